@@ -1,0 +1,100 @@
+"""The errors that symrel raises. Each says where, what and how to mend it."""
+
+from __future__ import annotations
+
+import difflib
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass, replace
+
+
+@dataclass(frozen=True)
+class Problem:
+    cause: str
+    remedy: str = ""
+    file: str | None = None
+    line: int | None = None
+
+    def __str__(self) -> str:
+        place = ":".join(str(part) for part in (self.file, self.line) if part)
+        if self.line and not self.file:
+            place = f"line {self.line}"
+        text = f"{place}: {self.cause}" if place else self.cause
+        return f"{text}. {self.remedy}" if self.remedy else f"{text}."
+
+
+class SymrelError(Exception):
+    """Base of every error that symrel raises on purpose. `problems` lists all that were found."""
+
+    def __init__(self, cause: str | Iterable[Problem], remedy: str = "", file: str | None = None, line: int | None = None):
+        self.problems = (Problem(cause, remedy, file, line),) if isinstance(cause, str) else tuple(cause)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        return "\n".join(map(str, self.problems))
+
+    def at(self, file: str | None, line: int | None = None) -> SymrelError:
+        """The same error, with a place for each problem that has none yet."""
+        return type(self)(
+            each if each.file else replace(each, file=file, line=each.line or line) for each in self.problems
+        )
+
+
+class InvalidInput(SymrelError):
+    """A file, formula or argument is wrong."""
+
+
+class Unsupported(SymrelError):
+    """The input is valid, but symrel has no exact answer of the kind asked for."""
+
+
+class TooLarge(SymrelError):
+    """A stated limit or budget is exceeded."""
+
+
+class ModelWarning(UserWarning):
+    """Something in a model is legal but probably not meant."""
+
+
+@contextmanager
+def located(file: str | None, line: int | None = None) -> Iterator[None]:
+    try:
+        yield
+    except SymrelError as error:
+        raise error.at(file, line) from None
+
+
+class Problems:
+    """Collects the problems of one file, so that they are reported all at once."""
+
+    def __init__(self, file: str | None) -> None:
+        self.file = file
+        self.found: list[Problem] = []
+
+    @contextmanager
+    def at(self, line: int | None) -> Iterator[None]:
+        try:
+            yield
+        except SymrelError as error:
+            self.found.extend(error.at(self.file, line).problems)
+
+    def raise_any(self) -> None:
+        if self.found:
+            raise InvalidInput(sorted(dict.fromkeys(self.found), key=lambda problem: problem.line or 0))
+
+
+def suggestion(word: str, choices: Iterable[str]) -> str:
+    """A remedy for an unknown word: the nearest choice, or else the choices."""
+    known = list(dict.fromkeys(choices))
+    folded = {choice.casefold(): choice for choice in known}
+    near = difflib.get_close_matches(word.casefold()[:100], folded, n=1, cutoff=0.5)
+    if near:
+        return f"Did you mean '{folded[near[0]]}'?"
+    if not known:
+        return "None is declared."
+    return f"Use one of: {', '.join(known[:20])}{', …' if len(known) > 20 else ''}."
+
+
+def shortened(text: str, length: int = 60) -> str:
+    text = " ".join(text.split())
+    return text if len(text) <= length else text[: length - 1] + "…"

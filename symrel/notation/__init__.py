@@ -1,0 +1,1 @@
+"""Names, the formula grammar, and printing as text, LaTeX and MathML."""

@@ -1,0 +1,183 @@
+"""Between trees and sympy expressions."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from typing import Any
+
+import sympy
+
+from symrel import limits
+from symrel.errors import InvalidInput, TooLarge
+from symrel.notation import tree
+from symrel.notation.functions import Density, SumOverRoots, Survival, Transform
+from symrel.notation.grammar import parse
+from symrel.notation.scope import Scope
+from symrel.notation.tree import Node
+
+_FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "ceil": sympy.ceiling, "abs": sympy.Abs, "mod": sympy.Mod}
+_FUNCTION_NAMES = {function: word for word, function in _FUNCTIONS.items()}
+_RELATIONS = {"=": sympy.Eq, "!=": sympy.Ne, "<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
+_CONDITIONS = ("compare", "and", "or", "not", "truth")
+
+
+def read_formula(text: str, scope: Scope, meanings: Mapping[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
+    return checked_expr(parse(text, scope), meanings or {})
+
+
+def checked_expr(node: Node, meanings: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
+    """A user's formula as an expression: real, finite in its arithmetic, and of a size that can be expanded."""
+    if any(each.op in _CONDITIONS for each in tree.walk(node)):
+        raise InvalidInput("a condition stands where a formula is expected", "Remove the comparison.")
+    try:
+        expr = to_expr(node, meanings)
+    except (ZeroDivisionError, ValueError, TypeError):  # sympy's own objections, such as mod(x, 0)
+        expr = sympy.nan
+    if not expr.is_Symbol and not expr.is_Rational:
+        require_real(expr)
+        _degree(expr, {})
+    return expr
+
+
+def require_real(expr: sympy.Expr) -> None:
+    if expr.has(sympy.zoo, sympy.nan):
+        raise InvalidInput("the formula divides by zero or has no value", "Check its denominators.")
+    if expr.has(sympy.I) or any(each.base.is_negative and not each.exp.is_integer for each in expr.atoms(sympy.Pow)):
+        raise InvalidInput("the formula is not a real number", "Check its roots and logarithms.")
+
+
+def _degree(expr: sympy.Expr, known: dict[sympy.Expr, tuple[int, int]]) -> tuple[int, int]:
+    """Degree and size with shared parts written out, since a chain of `let` can double either at each step."""
+    if expr not in known:
+        degrees, sizes = zip(*(_degree(each, known) for each in expr.args)) if expr.args else ((expr.is_Symbol,), (0,))
+        degree = sum(degrees) if expr.is_Mul else max(degrees)
+        if expr.is_Pow and expr.exp.is_Rational:
+            degree *= abs(expr.exp.p)
+        if degree > limits.EXPONENT or sum(sizes) > limits.FORMULA_CHARACTERS:
+            raise TooLarge(f"the formula is too long, or its degree is above {limits.EXPONENT}", "Make it smaller.")
+        known[expr] = degree, sum(sizes) + 1
+    return known[expr]
+
+
+def to_expr(node: Node, meanings: Mapping[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
+    op, leaf = node.op, node.leaf
+    if op == "name":
+        return meanings.get(leaf, leaf) if meanings else leaf
+    if op in ("number", "decimal"):
+        value = Fraction(leaf)
+        return sympy.Rational(value.numerator, value.denominator)
+    args = [to_expr(each, meanings) for each in node.args]
+    if op == "call":
+        if leaf == "exp":
+            _require_modest(args[0].as_coeff_Mul()[0] if args[0].has(sympy.log) else sympy.S.One, sympy.S.One)
+            _require_modest(args[0], sympy.S.One, most=10**9)
+        return (_FUNCTIONS.get(leaf) or getattr(sympy, leaf))(*args)
+    return _BUILDERS[op](args, leaf)
+
+
+def _power(args: list[sympy.Expr], leaf: None) -> sympy.Expr:
+    base, exponent = args
+    _require_modest(exponent.as_coeff_Add()[0] if exponent.free_symbols else exponent, base.as_coeff_Mul()[0])
+    return base**exponent
+
+
+def _require_modest(exponent: sympy.Expr, base: sympy.Expr, most: int = limits.EXPONENT) -> None:
+    if not exponent.is_number or not exponent.is_finite:
+        return
+    bits = max(abs(base.p), base.q).bit_length() if base.is_Rational else 1
+    if abs(exponent) > most or (bits > 1 and abs(exponent) * bits > 3.4 * limits.NUMBER_DIGITS):
+        raise TooLarge(
+            f"a power is too large: an exponent may be {limits.EXPONENT} at most, "
+            f"and a number may have {limits.NUMBER_DIGITS} digits",
+            "Check the exponents.",
+        )
+
+
+def _product(args: list[sympy.Expr], leaf: None) -> sympy.Expr:
+    if len(args) > 1 and sum(each.p.bit_length() + each.q.bit_length() for each in args if each.is_Rational) > 10**6:
+        raise TooLarge("a product of numbers is too large", "Check the formula.")
+    return sympy.Mul(*args)
+
+
+_BUILDERS: dict[str, Callable[[list[Any], Any], Any]] = {
+    "add": lambda args, _: sympy.Add(*args),
+    "mul": _product,
+    "neg": lambda args, _: -args[0],
+    "div": lambda args, _: args[0] / args[1],
+    "pow": _power,
+    "constant": lambda _, leaf: getattr(sympy, leaf),
+    "transform": lambda args, leaf: Transform(*leaf, sympy.expand(args[0])),
+    "density": lambda args, leaf: Density(leaf, args[0]),
+    "survival": lambda args, leaf: Survival(leaf, args[0]),
+    "integral": lambda args, _: sympy.Integral(args[0], tuple(args[1:])),
+    "roots": lambda args, _: SumOverRoots(*args),
+    "cases": lambda args, _: sympy.Piecewise(*zip(args[::2], args[1::2])),
+    "compare": lambda args, signs: sympy.And(*(_RELATIONS[sign](*args[at : at + 2]) for at, sign in enumerate(signs))),
+    "and": lambda args, _: sympy.And(*args),
+    "or": lambda args, _: sympy.Or(*args),
+    "not": lambda args, _: sympy.Not(*args),
+    "truth": lambda _, leaf: sympy.true if leaf else sympy.false,
+}
+
+
+def to_tree(expr: sympy.Expr, order: Mapping[sympy.Symbol, int] | None = None) -> Node:
+    """An expression as it is shown, with its symbols in the given order."""
+    order = order or {}
+    if expr.is_Symbol:
+        return tree.name(expr)
+    if expr.is_Rational:
+        return tree.product([tree.number(Fraction(expr.p, expr.q))])
+    if expr.is_Float:
+        digits = Node("decimal", (), sympy.sstr(abs(expr), full_prec=False))
+        return tree.negated(digits) if expr < 0 else digits
+    if expr.is_Add:
+        return tree.total(in_order([to_tree(each, order) for each in expr.args], order))
+    if expr.is_Mul:
+        return tree.product(in_order([to_tree(each, order) for each in expr.args], order))
+    if expr.is_Pow:
+        if expr.exp.is_Rational and expr.exp < 0:
+            return tree.product([], [to_tree(expr.base ** (-expr.exp), order)])
+        base = to_tree(expr.base, order)
+        return tree.call("sqrt", base) if expr.exp == sympy.S.Half else Node("pow", (base, to_tree(expr.exp, order)))
+    return _special_tree(expr, lambda each: to_tree(each, order))
+
+
+def _special_tree(expr: Any, convert: Callable[[Any], Node]) -> Node:
+    constants = {sympy.oo: tree.INFINITY, -sympy.oo: tree.negated(tree.INFINITY), sympy.E: tree.call("exp", tree.ONE)}
+    if expr in constants:
+        return constants[expr]
+    if expr in (sympy.true, sympy.false):
+        return Node("truth", (), bool(expr))
+    if not expr.args:
+        return Node("constant", (), str(expr))
+    if isinstance(expr, Transform):
+        return Node("transform", (convert(expr.args[2]),), (expr.args[0], int(expr.args[1])))
+    if isinstance(expr, Density | Survival):
+        return Node(type(expr).__name__.lower(), (convert(expr.args[1]),), expr.args[0])
+    if isinstance(expr, sympy.Integral):
+        body = convert(expr.function)
+        for bounds in expr.limits:
+            body = Node("integral", (body, *map(convert, bounds)))
+        return body
+    if isinstance(expr, sympy.Piecewise):
+        return Node("cases", tuple(convert(part) for pair in expr.args for part in pair.args))
+    if isinstance(expr, sympy.Heaviside):
+        return convert(sympy.Piecewise((1, expr.args[0] > 0), (0, True)))
+    args = tuple(map(convert, expr.args))
+    if isinstance(expr, SumOverRoots):
+        return Node("roots", args)
+    if expr.is_Relational:
+        return Node("compare", args, ("=" if expr.rel_op == "==" else expr.rel_op,))
+    if isinstance(expr, sympy.And | sympy.Or | sympy.Not):
+        return Node(type(expr).__name__.lower(), args)
+    return tree.call(_FUNCTION_NAMES.get(type(expr), type(expr).__name__), *args)
+
+
+def in_order(nodes: list[Node], order: Mapping[sympy.Symbol, int]) -> list[Node]:
+    """Numbers first, then by the declared order of the symbols."""
+
+    def place(node: Node) -> list[tuple[int, str]]:
+        return [(order.get(symbol, len(order)), symbol.name) for symbol in tree.symbols_in(node)]
+
+    return sorted(nodes, key=place)

@@ -1,0 +1,91 @@
+"""The sympy functions that general formulas need beyond sympy's own."""
+
+from __future__ import annotations
+
+from typing import Any
+
+import sympy
+
+
+class _OfClock(sympy.Function):
+    """A function of a clock's unknown distribution. The first argument is the letter of its density."""
+
+    is_number = False
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        return set(self.args[-1].free_symbols)
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        inner = self.args[-1].diff(symbol)
+        return self._slope() * inner if inner != 0 else sympy.S.Zero
+
+    def _eval_evalf(self, precision: int) -> None:
+        return None
+
+    def _slope(self) -> sympy.Expr:
+        return sympy.Derivative(self, self.args[-1], evaluate=False)
+
+
+class Transform(_OfClock):
+    """Transform(g, k, s) is the k-th derivative of the Laplace transform g*(s)."""
+
+    @classmethod
+    def eval(cls, letter: sympy.Symbol, order: sympy.Integer, at: sympy.Expr) -> sympy.Expr | None:
+        return sympy.S.One if order == 0 and at == 0 else None
+
+    def _slope(self) -> sympy.Expr:
+        letter, order, at = self.args
+        return Transform(letter, order + 1, at)
+
+    def _latex(self, printer: Any, exp: str | None = None) -> str:
+        letter, order, at = self.args
+        primes = r"\prime" * int(order)
+        text = rf"{{{printer._print(letter)}}}^{{*{primes}}}\left({printer._print(at)}\right)"
+        return text if exp is None else f"{text}^{{{exp}}}"
+
+
+class Density(_OfClock):
+    """Density(g, t) is g(t)."""
+
+
+class Survival(_OfClock):
+    """Survival(g, t) is 1 − G(t)."""
+
+    def _slope(self) -> sympy.Expr:
+        return -Density(*self.args)
+
+
+class SumOverRoots(sympy.Function):
+    """SumOverRoots(body, z, q) adds body over the roots z of the polynomial q.
+
+    sympy's RootSum differentiates as if the roots were constant, which is wrong when q has parameters.
+    """
+
+    @property
+    def free_symbols(self) -> set[sympy.Symbol]:
+        body, variable, polynomial = self.args
+        return set(body.free_symbols | polynomial.free_symbols) - {variable}
+
+    @property
+    def is_number(self) -> bool:
+        return not self.free_symbols and not self.has(_OfClock)
+
+    def _eval_derivative(self, symbol: sympy.Symbol) -> sympy.Expr:
+        body, variable, polynomial = self.args
+        drift = -polynomial.diff(symbol) / polynomial.diff(variable)
+        slope = body.diff(symbol) + body.diff(variable) * drift
+        return SumOverRoots(slope, variable, polynomial) if slope != 0 else sympy.S.Zero
+
+    def _eval_evalf(self, precision: int) -> sympy.Expr | None:
+        if not self.is_number:
+            return None
+        body, variable, polynomial = self.args
+        digits = precision // 3 + 20
+        roots = sympy.Poly(polynomial, variable).nroots(n=digits, maxsteps=1000)
+        return sympy.re(sympy.Add(*(body.xreplace({variable: root}).evalf(digits) for root in roots)))
+
+
+def is_general(expr: sympy.Expr) -> bool:
+    """Does the expression speak of a distribution that is not known?"""
+    return bool(expr.has(_OfClock))

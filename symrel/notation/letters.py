@@ -1,0 +1,78 @@
+"""Letters and signs as people type or paste them, and their one standard spelling."""
+
+from __future__ import annotations
+
+import re
+import unicodedata
+
+_SMALL = "alpha beta gamma delta epsilon zeta eta theta iota kappa lambda mu nu xi pi rho sigma tau upsilon phi chi psi"
+_CAPITAL = "Gamma Delta Theta Lambda Xi Pi Sigma Upsilon Phi Psi"
+
+#: letter -> its name, which is also its LaTeX command
+LETTER_WORDS: dict[str, str] = {
+    **dict(zip("αβγδεζηθικλμνξπρστυφχψ", _SMALL.split(), strict=True)),
+    **dict(zip("ΓΔΘΛΞΠΣΥΦΨ", _CAPITAL.split(), strict=True)),
+    **{"ω": "omega", "Ω": "Omega", "ϑ": "vartheta", "ϖ": "varpi", "ς": "varsigma"},
+    **{"ℵ": "aleph", "∃": "exists", "∀": "forall", "ℓ": "ell", "∅": "emptyset"},
+}
+WORD_LETTERS: dict[str, str] = {word: letter for letter, word in LETTER_WORDS.items()} | {
+    "varphi": "φ",
+    "varepsilon": "ε",
+    "varrho": "ρ",
+    "lamda": "λ",
+}
+#: a character that can begin a name
+LETTER = r"(?:[^\W\d_]|[∃∀∅])"
+
+_KEPT = {"ϑ": "ϑ", "𝜗": "ϑ", "𝛝": "ϑ", "𝝑": "ϑ", "ℵ": "ℵ", "א": "ℵ", "ϖ": "ϖ", "ℓ": "ℓ", "∆": "Δ"}
+_SIGNS = {
+    **dict.fromkeys("−–—‐‑‒﹣", "-"),
+    **dict.fromkeys("×·⋅∙∗•", "*"),
+    **dict.fromkeys("÷∕⁄", "/"),
+    **dict.fromkeys("′’‘´", "'"),
+    **dict.fromkeys("\u200b\u200c\u200d\u2060\ufeff\u00ad\u2061", ""),
+    **{"″": "''", "≤": "<=", "⩽": "<=", "≥": ">=", "⩾": ">=", "≠": "!=", "\u2062": " ", "√": " sqrt", "…": "..."},
+}
+_RAISED = re.compile("[⁰¹²³⁴⁵⁶⁷⁸⁹⁺⁻ⁿᵏ]+")
+_LOWERED = re.compile("[₀-₉ₐ-ₜᵢ-ᵪⱼ]+")
+_COMMAND = re.compile(r"\\([A-Za-z]+)")
+_STYLED = re.compile(r"\\(?:text|textrm|textit|textbf|mathrm|mathit|mathbf|boldsymbol|operatorname|bm)\s*\{([^{}]*)\}")
+
+
+def _plain(character: str) -> str:
+    if character in _KEPT:
+        return _KEPT[character]
+    if character in _SIGNS:
+        return _SIGNS[character]
+    folded = unicodedata.normalize("NFKC", character)
+    # ½ must not run into the digits beside it
+    return f"({folded.replace('⁄', '/')})" if "⁄" in folded else folded
+
+
+def plain_characters(text: str) -> str:
+    """Undo typography: 𝜆 is λ, − is -, x² is x^{2}, x₁ is x_{1}."""
+    if text.isascii():
+        return text
+    text = unicodedata.normalize("NFC", text)
+    text = _RAISED.sub(lambda run: "^{" + unicodedata.normalize("NFKC", run[0]) + "}", text)
+    text = _LOWERED.sub(lambda run: "_{" + unicodedata.normalize("NFKC", run[0]) + "}", text)
+    return "".join(each if each.isascii() else _plain(each) for each in text)
+
+
+def standard_letters(text: str) -> str:
+    r"""`plain_characters`, and LaTeX's letters and fonts too: \lambda is λ, \text{MTSF} is MTSF."""
+    text = plain_characters(text)
+    if "\\" not in text:
+        return text
+    text = text.replace("\\_", "_").replace("\\\\", " ")
+    text = _COMMAND.sub(lambda command: WORD_LETTERS.get(command[1], command[0]), text)
+    for _ in range(2):  # a font inside a font
+        text = _STYLED.sub(_unstyled, text)
+    return text
+
+
+def _unstyled(match: re.Match[str]) -> str:
+    before = match.string[max(match.start() - 1, 0) : match.start()]
+    if before in ("_", "^"):
+        return "{" + match[1] + "}"
+    return match[1] if before == "{" or not before else " " + match[1]

@@ -1,0 +1,80 @@
+"""A formula with named parts: "N/D, where N = …". A program is the same thing with more parts."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from typing import NamedTuple
+
+import sympy
+from sympy import Symbol
+
+from symrel.notation import tree
+from symrel.notation.expressions import to_expr, to_tree
+from symrel.notation.tree import ZERO, Node
+
+
+class Written(NamedTuple):
+    body: Node
+    #: each part comes after those that it uses
+    parts: Mapping[Symbol, Node] = {}
+
+    def whole(self) -> Node:
+        """With every part put in its place."""
+        done: dict[Symbol, Node] = {}
+        for symbol, node in self.parts.items():
+            done[symbol] = tree.substituted(node, done)
+        return tree.substituted(self.body, done) if done else self.body
+
+    def pruned(self) -> Written:
+        """Without the parts that nothing uses."""
+        needed = set(tree.symbols_in(self.body))
+        for symbol in reversed(list(self.parts)):
+            if symbol in needed:
+                needed.update(tree.symbols_in(self.parts[symbol]))
+        return Written(self.body, {symbol: node for symbol, node in self.parts.items() if symbol in needed})
+
+    def length(self) -> float:
+        return tree.length(self.body) + sum(1 + tree.length(node) for node in self.parts.values())
+
+    def slope(
+        self, direction: Mapping[Symbol, Node], named: Callable[[Symbol], Symbol], order: Mapping[Symbol, int]
+    ) -> Written:
+        """The derivative along `direction`. `named` gives the symbol for the derivative of a part."""
+        slopes, parts = dict(direction), dict(self.parts)
+        for symbol, node in self.parts.items():
+            slope = slope_of(node, slopes, order)
+            if slope.op in ("number", "name"):
+                slopes[symbol] = slope
+            else:
+                new = named(symbol)
+                parts[new], slopes[symbol] = slope, tree.name(new)
+        return Written(slope_of(self.body, slopes, order), parts).pruned()
+
+
+def slope_of(node: Node, slopes: Mapping[Symbol, Node], order: Mapping[Symbol, int]) -> Node:
+    """The derivative of a tree, in the tree's own shape, given the derivatives of its names."""
+    op, args = node.op, node.args
+    if op == "name":
+        return slopes.get(node.leaf, ZERO)
+    if op == "cases":
+        values = [slope_of(value, slopes, order) for value in args[::2]]
+        cases = tuple(part for pair in zip(values, args[1::2]) for part in pair)
+        return ZERO if all(value == ZERO for value in values) else Node("cases", cases)
+    if op not in ("add", "neg", "mul", "div") and not (op == "pow" and args[1].op == "number"):
+        moving = [symbol for symbol in tree.symbols_in(node) if slopes.get(symbol, ZERO) != ZERO]
+        expr = to_expr(node) if moving else sympy.S.Zero
+        return tree.total(tree.product([to_tree(expr.diff(symbol), order), slopes[symbol]]) for symbol in moving)
+    inner = [slope_of(each, slopes, order) for each in args]
+    if all(each == ZERO for each in inner):
+        return ZERO
+    if op in ("add", "neg"):
+        return tree.rebuilt(node, tuple(inner))
+    if op == "mul":
+        return tree.total(tree.product([*args[:at], each, *args[at + 1 :]]) for at, each in enumerate(inner))
+    if op == "pow":
+        lower = [tree.power(args[0], args[1].leaf - 1)] if args[1].leaf != 1 else []
+        return tree.product([args[1], *lower, inner[0]])
+    if inner[1] == ZERO:
+        return tree.product([inner[0]], [args[1]])
+    above = tree.total([tree.product([args[1], inner[0]]), tree.negated(tree.product([args[0], inner[1]]))])
+    return tree.product([above], [tree.power(args[1], 2)])
