@@ -1,0 +1,1 @@
+"""Polynomials, state elimination, compact forms and signs. Nothing here knows of reliability."""

@@ -1,0 +1,272 @@
+"""Writes a fraction as a person would: the shortest of its factored, collected and nested forms.
+
+The search is bounded by a count of steps, never by the clock, so the same input always gives the same formula.
+"""
+
+from __future__ import annotations
+
+import math
+from collections import Counter
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from functools import cached_property
+from typing import NamedTuple
+
+import sympy
+
+from symrel.algebra.field import Field, Poly, Ratio
+from symrel.algebra.simplex import respelled
+from symrel.notation import tree
+from symrel.notation.expressions import in_order, to_expr, to_tree
+from symrel.notation.tree import Node, length
+
+SEARCHED_TERMS = 400  # a longer polynomial is written out as it is
+_WIDE_STEPS = 60  # after these, the search follows one candidate only
+
+
+class Factor:
+    """An irreducible polynomial. Its writer makes one object for each, so identity is equality."""
+
+    def __init__(self, poly: Poly, writer: Writer) -> None:
+        self.poly, self._writer = poly, writer
+
+    @cached_property
+    def tree(self) -> Node:
+        return self._writer.irreducible(self.poly)
+
+    @cached_property
+    def length(self) -> float:
+        return length(self.tree)
+
+    @cached_property
+    def size(self) -> float:
+        """About its length, without the search for its form."""
+        return self.length if len(self.poly) == 1 else len(self.poly) * (0.8 + 0.5 * int(self.poly.total_degree()))
+
+    @cached_property
+    def place(self) -> tuple[int, list[int]]:
+        return min(len(self.poly), 4), self._writer.field.used(self.poly)
+
+
+class Factored(NamedTuple):
+    coefficient: Fraction
+    powers: dict[Factor, int]
+
+    def times(self, other: Factored, exponent: int = 1) -> Factored:
+        powers = dict(self.powers)
+        for factor, power in other.powers.items():
+            powers[factor] = powers.get(factor, 0) + exponent * power
+        kept = {factor: power for factor, power in powers.items() if power}
+        return Factored(self.coefficient * other.coefficient**exponent, kept)
+
+
+UNIT = Factored(Fraction(1), {})
+
+
+def common_factor(terms: Sequence[Factored]) -> Factored:
+    """What stands in every term's numerator, over what stands in every denominator."""
+    powers = {}
+    for factor, first in terms[0].powers.items():
+        each = [term.powers.get(factor, 0) for term in terms]
+        if shared := max(min(each), 0) if first > 0 else min(max(each), 0):
+            powers[factor] = shared
+    above = math.gcd(*(term.coefficient.numerator for term in terms))
+    below = math.gcd(*(term.coefficient.denominator for term in terms))
+    return Factored(Fraction(-above if all(term.coefficient < 0 for term in terms) else above, below), powers)
+
+
+class Writer:
+    """`groups` are tuples of expressions that sum to 1, and `sums` are worth keeping together, such as λ + δ.
+
+    The members of a group in `named` are never written through each other. Terms are sorted by `leading` first.
+    """
+
+    def __init__(
+        self,
+        field: Field,
+        order: Mapping[sympy.Symbol, int],
+        groups: Iterable[Sequence[sympy.Expr]] = (),
+        sums: Iterable[Ratio] = (),
+        named: Iterable[Sequence[sympy.Expr]] = (),
+        leading: Iterable[sympy.Symbol] = (),
+    ) -> None:
+        self._leading = {symbol: at for at, symbol in enumerate(leading)}
+        self.field, self.order = field, order
+        self._named = [[field.place(member) for member in group] for group in named]
+        self._groups = [[field.place(member) for member in group] for group in groups]
+        self._sums = {str(each.above): each.above for each in sums if 1 < len(each.above) <= 6}
+        self._factors: dict[str, Factor] = {}
+        self._factored: dict[str, Factored] = {}
+        self._spelled: dict[Factor, Factored] = {}
+        self._atoms: dict[int, Node] = {}
+        self._steps = 0
+
+    def write(self, ratio: Ratio) -> Node:
+        self._steps = 0
+        return self.product(self.factored(ratio)) if ratio else tree.ZERO
+
+    def factored(self, ratio: Ratio) -> Factored:
+        plain = self._factor(ratio.above).times(self._factor(ratio.below), -1)
+        result = Factored(plain.coefficient, {})
+        for factor, power in plain.powers.items():
+            if factor not in self._spelled:
+                self._spelled[factor] = self._spell(factor)
+            result = result.times(self._spelled[factor], power)
+        return result
+
+    def _spell(self, factor: Factor) -> Factored:
+        if not 1 < len(factor.poly) <= 10 * SEARCHED_TERMS:
+            return Factored(Fraction(1), {factor: 1})
+        spellings = [self.field.lift(factor.poly)]
+        for groups in (self._named, self._groups):
+            poly = spellings[-1]
+            for group in groups:
+                poly = respelled(poly, group)
+            spellings = [poly] if groups is self._named or poly == spellings[0] else [poly, *spellings]
+        if len(spellings) == 1 or 2 * len(spellings[0]) < len(spellings[1]):
+            return self._factor(spellings[0])
+        respelt, plain = map(self._factor, spellings)  # λ(1 − p) is worth a little more room than λ − λp
+        return respelt if length(self.product(respelt)) <= length(self.product(plain)) + 2 else plain
+
+    def _factor(self, poly: Poly) -> Factored:
+        key = str(poly) if len(poly) <= 10 * SEARCHED_TERMS else None
+        if key in self._factored:
+            return self._factored[key]
+        if key is not None and poly.total_degree() <= 150:
+            content, factors = poly.factor()
+        else:
+            monomial = poly.term_content()
+            content, factors = monomial.factor()
+            factors = [*factors, (poly / monomial, 1)]
+        powers = {}
+        for each, power in factors:
+            if _reads_negative(each):
+                each, content = -each, content * (-1) ** power
+            if not each.is_one():
+                made = Factor(each, self)
+                powers[self._factors.setdefault(str(each), made) if key else made] = int(power)
+        result = Factored(Fraction(int(content)), powers)
+        if key is not None:
+            self._factored[key] = result
+        return result
+
+    def product(self, factored: Factored, *others: Node) -> Node:
+        sides: tuple[list[Node], list[Node]] = ([tree.number(factored.coefficient)], [])
+        exponents: tuple[list[sympy.Expr], list[sympy.Expr]] = ([], [])
+        for factor, power in sorted(factored.powers.items(), key=lambda pair: pair[0].place):
+            if factor.tree.op == "call" and factor.tree.leaf == "exp":
+                exponents[power < 0].append(abs(power) * to_expr(factor.tree.args[0]))
+            else:
+                sides[power < 0].append(tree.power(factor.tree, abs(power)))
+        for side, parts in zip(sides, exponents):
+            if parts:
+                side.append(tree.call("exp", to_tree(sympy.factor_terms(sympy.Add(*parts)), self.order)))
+        return tree.product([*sides[0], *others], sides[1])
+
+    def _atom(self, at: int) -> Node:
+        if at not in self._atoms:
+            self._atoms[at] = to_tree(self.field.generators[at], self.order)
+        return self._atoms[at]
+
+    def irreducible(self, poly: Poly) -> Node:
+        poly = self.field.lift(poly)
+        if len(poly) == 1:
+            return self._atom(self.field.used(poly)[0])
+        self._steps += 1
+        terms = {tuple(map(int, exponents)): int(coefficient) for exponents, coefficient in poly.terms()}
+        parts = self._parts(poly, terms) if 2 < len(poly) <= SEARCHED_TERMS else []
+        forms = [self._total([self.product(self._factor(each)) for each in (part, poly - part)]) for part in parts]
+        if not forms or len(poly) <= 6:
+            forms.insert(0, self._written_out(terms))
+        return min(forms, key=length)
+
+    def _written_out(self, terms: dict[tuple[int, ...], int]) -> Node:
+        singles = [self._factor(each).powers for each in self.field.context.gens()]
+
+        def monomial(exponents: tuple[int, ...], coefficient: int) -> Node:
+            powers = {factor: exponent for at, exponent in enumerate(exponents) if exponent for factor in singles[at]}
+            return self.product(Factored(Fraction(coefficient), powers))
+
+        constant_first = sorted(terms.items(), key=lambda term: any(term[0]))
+        return tree.total(monomial(*term) for term in constant_first)
+
+    def _parts(self, poly: Poly, terms: dict[tuple[int, ...], int]) -> list[Poly]:
+        """Promising parts to split off: the terms with one variable, or a multiple of a known sum."""
+        width = 1 if self._steps > _WIDE_STEPS or len(terms) > 60 else 3
+        counts = Counter(at for exponents in terms for at, exponent in enumerate(exponents) if exponent)
+        variables = [at for at, count in counts.most_common(width) if count > 1]
+        parts = [poly - poly.subs({at: 0}) for at in variables]
+        multiples = []
+        for each in self._sums.values():
+            each = self.field.lift(each)
+            if all(at in counts for at in self.field.used(each)) and (quotient := _positive_quotient(terms, each)):
+                multiples.append((len(quotient) * (len(each) - 1), poly.context().from_dict(quotient) * each))
+        multiples.sort(key=lambda pair: -pair[0])
+        best = [part for _, part in multiples[: min(width, 2)] if part != poly]
+        return best if width == 1 and best and len(best[0]) >= 0.7 * len(poly) else best[: 2 * (width > 1)] + parts
+
+    def _total(self, terms: list[Node]) -> Node:
+        flat = [term for node in terms for term in tree.terms_of(node)]
+        numbers = [term for term in flat if term.op == "number"]
+        if len(numbers) > 1:
+            flat = [tree.number(sum(each.leaf for each in numbers)), *(term for term in flat if term.op != "number")]
+        return tree.total(sorted(in_order(flat, self.order), key=self._rank))
+
+    def _rank(self, term: Node) -> tuple[int, bool, bool]:
+        places = [self._leading[each] for each in tree.symbols_in(term) if each in self._leading] if self._leading else []
+        return min(places, default=-1), term.op == "neg", length(term) > 3
+
+    def sum(self, terms: Sequence[Factored]) -> Node:
+        """The sum, with shared factors taken out of the terms that have them."""
+        if len(terms) < 2:
+            return self.product(terms[0]) if terms else tree.ZERO
+        common = common_factor(terms)
+        terms = [term.times(common, -1) for term in terms]
+        counts = Counter((factor, power > 0) for term in terms for factor, power in term.powers.items())
+        shared = sorted(counts, key=lambda key: -(counts[key] - 1) * key[0].length)[: 2 if len(terms) <= 4 else 1]
+        forms = [self._total([self.product(term) for term in terms])]
+        for factor, above in (key for key in shared if 1 < counts[key] < len(terms)):
+            has = [factor in term.powers and (term.powers[factor] > 0) == above for term in terms]
+            halves = ([term for term, mark in zip(terms, has) if mark == wanted] for wanted in (True, False))
+            forms.append(self._total([self.sum(half) for half in halves]))
+        best = self.product(common, min(forms, key=length))
+        if len(terms) <= 4 and sum(map(_expanded_size, terms)) <= 12:
+            merged = sum((self._ratio(term) for term in terms), self.field(0))
+            whole = self.product(self.factored(merged).times(common)) if merged else tree.ZERO
+            return min(best, whole, key=length)
+        return best
+
+    def _ratio(self, factored: Factored) -> Ratio:
+        start = self.field(factored.coefficient.numerator) / factored.coefficient.denominator
+        return math.prod((self.field.ratio(each.poly) ** power for each, power in factored.powers.items()), start=start)
+
+
+def _expanded_size(term: Factored) -> int:
+    return math.prod(len(factor.poly) ** abs(power) for factor, power in term.powers.items())
+
+
+def _reads_negative(poly: Poly) -> bool:
+    """1 − p reads better than p − 1."""
+    coefficients = poly.coeffs()
+    if not any(poly.monomial(len(poly) - 1)):
+        return bool(coefficients[-1] < 0)
+    return 2 * sum(each < 0 for each in coefficients) > len(coefficients)
+
+
+def _positive_quotient(terms: dict[tuple[int, ...], int], divisor: Poly) -> dict[tuple[int, ...], int]:
+    """As much of divisor × quotient as the terms contain, so that no new minus sign appears in the rest."""
+    (lead, lead_coefficient), *others = [(tuple(map(int, each)), int(number)) for each, number in divisor.terms()]
+    needed = [at for at, exponent in enumerate(lead) if exponent]
+    left, quotient = dict(terms), {}
+    for exponents in terms:
+        if any(exponents[at] < lead[at] for at in needed):
+            continue
+        base = tuple(map(int.__sub__, exponents, lead))
+        members = [(exponents, lead_coefficient)]
+        members += [(tuple(map(int.__add__, base, each)), number) for each, number in others]
+        times = [left.get(member, 0) // number for member, number in members]
+        if (amount := min(times)) > 0 or (amount := max(times)) < 0:
+            quotient[base] = amount
+            for member, number in members:
+                left[member] = left.get(member, 0) - amount * number
+    return quotient

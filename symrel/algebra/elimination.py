@@ -1,0 +1,123 @@
+"""State elimination, the one engine behind every measure.
+
+A row holds weights to other nodes and rewards. It stands for the equation
+
+    (Σ_j w_j) x = r + Σ_j w_j x_j,
+
+so it may be scaled freely, and a weight to its own node may be dropped. Eliminating a node substitutes its
+equation into its predecessors'. Nothing is subtracted (Grassmann, Taksar and Heyman, Operations Research 33(5), 1985),
+so positive weights give positive coefficients.
+"""
+
+from __future__ import annotations
+
+import heapq
+from collections.abc import Callable, Hashable, Mapping
+from typing import Any, NamedTuple
+
+from symrel import limits
+from symrel.algebra.field import Field, Poly, Ratio
+
+
+class Row(NamedTuple):
+    weights: dict[Any, Any]
+    rewards: dict[Any, Any]
+
+
+def reduce_to(rows: Mapping[Any, Row], keep: Hashable) -> Row:
+    """The row of `keep` once every other row is eliminated. Weights to nodes that have no row remain.
+
+    Entries are Ratios, or any numbers with + * /. Every other row must lead to `keep` or to a node with no row.
+    """
+    entries = (entry for row in rows.values() for part in row for entry in part.values())
+    sample = next(entries, None)
+    if not isinstance(sample, Ratio):
+        copies = {node: Row(_without(row.weights, node), dict(row.rewards)) for node, row in rows.items()}
+        return _eliminate(copies, keep, _substitute_number)
+    field = sample.field
+    whole = {node: _polynomial_row(Row(_without(row.weights, node), row.rewards), field) for node, row in rows.items()}
+    reduced = _eliminate(whole, keep, _substitute_polynomial)
+    return Row(*({key: field.ratio(poly) for key, poly in part.items()} for part in reduced))
+
+
+def _without(weights: Mapping[Any, Any], node: Hashable) -> dict[Any, Any]:
+    return {target: weight for target, weight in weights.items() if target != node}
+
+
+def _eliminate(rows: dict[Any, Row], keep: Hashable, substitute: Callable[[Row, Any, Row, Any, Any], Row]) -> Row:
+    predecessors: dict[Any, dict[Any, None]] = {node: {} for node in rows}
+    for node, row in rows.items():
+        for target in row.weights:
+            if target in rows:
+                predecessors[target][node] = None
+    places = {node: at for at, node in enumerate(rows)}
+
+    def entry(node: Any) -> tuple[int, int, Any]:
+        return len(predecessors[node]) * len(rows[node].weights), -places[node], node
+
+    queue = [entry(node) for node in rows if node != keep]
+    heapq.heapify(queue)
+    while len(rows) > 1:
+        popped = heapq.heappop(queue)
+        node = popped[2]
+        if node not in rows or popped != entry(node):
+            continue
+        limits.advance("eliminating states", len(places) - len(rows), len(places) - 1)
+        row, sources = rows.pop(node), predecessors.pop(node)
+        first, *others = row.weights.values()
+        total = sum(others, first)
+        for source in sources:
+            rows[source] = substitute(rows[source], rows[source].weights.pop(node), row, total, source)
+        for target in row.weights:
+            if target in rows:
+                del predecessors[target][node]
+                predecessors[target].update((source, None) for source in sources if source != target)
+        for neighbour in {*sources, *row.weights}:
+            if neighbour in rows and neighbour != keep:
+                heapq.heappush(queue, entry(neighbour))
+    return rows[keep]
+
+
+def _add_multiple(into: Row, factor: Any, row: Row, own: Any) -> Row:
+    for mine, theirs in zip(into, (_without(row.weights, own), row.rewards)):
+        for key, entry in theirs.items():
+            mine[key] = mine[key] + factor * entry if key in mine else factor * entry
+    return into
+
+
+def _substitute_number(into: Row, weight: Any, row: Row, total: Any, own: Any) -> Row:
+    return _add_multiple(into, weight / total, row, own)
+
+
+def _substitute_polynomial(into: Row, weight: Poly, row: Row, total: Poly, own: Any) -> Row:
+    common = total.gcd(weight)
+    scale = total / common
+    if not scale.is_one():
+        into = Row(*({key: entry * scale for key, entry in part.items()} for part in into))
+    return _primitive(_add_multiple(into, weight / common, row, own))
+
+
+def _primitive(row: Row) -> Row:
+    entries = sorted((entry for part in row for entry in part.values()), key=len)
+    if not entries:
+        return row
+    limits.check_terms(len(entries[-1]))
+    common = entries[0]
+    for entry in entries[1:]:
+        if common.is_one():
+            return row
+        common = common.gcd(entry)
+    if common.is_one() or common.is_zero():
+        return row
+    return Row(*({key: entry / common for key, entry in part.items()} for part in row))
+
+
+def _polynomial_row(row: Row, field: Field) -> Row:
+    multiple = field.unit
+    for part in row:
+        for entry in part.values():
+            if not entry.below.is_one():
+                multiple = multiple * (entry.below / multiple.gcd(entry.below))
+    if multiple.is_one():
+        return Row(*({key: entry.above for key, entry in part.items()} for part in row))
+    return Row(*({key: entry.above * (multiple / entry.below) for key, entry in part.items()} for part in row))

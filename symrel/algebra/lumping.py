@@ -1,0 +1,59 @@
+"""Merges rows whose equations are alike (ordinary lumpability), which changes no solution."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Hashable, Mapping
+from typing import Any
+
+from symrel.algebra.elimination import Row
+
+
+def lumped(rows: Mapping[Any, Row]) -> tuple[dict[Any, Row], dict[Any, Any]]:
+    """The merged rows, and for each node the one that stands for it. Entries must be exact and hashable."""
+    blocks = _coarsest_partition(rows)
+    first: dict[int, Any] = {}
+    leaders = {node: first.setdefault(blocks[node], node) for node in rows}
+    if len(first) == len(rows):
+        return dict(rows), leaders
+    return {node: Row(_summed(rows[node].weights, leaders), rows[node].rewards) for node in first.values()}, leaders
+
+
+def _summed(weights: Mapping[Any, Any], groups: Mapping[Any, Hashable]) -> dict[Any, Any]:
+    found: dict[Any, Any] = {}
+    for target, weight in weights.items():
+        group = groups.get(target, target)
+        found[group] = found[group] + weight if group in found else weight
+    return found
+
+
+def _coarsest_partition(rows: Mapping[Any, Row]) -> dict[Any, Any]:
+    """Splits blocks until their members have equal weights to each block. Only rows whose targets moved are redone."""
+    predecessors = defaultdict(list)
+    for node, row in rows.items():
+        for target in row.weights:
+            predecessors[target].append(node)
+    labels: dict[Any, tuple[int]] = {}  # a label is a 1-tuple, and so is never a node
+    block = {node: labels.setdefault(frozenset(row.rewards.items()), (len(labels),)) for node, row in rows.items()}
+    members: dict[Any, set[Any]] = defaultdict(set)
+    for node, label in block.items():
+        members[label].add(node)
+    stale = set(rows)
+    while stale:
+        splits: dict[Any, dict[Any, list[Any]]] = defaultdict(lambda: defaultdict(list))
+        for node in stale:
+            if len(members[block[node]]) > 1:
+                splits[block[node]][frozenset(_summed(rows[node].weights, block).items())].append(node)
+        leaving = []
+        for label, groups in splits.items():
+            pieces = sorted(groups.values(), key=len)
+            # a member that was not redone has no weight to the newest blocks, so it differs from all that were
+            leaving += pieces[:-1] if sum(map(len, pieces)) == len(members[label]) else pieces
+        stale = set()
+        for piece in leaving:
+            new = (len(members),)
+            members[block[piece[0]]].difference_update(piece)
+            members[new] = set(piece)
+            block.update(dict.fromkeys(piece, new))
+            stale.update(source for node in piece for source in predecessors[node])
+    return block
