@@ -1,0 +1,1 @@
+"""The Model record, its laws, and its readers."""

@@ -1,0 +1,161 @@
+"""Reads what a model file declares before its states: parameters, shorthand and clocks."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from graphlib import CycleError, TopologicalSorter
+
+from sympy import Expr, Symbol
+
+from symrel.errors import InvalidInput, Problems, shortened, suggestion
+from symrel.model.document import NOTHING, Entry
+from symrel.model.laws import Law, law_named
+from symrel.model.record import RANGES, Clock, Parameter
+from symrel.model.standard import CASE_BLIND
+from symrel.notation import tree
+from symrel.notation.expressions import checked_expr, read_formula
+from symrel.notation.grammar import parse
+from symrel.notation.letters import plain_characters
+from symrel.notation.names import fresh_name, name_key, require_name
+from symrel.notation.scope import Scope
+from symrel.notation.tree import Node
+
+
+class Declarations:
+    """The names of one file, as far as it has been read."""
+
+    def __init__(self, problems: Problems) -> None:
+        self.problems = problems
+        self.scope = Scope()
+        self.parameters: list[Parameter] = []
+        self.shorthand: dict[Symbol, Expr] = {}
+        self.clocks: list[Clock] = []
+        #: shorthand that depends on the variables of generated states
+        self.of_state: dict[Symbol, Node] = {}
+        self.variables: set[Symbol] = set()
+        self.rule_names: list[str] = []
+        self._declared: dict[str, tuple[str, int | None]] = {}
+        self._read: dict[str, Expr] = {}
+
+    def reserve(self, name: str, what: str, line: int | None) -> None:
+        if name_key(name) in self._declared:
+            other, where = self._declared[name_key(name)]
+            place = f" on line {where}" if where else ""
+            raise InvalidInput(f"'{name}' is the same name as {other}{place}", "Rename one of them.")
+        if name.casefold() in CASE_BLIND:
+            raise InvalidInput(f"'{name}' is a measure that every model has", "Choose another name.")
+        self._declared[name_key(name)] = f"{what} '{name}'", line
+
+    def declare(self, name: str, what: str, line: int | None) -> Symbol:
+        require_name(name, f"a {what}")
+        self.reserve(name, f"the {what}", line)
+        return self.scope.add(name)
+
+    def formula(self, entry: Entry, what: str) -> Expr:
+        text = entry.text(what)
+        if text not in self._read:
+            self._read[text] = read_formula(text, self.scope, self.shorthand)
+        return self._read[text]
+
+    def read_parameters(self, section: Entry) -> None:
+        listed = [(each.text("a parameter"), Entry(None, each.line)) for each in section.items()] if section.is_list else None
+        for name, entry in section.pairs("parameters") if listed is None else listed:
+            with self.problems.at(entry.line):
+                symbol = self.declare(name, "parameter", entry.line)
+                fields = entry.fields("a parameter", ("value", "about", "range")) if entry.is_mapping else {"value": entry}
+                text = fields.get("value", NOTHING).optional_text(f"the value of {name}")
+                kind = fields["range"].choice("a range", RANGES) if "range" in fields else "positive"
+                about = fields.get("about", NOTHING).optional_text("about")
+                self.parameters.append(Parameter(name, symbol, read_number(text) if text else None, about, kind, entry.line))
+
+    def read_let(self, section: Entry) -> None:
+        entries = {}
+        for name, entry in section.pairs("let"):
+            with self.problems.at(entry.line):
+                entries[self.declare(name, "shorthand", entry.line)] = entry
+        trees = {}
+        for symbol, entry in entries.items():
+            with self.problems.at(entry.line):
+                trees[symbol] = parse(entry.text(f"the formula of {symbol}"), self.scope)
+        for symbol in dependency_order(trees, entries, self.problems):
+            with self.problems.at(entries[symbol].line):
+                if self.variables.intersection(tree.symbols_in(trees[symbol])):
+                    self.variables.add(symbol)
+                    self.of_state[symbol] = trees[symbol]
+                else:
+                    self.shorthand[symbol] = checked_expr(trees[symbol], self.shorthand)
+
+    def read_clocks(self, section: Entry) -> None:
+        pending = []
+        for name, entry in section.pairs("clocks"):
+            letter, law = "", None
+            with self.problems.at(entry.line):
+                if self.find_clock(name) is not None:
+                    raise InvalidInput(f"the clock '{name}' is declared twice", "Rename one.")
+                fields = entry.fields("a clock", ("pdf", "law")) if entry.is_mapping else {"law": entry}
+                if letter := fields.get("pdf", NOTHING).optional_text("pdf").removesuffix("(t)"):
+                    require_name(letter, "a density")
+                    self.reserve(letter, "the density", entry.line)
+                if text := fields.get("law", NOTHING).optional_text("a law"):
+                    with self.problems.at(fields["law"].line):
+                        law = read_law(text, self.scope, self.shorthand)
+            self.clocks.append(Clock(name, Symbol(letter), law, entry.line))
+            pending += [] if letter else [len(self.clocks) - 1]
+        for at in pending:
+            own = self.clocks[at].name
+            letter = fresh_name([own, "g"] if re.fullmatch(r"[^\W\d_]_?\d*", own) else ["g", "h", "f", "g"], self._declared)
+            self.reserve(letter, "the density", None)
+            self.clocks[at] = self.clocks[at]._replace(letter=Symbol(letter))
+
+    def find_clock(self, name: str) -> int | None:
+        return next((at for at, clock in enumerate(self.clocks) if name_key(clock.name) == name_key(name)), None)
+
+    def clock(self, entry: Entry) -> int:
+        name = entry.text("a clock")
+        found = self.find_clock(name)
+        if found is None:
+            raise entry.error(f"'{name}' is not a declared clock", suggestion(name, (each.name for each in self.clocks)))
+        return found
+
+
+def dependency_order(trees: Mapping[Symbol, Node], entries: Mapping[Symbol, Entry], problems: Problems) -> list[Symbol]:
+    """Each name after those that it uses."""
+    graph = {symbol: [each for each in tree.symbols_in(node) if each in trees] for symbol, node in trees.items()}
+    try:
+        return list(TopologicalSorter(graph).static_order())
+    except CycleError as error:
+        circle = error.args[1]
+        with problems.at(entries[circle[0]].line):
+            path = " → ".join(str(each) for each in reversed(circle))
+            raise InvalidInput(f"the definitions are circular: {path}", "Define one of them without the others.") from None
+        return []
+
+
+def read_number(text: str) -> Expr:
+    if re.fullmatch(r"[-+]?\d+,\d+", text.strip()):
+        raise InvalidInput(f"'{text}' has a comma", "Write decimals with a point, and thousands with no separator.")
+    text = re.sub(r"(?<=\d)\s*[xX]\s*(?=10\s*\^)", "*", plain_characters(text))
+    try:
+        value = read_formula(text, Scope())
+    except InvalidInput as error:
+        if "declared" not in error.problems[0].cause:
+            raise
+        value = Symbol(text)
+    if not value.is_number or not value.is_finite:
+        raise InvalidInput(f"'{shortened(text)}' is not a number", "Give a number; a formula belongs in let or --fix.")
+    return value
+
+
+def read_law(text: str, scope: Scope, shorthand: Mapping[Symbol, Expr]) -> Law:
+    match = re.fullmatch(r"\s*([^(]*?)\s*(\(.*\))\s*", text, re.DOTALL)
+    law = law_named(match[1] if match else text.partition("(")[0])
+    usage = f"Write {law.name}({', '.join(law.argument_names)})."
+    if not match:
+        raise InvalidInput(f"'{shortened(text)}' lacks its arguments, or a bracket", usage)
+    inner = scope.copy()
+    inner.new, inner.functions["ǂ"] = scope.new, (1, 99)  # a letter that no one declares stands for the law
+    call = parse("ǂ" + match[2], inner)
+    if call.op != "call" or len(call.args) != len(law.argument_names):
+        raise InvalidInput(f"'{shortened(text)}' has the wrong number of arguments", usage)
+    return law(tuple(checked_expr(each, shorthand) for each in call.args))

@@ -1,0 +1,91 @@
+"""A model file's entries as a Model."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+
+from sympy import S
+
+from symrel.errors import InvalidInput, Problem, Problems, located
+from symrel.model.declarations import Declarations
+from symrel.model.document import NOTHING, Entry
+from symrel.model.generated import GeneratedStates, read_sizes, read_variables
+from symrel.model.listed import ListedStates
+from symrel.model.measures import StateSpace, read_measures
+from symrel.model.record import Model
+from symrel.model.validation import validated
+from symrel.notation.names import require_name
+
+LISTED_KEYS = ("states", "transitions", "initial")
+GENERATED_KEYS = ("variables", "rules", "failed", "down", "reduced", "capacity")
+KEYS = ("title", "source", "parameters", "sizes", "let", "clocks", *LISTED_KEYS, *GENERATED_KEYS)
+KEYS += ("measures", "notation", "report", "$schema")
+
+
+def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | None = None) -> Model:
+    """`sizes` are replacements by name; those that are no size of this model are ignored."""
+    problems = Problems(file)
+    unknown: list[Problem] = []
+    with located(file, document.line):
+        fields = document.fields("a model file", KEYS, unknown)
+    if any(word.casefold() == "claims" for word, _ in document.pairs("")):
+        raise InvalidInput("this is a claims file, not a model", "Run symrel check on it.", file, document.line)
+    with problems.at(None):
+        if unknown:
+            raise InvalidInput(unknown)
+    with problems.at(document.line):
+        _check_kind(fields)
+    if "states" not in fields and "variables" not in fields:
+        problems.raise_any()
+
+    def section(key: str) -> Entry:
+        return fields.get(key, NOTHING)
+
+    declarations = Declarations(problems)
+    with problems.at(section("parameters").line):
+        declarations.read_parameters(section("parameters"))
+    with problems.at(section("sizes").line):
+        read_sizes(section("sizes"), declarations, sizes or {})
+    variables = []
+    with problems.at(section("variables").line):
+        variables = read_variables(section("variables"), declarations)
+    with problems.at(section("let").line):
+        declarations.read_let(section("let"))
+    with problems.at(section("clocks").line):
+        declarations.read_clocks(section("clocks"))
+    space: StateSpace
+    with located(file):
+        space = ListedStates(declarations, fields) if "states" in fields else GeneratedStates(declarations, variables, fields)
+    measures, texts, notation = {}, {}, {}
+    with problems.at(section("measures").line):
+        measures = read_measures(section("measures"), space, declarations)
+    with problems.at(document.line):
+        texts = {key: section(key).optional_text(f"the {key}") for key in ("title", "source")}
+        for key, entry in section("notation").fields("notation", ("sojourn", "probability")).items():
+            with located(file, entry.line):
+                notation[key] = entry.text(key)
+                require_name(notation[key], "a letter")
+    model = Model(
+        parameters=tuple(declarations.parameters),
+        states=tuple(space.states),
+        transitions=tuple(space.transitions),
+        clocks=tuple(declarations.clocks),
+        initial={space.initial: S.One},
+        measures=measures,
+        shorthand=declarations.shorthand,
+        title=texts.get("title", ""),
+        source=texts.get("source", ""),
+        file=file,
+        notation=notation,
+        report=fields.get("report"),
+    )
+    return validated(model, problems)
+
+
+def _check_kind(fields: dict[str, Entry]) -> None:
+    if "states" not in fields and "variables" not in fields:
+        raise InvalidInput("the model has no states", "Add `states`, or `variables` and `rules`; symrel models has examples.")
+    own, other = ("states", GENERATED_KEYS) if "states" in fields else ("variables", LISTED_KEYS)
+    for key in other:
+        if key in fields:
+            raise fields[key].error(f"`{key}` does not go with `{own}`", "Either list the states, or generate them.")

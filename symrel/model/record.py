@@ -1,0 +1,210 @@
+"""The Model: what every reader produces and everything else starts from. States are known by their place."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, replace
+from functools import cached_property
+from typing import Any, NamedTuple
+
+from sympy import Expr, S, Symbol
+
+from symrel.errors import InvalidInput, suggestion
+from symrel.model.laws import Law
+from symrel.notation.names import fresh_name, name_key
+from symrel.notation.scope import Scope
+from symrel.notation.tree import Node
+
+STATUSES = ("up", "reduced", "down", "failed")
+RANGES = ("positive", "probability", "real")
+MTSF, AVAILABILITY = Symbol("mtsf"), Symbol("availability")
+
+
+class Parameter(NamedTuple):
+    name: str
+    symbol: Symbol
+    value: Expr | None = None
+    about: str = ""
+    range: str = "positive"
+    line: int | None = None
+
+
+class Clock(NamedTuple):
+    name: str
+    letter: Symbol
+    law: Law | None = None
+    line: int | None = None
+
+
+class State(NamedTuple):
+    name: str
+    status: str = "up"
+    capacity: Expr = S.One
+    label: str = ""
+    folded: bool = False
+    line: int | None = None
+
+    @property
+    def works(self) -> bool:
+        return self.status in ("up", "reduced")
+
+
+class Transition(NamedTuple):
+    """At a rate, or on a clock with a probability, or (with neither) an unspecified step."""
+
+    source: int
+    target: int
+    rate: Expr | None = None
+    clock: int | None = None
+    probability: Expr = S.One
+    restart: frozenset[int] = frozenset()
+    via: tuple[int, ...] = ()
+    name: str = ""
+    line: int | None = None
+
+    @property
+    def bare(self) -> bool:
+        return self.rate is None and self.clock is None
+
+
+class Reward(NamedTuple):
+    """A measure earned per unit time in states and on each transition: a long-run rate, or a total `until`."""
+
+    name: str
+    times: Mapping[int, Expr]
+    counts: Mapping[int, Expr] = {}
+    until: frozenset[int] | None = None
+    about: str = ""
+    #: infinite unless `until` is reached for certain, whatever is earned, as PRISM has it
+    must_end: bool = False
+
+
+class Derived(NamedTuple):
+    """A measure that is a formula over parameters and other measures."""
+
+    name: str
+    formula: Node
+    about: str = ""
+
+
+Measure = Reward | Derived
+
+
+class Constraint(NamedTuple):
+    """Branch probabilities that are plain parameters, and their sum."""
+
+    members: tuple[Symbol, ...]
+    total: Expr = S.One
+    line: int | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Model:
+    parameters: tuple[Parameter, ...]
+    states: tuple[State, ...]
+    transitions: tuple[Transition, ...]
+    clocks: tuple[Clock, ...] = ()
+    initial: Mapping[int, Expr] = field(default_factory=lambda: {0: S.One})
+    measures: Mapping[str, Measure] = field(default_factory=dict)
+    constraints: tuple[Constraint, ...] = ()
+    #: what `let` names, and parameters that were fixed, stand for
+    shorthand: Mapping[Symbol, Expr] = field(default_factory=dict)
+    title: str = ""
+    source: str = ""
+    file: str | None = None
+    notation: Mapping[str, str] = field(default_factory=dict)
+    report: Any = None
+    warnings: tuple[str, ...] = ()
+
+    @cached_property
+    def leaving(self) -> list[list[int]]:
+        """For each state, the places of its transitions."""
+        found: list[list[int]] = [[] for _ in self.states]
+        for at, transition in enumerate(self.transitions):
+            found[transition.source].append(at)
+        return found
+
+    @cached_property
+    def running(self) -> list[frozenset[int]]:
+        """For each state, the clocks that run in it."""
+        clocks = [transition.clock for transition in self.transitions]
+        return [frozenset(clock for at in places if (clock := clocks[at]) is not None) for places in self.leaving]
+
+    @cached_property
+    def failed(self) -> frozenset[int]:
+        return frozenset(at for at, state in enumerate(self.states) if state.status == "failed")
+
+    @cached_property
+    def values(self) -> dict[Symbol, Expr]:
+        return {each.symbol: each.value for each in self.parameters if each.value is not None}
+
+    @cached_property
+    def order(self) -> dict[Symbol, int]:
+        return {each.symbol: at for at, each in enumerate(self.parameters)}
+
+    def carried(self, transition: Transition) -> frozenset[int]:
+        """The clocks that keep their age across the transition."""
+        both = self.running[transition.source] & self.running[transition.target]
+        return both - transition.restart - {transition.clock} if both else both
+
+    def scope(self) -> Scope:
+        """Parameters and shorthand."""
+        return Scope([*self.order, *self.shorthand])
+
+    @cached_property
+    def taken(self) -> frozenset[str]:
+        """The keys of all names that may stand in a formula."""
+        symbols = [*self.order, *self.shorthand, *(clock.letter for clock in self.clocks)]
+        return frozenset(map(name_key, [*(each.name for each in symbols), *self.measures]))
+
+    def free_symbol(self, *wanted: str) -> Symbol:
+        return Symbol(fresh_name(wanted, self.taken))
+
+    def parameter(self, spelling: str | Symbol) -> Parameter:
+        key = name_key(str(spelling))
+        found = next((each for each in self.parameters if name_key(each.name) == key), None)
+        if found is None and any(name_key(each.name) == key for each in self.shorthand):
+            raise InvalidInput(f"'{spelling}' is fixed or defined by let, so it is no free parameter", "Use another.")
+        if found is None:
+            raise Scope(self.order).undeclared(str(spelling), "parameter")
+        return found
+
+    def place_of(self, state: object) -> int:
+        names = [each.name for each in self.states]
+        if str(state) not in names:
+            raise InvalidInput(f"'{state}' is not a state", suggestion(str(state), names))
+        return names.index(str(state))
+
+    def expressions(self) -> list[Expr]:
+        """Everything that decides how the system moves."""
+        found = [each.probability if each.rate is None else each.rate for each in self.transitions]
+        found += [argument for clock in self.clocks if clock.law for argument in clock.law.arguments]
+        return [*dict.fromkeys(found), *self.initial.values()]
+
+    def mapped(self, change: Callable[[Expr], Expr]) -> Model:
+        """The model with every expression changed, formulas of measures excepted."""
+        known: dict[Expr, Expr] = {}
+
+        def once(expr: Expr) -> Expr:
+            if expr not in known:
+                known[expr] = change(expr)
+            return known[expr]
+
+        def weights(old: Mapping[Any, Expr]) -> dict[Any, Expr]:
+            return {key: once(weight) for key, weight in old.items()}
+
+        return replace(
+            self,
+            states=tuple(each._replace(capacity=once(each.capacity)) for each in self.states),
+            transitions=tuple(
+                each._replace(probability=once(each.probability)) if each.rate is None else each._replace(rate=once(each.rate))
+                for each in self.transitions
+            ),
+            clocks=tuple(each._replace(law=each.law and each.law.replaced(once)) for each in self.clocks),
+            initial=weights(self.initial),
+            measures={
+                name: each._replace(times=weights(each.times), counts=weights(each.counts)) if isinstance(each, Reward) else each
+                for name, each in self.measures.items()
+            },
+            shorthand=weights(self.shorthand),
+        )

@@ -1,0 +1,96 @@
+"""The measures that every model has without declaring them."""
+
+from __future__ import annotations
+
+from collections.abc import Callable, Sequence
+from dataclasses import replace
+
+from sympy import S, Symbol
+
+from symrel.errors import InvalidInput, suggestion
+from symrel.model.record import AVAILABILITY, MTSF, Derived, Measure, Model, Reward, State
+from symrel.notation import tree
+from symrel.notation.names import name_key
+from symrel.notation.scope import Scope
+
+VARIANCE = "ttf_variance"
+CASE_BLIND = {"mtsf": MTSF, "mttf": MTSF, "availability": AVAILABILITY}
+#: offered on request, and not by default
+EXTRA = ("unavailability", VARIANCE, "failure_frequency", "mean_up_time", "mean_down_time")
+
+
+def basic_measures(states: Sequence[State]) -> dict[str, Measure]:
+    failed = frozenset(at for at, state in enumerate(states) if state.status == "failed")
+    alive = {at: S.One for at in range(len(states)) if at not in failed}
+    capacities = {at: state.capacity for at, state in enumerate(states) if state.works}
+    return {
+        "mtsf": Reward("mtsf", alive, until=failed, about="mean time to system failure"),
+        "availability": Reward("availability", capacities, about="long-run availability"),
+    }
+
+
+def probability_name(state: State) -> str:
+    return f"Pr({state.name})"
+
+
+def with_extras(model: Model) -> Model:
+    """The model with the extra measures and each state's probability. A declared name goes first."""
+    states = model.states
+
+    def crossings(inside: Callable[[State], bool]) -> dict[int, S]:
+        found = {}
+        for at, step in enumerate(model.transitions):
+            route = [inside(states[each]) for each in (step.source, *step.via, step.target)]
+            if count := sum(before and not after for before, after in zip(route, route[1:])):
+                found[at] = S(count)
+        return found
+
+    def per_outage(name: str, share: str, about: str) -> Derived:
+        return Derived(name, tree.product([tree.name(Symbol(share))], [tree.name(Symbol("outage_frequency"))]), about)
+
+    lost = {at: 1 - state.capacity if state.works else S.One for at, state in enumerate(states)}
+    extras: list[Measure] = [
+        Reward("unavailability", {at: each for at, each in lost.items() if each != 0}, about="1 − availability"),
+        Reward(VARIANCE, {}, until=model.failed, about="variance of the time to failure"),
+        Reward("failure_frequency", {}, crossings(lambda each: each.status != "failed"), about="failures per unit time"),
+        Reward("outage_frequency", {}, crossings(lambda each: each.works), about="ends of up periods per unit time"),
+        Reward("up_fraction", {at: S.One for at, each in enumerate(states) if each.works}),
+        Reward("down_fraction", {at: S.One for at, each in enumerate(states) if not each.works}),
+        per_outage("mean_up_time", "up_fraction", "mean length of an up period"),
+        per_outage("mean_down_time", "down_fraction", "mean length of a down period"),
+    ]
+    extras += [
+        Reward(probability_name(state), {at: S.One}, about=f"long-run probability of state {state.name}")
+        for at, state in enumerate(states)
+    ]
+    added = {each.name: each for each in extras if each.name not in model.measures}
+    return replace(model, measures={**model.measures, **added})
+
+
+def is_variance(measure: Measure) -> bool:
+    return isinstance(measure, Reward) and measure.name == VARIANCE and not measure.times and not measure.counts
+
+
+def measure_scope(model: Model) -> Scope:
+    """Parameters, shorthand and measures."""
+    scope = model.scope()
+    for name in (*model.measures, *EXTRA):
+        if scope.find(name) is None:
+            scope.add(name)
+    scope.case_blind |= CASE_BLIND
+    return scope
+
+
+def measure_name(model: Model, spelling: str) -> str:
+    """The declared or standard measure that is spelled so."""
+    spelling = str(spelling).strip()
+    if spelling in model.measures:
+        return spelling
+    known = [*model.measures, *EXTRA]
+    if spelling.casefold() in CASE_BLIND and CASE_BLIND[spelling.casefold()].name in known:
+        return str(CASE_BLIND[spelling.casefold()].name)
+    hidden = ["outage_frequency", "up_fraction", "down_fraction", *map(probability_name, model.states)]
+    for name in (*known, *hidden):
+        if name == spelling or name_key(name) == name_key(spelling):
+            return name
+    raise InvalidInput(f"'{spelling}' is not a measure of this model", suggestion(spelling, known))

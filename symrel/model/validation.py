@@ -1,0 +1,189 @@
+"""What makes a model sound, beyond its syntax."""
+
+from __future__ import annotations
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import replace
+
+import sympy
+from sympy import Expr, Symbol
+
+from symrel.algebra.field import Field
+from symrel.algebra.graphs import reachable
+from symrel.errors import InvalidInput, Problem, Problems
+from symrel.model.record import Constraint, Derived, Model, Transition
+from symrel.notation import tree
+from symrel.notation.expressions import to_tree
+from symrel.notation.text import as_text
+
+
+def validated(model: Model, problems: Problems) -> Model:
+    """The model with its constraints and warnings. Raises all the problems found in it and before it."""
+    if not problems.found:  # a transition that could not be read would make its branches look wrong
+        _check_steps(model, problems)
+        model = replace(model, constraints=find_constraints(model, problems))
+    check_values(model, problems)
+    return replace(model, warnings=tuple(map(str, _warnings(model))))
+
+
+def _arrow(model: Model, step: Transition) -> str:
+    return f"{model.states[step.source].name} -> {model.states[step.target].name}"
+
+
+def _shown(expr: Expr) -> str:
+    return f"{float(expr):.12g}" if expr.is_number and expr.is_real else as_text(to_tree(expr))
+
+
+def _check_steps(model: Model, problems: Problems) -> None:
+    for state, places in zip(model.states, model.leaving):
+        steps = [model.transitions[at] for at in places]
+        bare = [step for step in steps if step.bare]
+        if not bare:
+            continue
+        with problems.at(bare[0].line):
+            if len(bare) < len(steps):
+                raise InvalidInput(
+                    f"{_arrow(model, bare[0])} has no rate or clock, but other transitions of state {state.name} have",
+                    "Give it one: a state's transitions are all unspecified, or none is.",
+                )
+            if len({(step.target, step.via) for step in bare}) < len(bare):
+                raise InvalidInput(f"state {state.name} lists an unspecified step twice", "Remove one.")
+
+
+def find_constraints(model: Model, problems: Problems) -> tuple[Constraint, ...]:
+    branches: dict[tuple[int, int], list[Transition]] = defaultdict(list)
+    for step in model.transitions:
+        if step.clock is not None:
+            branches[step.source, step.clock].append(step)
+    found: dict[Expr, Constraint | None] = {}
+    for (state, clock), steps in branches.items():
+        total = sympy.Add(*(step.probability for step in steps))
+        if total == 1 or total in found:
+            continue
+        found[total] = None
+        with problems.at(steps[0].line):
+            excess = Field()(total - 1)
+            if excess:
+                factors = (excess.field.expr(each) for each, _ in excess.above.factor()[1])
+                found[total] = next(filter(None, (_constraint(each, model, steps[0].line) for each in factors)), None)
+                if found[total] is None:
+                    raise InvalidInput(
+                        f"the branches of '{model.clocks[clock].name}' in state {model.states[state].name} "
+                        f"have probabilities that sum to {_shown(total)}, not 1",
+                        "Give each a probability, such as a and 1 - a.",
+                    )
+    return tuple({each[:2]: each for each in found.values() if each}.values())
+
+
+def _constraint(zero: Expr, model: Model, line: int | None) -> Constraint | None:
+    """Reads `zero` as c (p1 + p2 + …) − d."""
+    constant, rest = zero.as_coeff_Add()
+    weights = rest.as_coefficients_dict()
+    if len(weights) < 2 or len(set(weights.values())) > 1 or not all(each in model.order for each in weights):
+        return None
+    total = -constant / next(iter(weights.values()))
+    return Constraint(tuple(sorted(weights, key=model.order.__getitem__)), total, line) if 0 < total <= 1 else None
+
+
+def check_values(model: Model, problems: Problems) -> None:
+    values = model.values
+    for parameter in model.parameters:
+        with problems.at(parameter.line):
+            check_range(parameter.name, parameter.range, parameter.value)
+    problems.raise_any()
+    for constraint in model.constraints:
+        with problems.at(constraint.line):
+            _check_constraint(constraint, values)
+    checked: set[tuple[Expr, bool]] = set()
+    for step in model.transitions:
+        expr = step.probability if step.rate is None else step.rate
+        if (expr, step.rate is None) not in checked and not (expr.is_Symbol and step.rate is not None and expr not in values):
+            checked.add((expr, step.rate is None))
+            with problems.at(step.line):
+                _check_weight(model, step, expr.xreplace(values))
+    for clock in model.clocks:
+        with problems.at(clock.line):
+            if clock.law:
+                clock.law.check(values)
+    for state in model.states:
+        if state.capacity is not sympy.S.One:
+            with problems.at(state.line):
+                capacity = state.capacity.xreplace(values)
+                if capacity.is_number and not capacity.is_nonnegative:
+                    raise InvalidInput(f"the capacity of state {state.name} is {_shown(capacity)}", "Make it 0 or more.")
+    problems.raise_any()
+
+
+def is_sound(model: Model, values: Mapping[Symbol, Expr]) -> bool:
+    """Is the model a model at these values?"""
+    parameters = tuple(each._replace(value=values.get(each.symbol)) for each in model.parameters)
+    try:
+        check_values(replace(model, parameters=parameters), Problems(None))
+    except InvalidInput:
+        return False
+    return True
+
+
+def check_range(name: str, kind: str, value: Expr | None) -> None:
+    if value is None or kind == "real":
+        return
+    if kind == "probability" and not 0 <= value <= 1:
+        raise InvalidInput(f"the probability {name} is {_shown(value)}", "Give a value from 0 to 1.")
+    if value < 0:
+        raise InvalidInput(f"{name} is negative ({_shown(value)})", "Give a value of 0 or more, or declare `range: real`.")
+
+
+def _check_constraint(constraint: Constraint, values: dict[Symbol, Expr]) -> None:
+    known = sympy.Add(*(values.get(each, 0) for each in constraint.members))
+    if known > constraint.total or (known != constraint.total and all(each in values for each in constraint.members)):
+        raise InvalidInput(
+            f"the branch probabilities {' + '.join(map(str, constraint.members))} must sum to "
+            f"{_shown(constraint.total)}, and their values sum to {_shown(known)}",
+            "Change them together; write a third as 1/3.",
+        )
+
+
+def _check_weight(model: Model, step: Transition, value: Expr) -> None:
+    what = f"the {'probability' if step.rate is None else 'rate'} of {_arrow(model, step)}"
+    if value.is_number:
+        negative = not value.is_nonnegative
+    else:
+        ranges = {each.symbol: each.range for each in model.parameters}
+        negative = value.could_extract_minus_sign() and bool(
+            value.xreplace({each: sympy.Dummy(positive=True) for each in value.free_symbols if ranges.get(each) != "real"}).is_negative
+        )
+    if negative:
+        cause = f"is negative ({_shown(value)})" if value.is_finite or not value.is_number else "divides by zero"
+        raise InvalidInput(f"{what} {cause}", "Check its formula and the values in it.")
+    if step.rate is None and value.is_number and value > 1:
+        raise InvalidInput(f"{what} is {_shown(value)}", "Give a value from 0 to 1.")
+
+
+def _warnings(model: Model) -> list[Problem]:
+    expressions = {*model.expressions(), *(state.capacity for state in model.states)}
+    for measure in model.measures.values():
+        if isinstance(measure, Derived):
+            expressions.update(tree.symbols_in(measure.formula))
+        else:
+            expressions.update(measure.times.values(), measure.counts.values())
+    used = set().union(*(each.free_symbols for each in expressions))
+    found = [
+        Problem(f"the parameter '{each.name}' is never used", "", model.file, each.line)
+        for each in model.parameters
+        if each.symbol not in used
+    ]
+    rung = {step.clock for step in model.transitions}
+    found += [
+        Problem(f"the clock '{clock.name}' is never used", "", model.file, clock.line)
+        for at, clock in enumerate(model.clocks)
+        if at not in rung
+    ]
+    graph = {at: [model.transitions[each].target for each in places] for at, places in enumerate(model.leaving)}
+    reached = set(reachable(graph, model.initial))
+    reached.update(state for step in model.transitions if step.source in reached for state in step.via)
+    return found + [
+        Problem(f"the state '{state.name}' is unreachable: it cannot be entered from the initial state", "", model.file, state.line)
+        for at, state in enumerate(model.states)
+        if at not in reached
+    ]

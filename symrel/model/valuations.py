@@ -1,0 +1,162 @@
+"""Formulas over the variables of a state, turned into functions of their values."""
+
+from __future__ import annotations
+
+import math
+import operator
+from collections.abc import Callable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from symrel import limits
+from symrel.errors import InvalidInput, TooLarge
+from symrel.notation import tree
+from symrel.notation.expressions import require_real, to_expr
+from symrel.notation.tree import Node
+
+Valuation = tuple[int, ...]
+OfState = Callable[[Valuation], Any]
+
+_COMPARISONS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt}
+_COMPARISONS[">="] = operator.ge
+_CALLS: dict[str, Callable[..., Any]] = {"min": min, "max": max, "floor": math.floor, "ceil": math.ceil, "abs": abs}
+_CALLS["mod"] = operator.mod
+_CONDITIONS = ("compare", "and", "or", "not", "truth")
+
+
+class Compiler:
+    """`constants` have expressions, in parameters or not; `definitions` are trees that may use the variables."""
+
+    def __init__(self, variables: Sequence[Symbol], constants: Mapping[Symbol, Expr], definitions: Mapping[Symbol, Node]):
+        self.places = {symbol: at for at, symbol in enumerate(variables)}
+        self.constants, self.definitions = constants, definitions
+
+    def _expanded(self, node: Node) -> Node:
+        for _ in range(limits.NESTING):
+            if sum(1 for _ in tree.walk(node)) > limits.FORMULA_CHARACTERS:
+                break
+            if not any(each in self.definitions for each in tree.symbols_in(node)):
+                return node
+            node = tree.substituted(node, self.definitions, tidy=False)
+        raise TooLarge("definitions are circular, or nested too deeply", "Define each without itself.")
+
+    def condition(self, node: Node) -> OfState:
+        node = self._expanded(node)
+        if node.op not in (*_CONDITIONS, "name", "cases"):
+            raise InvalidInput("a formula stands where a condition is expected", "Compare it with something, as in x > 0.")
+        return self.number(node)
+
+    def number(self, node: Node) -> OfState:
+        """A function to whole numbers, fractions or truth values. No parameter may occur."""
+        node = self._expanded(node)
+        for symbol in tree.symbols_in(node):
+            if symbol not in self.places and not self.constants.get(symbol, symbol).is_Rational:
+                raise InvalidInput(
+                    f"the parameter '{symbol}' stands in a condition or update, so the states would depend on it",
+                    "Use sizes and variables only.",
+                )
+        return self._cached(node, self._exact(node))
+
+    def formula(self, node: Node) -> OfState:
+        """A function to sympy expressions. A condition counts as 1 or 0."""
+        node = self._expanded(node)
+        function = self._symbolic(node)
+
+        def checked(valuation: Valuation) -> Expr:
+            expr = function(valuation)
+            if not expr.is_Atom or not (expr.is_Symbol or expr.is_Rational):
+                require_real(expr)
+            return expr
+
+        return self._cached(node, checked)
+
+    def _cached(self, node: Node, function: OfState) -> OfState:
+        """Most formulas use few of the variables, and so take few values."""
+        used = [self.places[each] for each in tree.symbols_in(node) if each in self.places]
+        key = operator.itemgetter(*used) if used else len
+        known: dict[Any, Any] = {}
+
+        def lookup(valuation: Valuation) -> Any:
+            try:
+                return known[key(valuation)]
+            except KeyError:
+                try:
+                    known[key(valuation)] = value = function(valuation)
+                except (ZeroDivisionError, ValueError, TypeError):
+                    raise InvalidInput("a formula divides by zero in one of the states", "Guard it by a condition.") from None
+                return value
+
+        return lookup
+
+    def _is_exact(self, node: Node) -> bool:
+        return all(
+            each.leaf in self.places or self.constants.get(each.leaf, each.leaf).is_Rational
+            if each.op == "name"
+            else each.op not in ("pow", "constant") and (each.op != "call" or each.leaf in _CALLS)
+            for each in tree.walk(node)
+        )
+
+    def _symbolic(self, node: Node) -> OfState:
+        if node.op in _CONDITIONS or self._is_exact(node):
+            exact = self.number(node)
+            return lambda valuation: _rational(exact(valuation))
+        if node.op == "name":
+            return lambda valuation: self.constants.get(node.leaf, node.leaf)
+        if node.op == "cases":
+            return _cases([self._symbolic(each) for each in node.args[::2]], [self.number(each) for each in node.args[1::2]])
+        parts = [self._symbolic(each) for each in node.args]
+        holders = [Symbol(f"#{at}") for at in range(len(parts))]
+        shallow = Node(node.op, tuple(map(tree.name, holders)), node.leaf)
+        return lambda valuation: to_expr(shallow, {holder: part(valuation) for holder, part in zip(holders, parts)})
+
+    def _exact(self, node: Node) -> OfState:
+        op = node.op
+        if op == "name" and node.leaf in self.places:
+            return operator.itemgetter(self.places[node.leaf])
+        if op in ("name", "number", "decimal", "truth"):
+            constant = node.leaf if op == "truth" else _plain(to_expr(node, self.constants))
+            return lambda valuation: constant
+        if op in ("pow", "constant") or (op == "call" and node.leaf not in _CALLS):
+            symbolic = self._symbolic(node)
+            return lambda valuation: _plain(symbolic(valuation))
+        parts = [self._exact(each) for each in node.args]
+        if op == "cases":
+            return _cases(parts[::2], parts[1::2])
+        if op in ("and", "or"):
+            join = all if op == "and" else any
+            return lambda valuation: join(part(valuation) for part in parts)
+        combine = _combination(node)
+        return lambda valuation: combine(*[part(valuation) for part in parts])
+
+
+def _combination(node: Node) -> Callable[..., Any]:
+    if node.op == "compare":
+        tests = [_COMPARISONS[sign] for sign in node.leaf]
+        return tests[0] if len(tests) == 1 else lambda *sides: all(test(*sides[at : at + 2]) for at, test in enumerate(tests))
+    simple: dict[str, Callable[..., Any]] = {
+        "add": lambda *terms: sum(terms),
+        "mul": lambda *factors: math.prod(factors),
+        "neg": operator.neg,
+        "not": operator.not_,
+        "div": Fraction,
+    }
+    return _CALLS[node.leaf] if node.op == "call" else simple[node.op]
+
+
+def _cases(values: list[OfState], conditions: list[OfState]) -> OfState:
+    return lambda valuation: next(value for value, holds in zip(values, conditions) if holds(valuation))(valuation)
+
+
+def _rational(value: Any) -> Expr:
+    return sympy.Rational(value.numerator, value.denominator)
+
+
+def _plain(expr: Expr) -> Any:
+    if expr.is_Rational:
+        return expr.p if expr.q == 1 else Fraction(expr.p, expr.q)
+    if not (expr.is_real and expr.is_finite):
+        raise ValueError
+    return Fraction(str(expr.evalf(40)))
