@@ -1,0 +1,194 @@
+"""A quantity is a measure, a derivative or an elasticity: its exact fraction, its readable forms and its value."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+from functools import cached_property
+
+import sympy
+from sympy import Expr, Symbol
+
+from symrel.algebra.balls import Undefined, evaluate, fraction, rational
+from symrel.algebra.field import Ratio
+from symrel.derive.forms import reduced_quotient
+from symrel.derive.solver import Solver
+from symrel.derive.values import Missing, Value
+from symrel.errors import Unsupported
+from symrel.model.changes import direction, fixed
+from symrel.model.record import Parameter
+from symrel.notation import tree
+from symrel.notation.expressions import to_expr, to_tree
+from symrel.notation.functions import is_general
+from symrel.notation.names import text_name
+from symrel.notation.tree import Node
+from symrel.notation.written import Written
+
+_COMPACT_TERMS = 150  # up to here `expr` is the readable form, and beyond it the reduced fraction
+_REDUCED_SLOPE_TERMS = 50
+
+
+class Quantity:
+    def __init__(self, solver: Solver, name: str) -> None:
+        self.solver, self.name = solver, name
+
+    @cached_property
+    def exact(self) -> Ratio | Expr:
+        return self.solver.exact(self.name)
+
+    @cached_property
+    def written(self) -> Written:
+        return self.solver.written(self.name)
+
+    @cached_property
+    def whole(self) -> Node:
+        return self.solver.whole(self.name)
+
+    @cached_property
+    def expr(self) -> Expr:
+        exact = self.exact
+        if not isinstance(exact, Ratio):
+            return exact
+        return to_expr(self.whole) if 2 < exact.size <= _COMPACT_TERMS else exact.expr()
+
+    @cached_property
+    def value(self) -> Value:
+        try:
+            return self._solved_value()
+        except Missing:
+            return self._formula_value()
+
+    def _solved_value(self) -> Value:
+        if self.solver.killing:
+            raise Missing
+        return self.solver.values.value(self.name)
+
+    def _explicit(self, solver: Solver) -> Quantity:
+        """The same quantity of another solver."""
+        return Quantity(solver, self.name)
+
+    def _formula_value(self) -> Value:
+        """For a model that lacks values or laws, which this quantity may not need."""
+        model = self.solver.model
+        if self.solver.killing:
+            return None
+        if self.solver.form != "explicit" and any(not step.bare for step in model.transitions):
+            return self._explicit(self.solver.explicit)._formula_value()
+        if self.symbols - model.values.keys() or any(map(is_general, self.atoms)):
+            return None
+        if self.expr in (sympy.oo, -sympy.oo):
+            return float(self.expr)
+        try:
+            return evaluate(self.expr, model.values)
+        except Undefined:
+            if type(self) is not Quantity or not model.values:
+                return None
+            return Quantity(Solver(fixed(model, model.values), "explicit", [self.name]), self.name).value
+
+    @property
+    def atoms(self) -> list[Expr]:
+        return self.exact.atoms() if isinstance(self.exact, Ratio) else [self.exact]
+
+    @cached_property
+    def symbols(self) -> set[Symbol]:
+        return set().union(*(each.free_symbols for each in self.atoms))
+
+
+class Derivative(Quantity):
+    def __init__(self, of: Quantity, parameter: Parameter) -> None:
+        solver = of.solver
+        if solver.form == "kernel" and not all(step.bare for step in solver.model.transitions):
+            of = of._explicit(solver.explicit)  # p and μ hide the parameters
+        super().__init__(of.solver, f"∂{of.name}/∂{parameter.name}")
+        self.of, self.parameter = of, parameter
+        self.direction = direction(solver.model, parameter.symbol)
+
+    def _explicit(self, solver: Solver) -> Quantity:
+        return type(self)(self.of._explicit(solver), self.parameter)
+
+    @cached_property
+    def is_constant(self) -> bool:
+        if not isinstance(self.of.exact, Ratio) and self.of.exact.has(sympy.oo, -sympy.oo):
+            raise Unsupported(f"{self.of.name} is infinite, so it has no derivative", "Choose another measure.")
+        return not self.of.symbols.intersection(self.direction)
+
+    @cached_property
+    def exact(self) -> Ratio | Expr:
+        of = self.of.exact
+        if self.is_constant:
+            return self.solver.field(0)
+        if isinstance(of, Ratio):
+            return self._scaled(of.derivative(self.direction), self.solver.field(self.parameter.symbol), of)
+        slope = sympy.Add(*(of.diff(symbol) * weight for symbol, weight in self.direction.items()))
+        return self._scaled(slope, self.parameter.symbol, of)
+
+    def _scaled(self, slope: Ratio, parameter: Ratio, of: Ratio) -> Ratio:
+        return slope
+
+    @cached_property
+    def _reduced(self) -> Node | None:
+        if self.is_constant:
+            return tree.ZERO
+        if not isinstance(self.of.exact, Ratio):
+            return to_tree(self.exact, self.solver.order)
+        if self.of.exact.size > _REDUCED_SLOPE_TERMS:
+            return None
+        return reduced_quotient(self.exact, self.solver.writer).whole()
+
+    def _by_rule(self, written: Written) -> Written:
+        order, letter = self.solver.order, text_name(self.parameter.name)
+        slopes = {symbol: to_tree(weight, order) for symbol, weight in self.direction.items()}
+        return written.slope(slopes, lambda part: Symbol(f"∂{part.name}/∂{letter}"), order)
+
+    @cached_property
+    def written(self) -> Written:
+        if self._reduced is not None and tree.length(self._reduced) <= 30:
+            return Written(self._reduced)
+        forms = [] if self._reduced is None else [Written(self._reduced)]
+        return min([*forms, self._by_rule(self.of.written)], key=Written.length)
+
+    @cached_property
+    def whole(self) -> Node:
+        if not self.written.parts:
+            return self.written.body
+        forms = [] if self._reduced is None else [self._reduced]
+        return min([*forms, self._by_rule(Written(self.of.whole)).body], key=tree.length)
+
+    @cached_property
+    def expr(self) -> Expr:
+        return to_expr(self.whole)
+
+    def _solved_value(self) -> Value:
+        if type(self.of) is not Quantity:
+            raise Missing
+        if self.is_constant:
+            return Fraction(0)
+        return self.solver.values.slope(self.of.name, self.parameter.symbol)
+
+
+class Elasticity(Derivative):
+    def __init__(self, of: Quantity, parameter: Parameter) -> None:
+        super().__init__(of, parameter)
+        self.name = f"elasticity({of.name}, {parameter.name})"
+
+    def _scaled(self, slope: Ratio, parameter: Ratio, of: Ratio) -> Ratio:
+        return slope * parameter / of
+
+    def _by_rule(self, written: Written) -> Written:
+        """k (N′/N − D′/D) for a quotient N/D."""
+        body = written.body
+        sides = body.args if body.op == "div" else (body,)
+        slopes = [super(Elasticity, self)._by_rule(Written(side, written.parts)) for side in sides]
+        terms = [tree.product([slope.body], [side]) for slope, side in zip(slopes, sides)]
+        difference = tree.total([terms[0], *map(tree.negated, terms[1:])])
+        parts = dict(written.parts) | {symbol: node for slope in slopes for symbol, node in slope.parts.items()}
+        return Written(tree.product([tree.name(self.parameter.symbol), difference]), parts).pruned()
+
+    def _solved_value(self) -> Value:
+        return elasticity_value(super()._solved_value(), self.parameter.value, self.of.value)
+
+
+def elasticity_value(slope: Value, parameter: Expr | None, value: Value) -> Value:
+    if slope is None or not value or math.inf in (value, -value):
+        return None
+    return slope if not slope else None if parameter is None else slope * fraction(rational(parameter)) / value

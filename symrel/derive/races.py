@@ -1,0 +1,127 @@
+"""Integrals over clocks that started together, such as ∫ t^k exp(−rt) f(t) Ḡ(t) dt."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Collection, Iterable
+
+import sympy
+from sympy import Expr, S, Symbol, exp, oo
+
+from symrel.errors import Unsupported
+from symrel.model.laws import Deterministic, Piece, antiderivative
+from symrel.model.record import Model
+from symrel.notation.functions import Density, Survival, Transform
+
+
+class Race:
+    def __init__(self, model: Model, clocks: Iterable[int], *, laws: bool = True) -> None:
+        self.model, self.clocks = model, sorted(clocks)
+        self.laws = {at: model.clocks[at].law if laws else None for at in self.clocks}
+        self.time = model.free_symbol("t", "u", "x")
+
+    def pieces(self, ringing: int | None, t: Symbol, counted: Collection[int] | None = None) -> list[Piece]:
+        """The density of one clock (or of none) times the survival functions of the others.
+
+        A piece whose ends are one point is a mass. Clocks outside `counted` only cut the pieces.
+        """
+        choices = []
+        for at in self.clocks:
+            law, letter = self.laws[at], self.model.clocks[at].letter
+            if at == ringing and isinstance(law, Deterministic):
+                return self._mass(at, law.arguments[0], t, counted)
+            if law is None:
+                pieces = [Piece(S.Zero, oo, (Density if at == ringing else Survival)(letter, t))]
+            else:
+                pieces = law.density(t) if at == ringing else law.survival(t)
+            choices.append(pieces if counted is None or at in counted else [Piece(*each[:2], S.One) for each in pieces])
+        return [piece for choice in itertools.product(*choices) if (piece := _intersection(choice))]
+
+    def _mass(self, ringing: int, when: Expr, t: Symbol, counted: Collection[int] | None) -> list[Piece]:
+        weight, tied = S.One, []
+        for at in self.clocks:
+            law = self.laws[at]
+            if at != ringing and isinstance(law, Deterministic) and sympy.expand(law.arguments[0] - when) == 0:
+                tied.append(at)
+            elif at != ringing:
+                alone = Race(self.model, [at], laws=law is not None).pieces(None, t, counted)
+                weight *= sympy.Add(*(_holds(each, when) * each.function.xreplace({t: when}) for each in alone))
+        if tied and weight != 0:
+            first, second = (self.model.clocks[at] for at in sorted((ringing, tied[0])))
+            raise Unsupported(
+                f"the deterministic clocks '{first.name}' and '{second.name}' tie: both ring at {when}",
+                "Give them different times, or merge them into one clock with branches.",
+                self.model.file,
+                second.line,
+            )
+        return [Piece(when, when, weight)] if weight != 0 else []
+
+    def moment(self, ringing: int | None, k: int, r: Expr) -> Expr:
+        """∫ t^k exp(−rt) over `pieces`."""
+        if ringing is not None and len(self.clocks) == 1:
+            law = self.laws[ringing]
+            if law is None:
+                return (-1) ** k * Transform(self.model.clocks[ringing].letter, k, r)
+            if k == 0 and r == 0:
+                return S.One
+            if (closed := law.tilted(k, r)) is not None:
+                return closed
+        t = self.time
+        return sympy.Add(*(integral(t**k * exp(-r * t), piece, t) for piece in self.pieces(ringing, t)))
+
+
+def integral(factor: Expr, piece: Piece, t: Symbol) -> Expr:
+    """Of factor × the piece: in closed form for polynomials times exponentials."""
+    body = factor * piece.function
+    if piece.low == piece.high:
+        return body.xreplace({t: piece.low})
+    terms = _exponential_terms(body, t)
+    if terms is None:
+        constant, varying = body.as_independent(t, as_Add=False)
+        return constant * sympy.Integral(varying, (t, piece.low, piece.high))
+    return sympy.Add(*(c * (antiderivative(k, r, piece.high) - antiderivative(k, r, piece.low)) for c, k, r in terms))
+
+
+def _exponential_terms(body: Expr, t: Symbol) -> list[tuple[Expr, int, Expr]] | None:
+    """The body as Σ c t^k exp(−rt), if it is that."""
+    if not body.has(t):
+        return [(body, 0, S.Zero)]
+    if body == t:
+        return [(S.One, 1, S.Zero)]
+    if isinstance(body, exp):
+        slope = body.args[0].diff(t)
+        return None if slope.has(t) else [(exp(body.args[0].xreplace({t: S.Zero})), 0, sympy.expand(-slope))]
+    repeated = body.is_Pow and body.exp.is_Integer and body.exp > 0
+    if not (body.is_Add or body.is_Mul or repeated):
+        return None
+    parts = [_exponential_terms(each, t) for each in ([body.base] * body.exp if repeated else body.args)]
+    found: dict[tuple[int, Expr], Expr] = {} if body.is_Add else {(0, S.Zero): S.One}
+    for part in parts:
+        if part is None:
+            return None
+        if not body.is_Add:
+            part, found = [(c * d, k + j, r + q) for (k, r), c in found.items() for d, j, q in part], {}
+        for c, k, r in part:
+            found[k, r] = found.get((k, r), 0) + c
+    return [(c, k, r) for (k, r), c in found.items()]
+
+
+def later(*times: Expr) -> Expr:
+    positive = [each for each in times if each != 0]
+    return sympy.Max(*positive) if positive else S.Zero
+
+
+def _intersection(pieces: tuple[Piece, ...]) -> Piece | None:
+    low, high = later(*(each.low for each in pieces)), sympy.Min(*(each.high for each in pieces))
+    if (high - low).is_nonpositive:
+        return None
+    if low != 0 and high is not oo and (low, high) not in [each[:2] for each in pieces]:
+        high = sympy.Max(low, high)
+    return Piece(low, high, math.prod(each.function for each in pieces))
+
+
+def _holds(piece: Piece, when: Expr) -> Expr:
+    """1 if the time lies in the piece, else 0."""
+    after, before = piece.low == 0 or piece.low <= when, piece.high is oo or when < piece.high
+    return sympy.Piecewise((1, sympy.And(after, before)), (0, True))
