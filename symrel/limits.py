@@ -24,7 +24,7 @@ SMALLER = "Give some parameters a value with --fix NAME=VALUE, or all with --num
 @dataclass(frozen=True)
 class Budget:
     states: int = 100_000
-    terms: int = 2_000_000
+    terms: int = 500_000
     seconds: float | None = None
     progress: Callable[[str, int, int], None] | None = None
     started: float = field(default_factory=time.monotonic)

@@ -140,7 +140,7 @@ class Writer:
             factors = [*factors, (poly / monomial, 1)]
         powers = {}
         for each, power in factors:
-            if _reads_negative(each):
+            if self._is_backwards(each):
                 each, content = -each, content * (-1) ** power
             if not each.is_one():
                 made = Factor(each, self)
@@ -149,6 +149,12 @@ class Writer:
         if key is not None:
             self._factored[key] = result
         return result
+
+    def _is_backwards(self, poly: Poly) -> bool:
+        """n − 1 stays as the model has it."""
+        if 1 < len(poly) <= 6 and (str(poly) in self._sums or str(-poly) in self._sums):
+            return str(poly) not in self._sums
+        return _reads_negative(poly)
 
     def product(self, factored: Factored, *others: Node) -> Node:
         sides: tuple[list[Node], list[Node]] = ([tree.number(factored.coefficient)], [])
@@ -188,7 +194,7 @@ class Writer:
             return self.product(Factored(Fraction(coefficient), powers))
 
         constant_first = sorted(terms.items(), key=lambda term: any(term[0]))
-        return tree.total(monomial(*term) for term in constant_first)
+        return _with_one_number([monomial(*term) for term in constant_first])
 
     def _parts(self, poly: Poly, terms: dict[tuple[int, ...], int]) -> list[Poly]:
         """Promising parts to split off: the terms with one variable, or a multiple of a known sum."""
@@ -207,10 +213,7 @@ class Writer:
 
     def _total(self, terms: list[Node]) -> Node:
         flat = [term for node in terms for term in tree.terms_of(node)]
-        numbers = [term for term in flat if term.op == "number"]
-        if len(numbers) > 1:
-            flat = [tree.number(sum(each.leaf for each in numbers)), *(term for term in flat if term.op != "number")]
-        return tree.total(sorted(in_order(flat, self.order), key=self._rank))
+        return _with_one_number(sorted(in_order(flat, self.order), key=self._rank))
 
     def _rank(self, term: Node) -> tuple[int, bool, bool]:
         places = [self._leading[each] for each in tree.symbols_in(term) if each in self._leading] if self._leading else []
@@ -239,6 +242,16 @@ class Writer:
     def _ratio(self, factored: Factored) -> Ratio:
         start = self.field(factored.coefficient.numerator) / factored.coefficient.denominator
         return math.prod((self.field.ratio(each.poly) ** power for each, power in factored.powers.items()), start=start)
+
+
+def _with_one_number(terms: list[Node]) -> Node:
+    """The sum, with 1 + (1 − p) as 2 − p."""
+    flat = [term for node in terms for term in tree.terms_of(node)]
+    numbers = [at for at, term in enumerate(flat) if (term.args[0] if term.op == "neg" else term).op == "number"]
+    if len(numbers) > 1:
+        total = sum(-flat[at].args[0].leaf if flat[at].args else flat[at].leaf for at in numbers)
+        flat = [tree.number(total), *(term for at, term in enumerate(flat) if at not in numbers)]
+    return tree.total(flat)
 
 
 def _expanded_size(term: Factored) -> int:

@@ -40,6 +40,19 @@ def reduce_to(rows: Mapping[Any, Row], keep: Hashable) -> Row:
     return Row(*({key: field.ratio(poly) for key, poly in part.items()} for part in reduced))
 
 
+def reduce_balanced(rows: Mapping[Any, Row], keep: Hashable, unit: Hashable) -> Row:
+    """`reduce_to` for floating point: every row is kept at 1 in the reward `unit`, so that nothing overflows."""
+
+    def scaled(row: Row, factor: Any, own: Any) -> Row:
+        parts = _without(row.weights, own), _without(row.rewards, unit)
+        return Row(*({key: entry * factor for key, entry in part.items()} for part in parts))
+
+    def substitute(into: Row, weight: Any, row: Row, total: Any, own: Any) -> Row:
+        return _add_multiple(scaled(into, total / (total + weight), own), weight / (total + weight), row, own)
+
+    return _eliminate({node: scaled(row, 1 / row.rewards[unit], node) for node, row in rows.items()}, keep, substitute)
+
+
 def _without(weights: Mapping[Any, Any], node: Hashable) -> dict[Any, Any]:
     return {target: weight for target, weight in weights.items() if target != node}
 

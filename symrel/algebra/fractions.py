@@ -4,6 +4,8 @@ from __future__ import annotations
 
 from typing import NamedTuple
 
+import flint
+
 from symrel.algebra.field import Poly, Ratio
 
 Coefficients = list[Ratio]  # lowest degree first
@@ -27,6 +29,14 @@ def coefficients(ratio: Ratio, at: int) -> Coefficients:
         found.append(field.ratio(constant, ratio.below))
         poly = (poly - constant) / variable
     return found
+
+
+def univariate(poly: Poly) -> flint.fmpq_poly:
+    """Of a polynomial in which only one variable occurs."""
+    found = [0] * (int(max(poly.total_degree(), 0)) + 1)
+    for exponents, coefficient in poly.terms():
+        found[int(sum(exponents))] = coefficient
+    return flint.fmpq_poly(found)
 
 
 def partial_fractions(ratio: Ratio, at: int) -> dict[Pole, Ratio]:

@@ -59,5 +59,7 @@ def _shortest(terms: _Terms) -> _Terms:
         signs = [coefficient > 0 for coefficient in each.coeffs()]
         return len(each), min(signs.count(True), signs.count(False)), sum(map(sum, each.monoms()))
 
-    best = min([poly, homogeneous(spellings[0], range(size)), *spellings], key=cost)
+    # between p and 1 − p, the form of one degree reads badly: 1 − p² would be (1 − p)(2p + 1 − p)
+    mixed = [homogeneous(spellings[0], range(size))] if size > 2 or poly.total_degree() == 1 else []
+    best = min([poly, *mixed, *spellings], key=cost)
     return tuple((tuple(map(int, exponents)), int(coefficient)) for exponents, coefficient in best.terms())

@@ -2,7 +2,9 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping
+from fractions import Fraction
 from functools import cached_property
 from typing import NamedTuple
 
@@ -16,7 +18,7 @@ from symrel.notation import tree
 from symrel.notation.tree import Node, length
 
 _MOST_POINTS = 40
-_SMALL = 40  # terms; a larger reduced fraction is not worth the search once there is a sum over visits
+_SMALL = 60  # terms; a larger reduced fraction is not worth the search once there is a sum over visits
 
 
 class Quotient(NamedTuple):
@@ -24,7 +26,7 @@ class Quotient(NamedTuple):
     below: Node
 
     def whole(self) -> Node:
-        return tree.product([self.above], [self.below])
+        return tree.without_leading_minus(tree.product([self.above], [self.below]))
 
     def length(self) -> float:
         if self.below == tree.ONE:
@@ -86,7 +88,7 @@ class Forms:
         visits = {node: writer.factored(row.rewards[node]) for node in sorted(row.rewards) if row.rewards[node]}
         below = self._terms(visits, TIME) if self.long_run else [writer.factored(row.weights[STOP])]
         terms = below + self._terms(visits, self._first)
-        scales = [common_factor(terms), *visits.values(), *below]
+        scales = [common_factor(terms), _clearing(terms), *visits.values(), *below]
         scale = min(scales, key=lambda each: _estimate([term.times(each, -1) for term in terms]))
         visits = {node: each.times(scale, -1) for node, each in visits.items()}
         return visits, writer.sum([term.times(scale, -1) for term in below])
@@ -115,12 +117,20 @@ def _denominator(factored: Factored) -> Factored:
     return Factored(UNIT.coefficient * factored.coefficient.denominator, powers)
 
 
+def _clearing(terms: list[Factored]) -> Factored:
+    """The scale that leaves no denominator."""
+    factors = dict.fromkeys(factor for term in terms for factor in term.powers)
+    powers = {factor: min(term.powers.get(factor, 0) for term in terms) for factor in factors}
+    below = math.lcm(*(term.coefficient.denominator for term in terms))
+    return UNIT.times(Factored(Fraction(math.gcd(*(term.coefficient.numerator for term in terms)), below), powers))
+
+
 def _estimate(terms: list[Factored]) -> float:
     """The length of sums of these terms, if a factor that recurs is taken out about half of the time."""
     seen, total = set(), 0.0
     for term in terms:
         total += 0.5 * (term.coefficient != 1)
         for factor, power in term.powers.items():
-            total += (factor.size + 0.4 * (abs(power) > 1) + 1.2 * (power < 0)) * (0.6 if factor in seen else 1)
+            total += (factor.size * (2 if power < 0 else 1) + 0.4 * (abs(power) > 1)) * (0.6 if factor in seen else 1)
             seen.add(factor)
     return total

@@ -63,7 +63,7 @@ class Quantity:
             raise Missing
         return self.solver.values.value(self.name)
 
-    def _explicit(self, solver: Solver) -> Quantity:
+    def of_solver(self, solver: Solver) -> Quantity:
         """The same quantity of another solver."""
         return Quantity(solver, self.name)
 
@@ -73,7 +73,7 @@ class Quantity:
         if self.solver.killing:
             return None
         if self.solver.form != "explicit" and any(not step.bare for step in model.transitions):
-            return self._explicit(self.solver.explicit)._formula_value()
+            return self.of_solver(self.solver.explicit)._formula_value()
         if self.symbols - model.values.keys() or any(map(is_general, self.atoms)):
             return None
         if self.expr in (sympy.oo, -sympy.oo):
@@ -98,13 +98,13 @@ class Derivative(Quantity):
     def __init__(self, of: Quantity, parameter: Parameter) -> None:
         solver = of.solver
         if solver.form == "kernel" and not all(step.bare for step in solver.model.transitions):
-            of = of._explicit(solver.explicit)  # p and μ hide the parameters
+            of = of.of_solver(solver.explicit)  # p and μ hide the parameters
         super().__init__(of.solver, f"∂{of.name}/∂{parameter.name}")
         self.of, self.parameter = of, parameter
         self.direction = direction(solver.model, parameter.symbol)
 
-    def _explicit(self, solver: Solver) -> Quantity:
-        return type(self)(self.of._explicit(solver), self.parameter)
+    def of_solver(self, solver: Solver) -> Quantity:
+        return type(self)(self.of.of_solver(solver), self.parameter)
 
     @cached_property
     def is_constant(self) -> bool:

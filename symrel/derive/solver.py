@@ -49,7 +49,7 @@ class Solver:
         self.field = Field([*model.order, *([killing] if killing else [])], relations(model))
         self.occupy = ExactOccupancy(self.field, laws=form == "explicit")
         self.order = {symbol: at for at, symbol in enumerate(self.field.generators)}
-        self._named: list[Sequence[Expr]] = [each.members for each in model.constraints if each.total == 1]
+        self.named: list[Sequence[Expr]] = [each.members for each in model.constraints if each.total == 1]
         self._kernels: dict[frozenset[int], Kernel] = {}
         self._processes: list[Process] = []
         self._exact: dict[str, Ratio | Expr] = {}
@@ -89,7 +89,7 @@ class Solver:
         for group in groups:
             self._declare(group)
             self.field.relations[group[-1]] = 1 - sympy.Add(*group[:-1])
-            self._named += [] if group in self._named else [group]
+            self.named += [] if group in self.named else [group]
 
     def exact(self, name: str) -> Ratio | Expr:
         """The reduced fraction; or an expression, where the measure is infinite or only a decimal is within reach."""
@@ -156,20 +156,21 @@ class Solver:
     @property
     def writer(self) -> Writer:
         """Renewed when a solution has brought new sums or new variables."""
-        stamp = len(self.field.generators) + len(self._processes) + len(self._named)
+        stamp = len(self.field.generators) + len(self._processes) + len(self.named)
         if self._writer is None or self._writer[0] != stamp:
             field = self.field
             rates = {exit_rate(each, node) for each in self._processes for node in list(each.arcs)[:60] if not each.holding}
             rates |= {arc.weight for each in self._processes for arcs in list(each.arcs.values())[:60] for arc in arcs}
             chances = [each.symbol for each in self.model.parameters if each.range == "probability"]
-            chances = [each for each in chances if not any(each in group for group in self._named)]
+            chances = [each for each in chances if not any(each in group for group in self.named)]
             chances += [each for each in field.generators if isinstance(each, Transform) and each.args[1] == 0]
             chances += [each for each in field.generators if isinstance(each, sympy.exp)]
-            sums = [field(each) for each in sorted((each for each in rates if each.is_Add), key=sympy.default_sort_key)]
+            factors = {factor for each in rates for factor in sympy.Mul.make_args(each) if factor.is_Add}
+            sums = [field(each) for each in sorted(factors, key=sympy.default_sort_key)]
             stays = [each for kernel in self._kernels.values() for each in kernel.stays()]
             groups = [(each, 1 - each) for each in chances]
-            writer = Writer(field, self.order, groups, sums, [*self._named, *self.occupy.groups], stays)
-            self._writer = len(field.generators) + len(self._processes) + len(self._named), writer
+            writer = Writer(field, self.order, groups, sums, [*self.named, *self.occupy.groups], stays)
+            self._writer = len(field.generators) + len(self._processes) + len(self.named), writer
         return self._writer[1]
 
     def _quotient(self, name: str, *, shared: bool) -> Quotient:
@@ -225,7 +226,7 @@ class Solver:
             return self._with_named_integrals(Written(whole))
         top, bottom = self.part_names(name)
         quotient = Node("div", (tree.name(top), tree.name(bottom)))
-        return self._with_named_integrals(Written(quotient, {top: above, bottom: below}))
+        return self._with_named_integrals(Written(quotient, {top: tree.without_leading_minus(above), bottom: below}))
 
     def _with_named_integrals(self, written: Written) -> Written:
         """Integrals, sums over roots and radicals are long, so where several stand in a formula they get names."""

@@ -87,7 +87,7 @@ class Values:
         if isinstance(measure, Derived):
             used = {Symbol(each): self._ball(each, quadrature) for each in self.catalogue.used(measure)}
             return _of_formula(_expr_of(measure.formula), self.values, used, quadrature)
-        process = self._process(measure.until or NONE)
+        process = self.process(measure.until or NONE)
         key = (balls.precision(), quadrature.level) if any(process.running.values()) else None
         if (name, key) not in self._solved:
             group = [each for each in self.catalogue.group(measure, self.wanted) if each is measure or _has_numbers(each)]
@@ -98,7 +98,8 @@ class Values:
         quadrature.used |= used
         return math.inf if value is oo else value
 
-    def _process(self, stop: frozenset[int]) -> Process:
+    def process(self, stop: frozenset[int]) -> Process:
+        """The process in numbers. Raises Missing."""
         if stop not in self._processes:
             process = solvable_process(self.model, stop)
             laws = [self.model.clocks[clock].law for clock in NONE.union(*process.running.values())]

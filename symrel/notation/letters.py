@@ -76,3 +76,18 @@ def _unstyled(match: re.Match[str]) -> str:
     if before in ("_", "^"):
         return "{" + match[1] + "}"
     return match[1] if before == "{" or not before else " " + match[1]
+
+
+_IN_ASCII = {"∂": "d", "∞": "inf", "→": "->", "≈": "~", "∫": "integral", "±": "+-", "√": "sqrt", "“": '"', "”": '"'}
+_IN_ASCII |= {"\u0304": "bar", "Σ": "Sum"}
+
+
+def in_ascii(text: str) -> str:
+    """The nearest ASCII: λ is lambda, x² is x^2, é is e."""
+
+    def spelled(character: str) -> str:
+        plain = _IN_ASCII.get(character) or LETTER_WORDS.get(_plain(character)) or _plain(character)
+        return unicodedata.normalize("NFKD", plain).encode("ascii", "ignore").decode() or "?"
+
+    text = _RAISED.sub(lambda run: "^" + unicodedata.normalize("NFKC", run[0]), text)
+    return "".join(each if each.isascii() else spelled(each) for each in text)

@@ -105,6 +105,19 @@ def _place(factor: Node) -> int:
     return {"decimal": 0, "name": 1, "constant": 1, "add": 3, "integral": 4, "roots": 4}.get(base.op, 2)
 
 
+def without_leading_minus(node: Node) -> Node:
+    """−a(b − c) as a(c − b)."""
+    if node.op != "neg":
+        return node
+    above, *below = node.args[0].args if node.args[0].op == "div" else node.args
+    factors = list(above.args) if above.op == "mul" else [above]
+    for at, factor in enumerate(factors):
+        if factor.op == "add" and any(term.op == "neg" for term in factor.args):
+            factors[at] = total(map(negated, factor.args))
+            return product(factors, below)
+    return node
+
+
 def power(base: Node, exponent: int) -> Node:
     return base if exponent == 1 else Node("pow", (base, number(exponent)))
 

@@ -1,0 +1,208 @@
+"""A measure as a function of one parameter: where it meets a target, and where it is best."""
+
+from __future__ import annotations
+
+import itertools
+import math
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass
+from fractions import Fraction
+from functools import cached_property
+
+import flint
+import sympy
+from sympy import Rational, Symbol
+
+from symrel import limits
+from symrel.algebra.balls import fraction, rational
+from symrel.algebra.field import Field, Poly, Ratio
+from symrel.algebra.fractions import coefficients, univariate
+from symrel.derive.process import NONE, solvable_process
+from symrel.derive.solver import Solver
+from symrel.derive.values import Missing, Value, Values
+from symrel.errors import InvalidInput, Unsupported
+from symrel.model.changes import direction, fixed, moved
+from symrel.model.record import Derived, Model, Parameter
+from symrel.model.validation import is_sound
+from symrel.notation import tree
+from symrel.notation.expressions import to_expr
+from symrel.notation.tree import Node
+from symrel.notation.written import Written
+
+End = Fraction | float
+_DECADES = 4  # searched on each side of the parameter's value, where the curve is no rational function
+
+
+@dataclass(frozen=True)
+class Best:
+    argument: End
+    value: Value
+    #: False where the measure only improves towards an end of the range
+    attained: bool
+
+
+class Curve:
+    """The other parameters keep their values."""
+
+    def __init__(self, model: Model, name: str, parameter: Parameter) -> None:
+        self.model, self.name, self.parameter, self.symbol = model, name, parameter, parameter.symbol
+        shared = next((each.total for each in model.constraints if self.symbol in each.members), None)
+        self.low: End = -math.inf if parameter.range == "real" else Fraction(0)
+        self.high: End = Fraction(str(shared or 1)) if shared or parameter.range == "probability" else math.inf
+
+    def _values(self, x: Fraction) -> Values | None:
+        values = self.model.values | moved(self.model, self.symbol, Rational(x), self.model.values)
+        return Values(self.model, [self.name], values) if is_sound(self.model, values) else None
+
+    def at(self, x: Fraction) -> Value:
+        """None outside the values that the model allows."""
+        if self.ratio is not None:
+            above, below = (univariate(each)(rational(x)) for each in (self.ratio.above, self.ratio.below))
+            return fraction(above / below) if below and self._values(x) else None
+        try:
+            return (values := self._values(x)) and values.value(self.name)
+        except Missing:
+            raise missing_values(self.model, self.name, self.symbol) from None
+
+    def _slope(self, x: Fraction) -> Value:
+        return (values := self._values(x)) and values.slope(self.name, self.symbol)
+
+    @cached_property
+    def _alone(self) -> Model:
+        model, others = self.model, direction(self.model, self.symbol)
+        fellows = moved(model, self.symbol, self.symbol, model.values) if len(others) > 1 else {}
+        return fixed(model, {each: it for each, it in (model.values | fellows).items() if each != self.symbol})
+
+    @cached_property
+    def ratio(self) -> Ratio | None:
+        """The measure as a rational function of the parameter, if it is one."""
+        solver = Solver(self._alone, "explicit", [self.name])
+        for reward in solver.catalogue.rewards([self.name]):
+            if any(solvable_process(self._alone, reward.until or NONE).running.values()):
+                return None
+        exact = solver.exact(self.name)
+        return exact if isinstance(exact, Ratio) and set(exact.atoms()) <= {self.symbol} else None
+
+    @cached_property
+    def _grid(self) -> list[Fraction]:
+        if self.high != math.inf:
+            return [Fraction(self.high) * Fraction(step, 40) for step in range(1, 40)]
+        centre = abs(fraction(rational(self.parameter.value))) if self.parameter.value else Fraction(1)
+        sizes = [centre * Fraction(f"{10 ** (step / 5):.2g}") for step in range(-5 * _DECADES, 5 * _DECADES + 1)]
+        return sizes if self.low == 0 else [-each for each in reversed(sizes)] + sizes
+
+    @property
+    def searched(self) -> tuple[Fraction, Fraction] | None:
+        """The range of a numeric search, or None where the answer is exact."""
+        return None if self.ratio is not None else (self._grid[0], self._grid[-1])
+
+    def _breaks(self, polys: Sequence[Poly]) -> list[Fraction]:
+        """The real roots inside the range, with those at which a rate or probability changes sign."""
+        field = Field([self.symbol])
+        weights = [field(each) for each in self._alone.expressions() if each.free_symbols == {self.symbol}]
+        polys = [*polys, *(each.above for each in weights if each.atoms() == [self.symbol])]
+        return sorted({root for poly in polys for root in _real_roots(poly) if self.low < root < self.high})
+
+    def _crossings(self, function: Callable[[Fraction], Value]) -> list[Fraction]:
+        points = []
+        for done, x in enumerate(self._grid):
+            limits.advance("searching", done, len(self._grid))
+            points.append((x, function(x)))
+        known = [(x, y) for x, y in points if y]
+        return [_root_between(function, *a, *b) for a, b in itertools.pairwise(known) if (a[1] > 0) != (b[1] > 0)]
+
+    def intervals(self, target: Fraction, sign: int) -> list[tuple[End, End]]:
+        """Where sign × (measure − target) ≥ 0."""
+
+        def excess(x: Fraction) -> Value:
+            value = self.at(x)
+            return None if value is None else sign * (value - target)
+
+        if self.ratio is None:
+            inner = self._crossings(excess)
+            ends: list[End] = [self._grid[0], *inner, self._grid[-1]]
+        else:
+            inner = self._breaks([(self.ratio - Rational(target)).above, self.ratio.below])
+            ends = [self.low, *inner, self.high]
+        found: list[tuple[End, End]] = []
+        for (low, high), probe in zip(itertools.pairwise([self.low, *inner, self.high]), itertools.pairwise(ends)):
+            if (value := excess(_between(*probe))) is not None and value >= 0:
+                found.append((found.pop()[0], high) if found and found[-1][1] == low else (low, high))
+        return found
+
+    def best(self, sign: int) -> Best:
+        """The largest value of sign × measure."""
+        if self.ratio is None:
+            inner, ends = self._crossings(self._slope), [self._grid[0], self._grid[-1]]
+        else:
+            inner = self._breaks([self.ratio.derivative({self.symbol: sympy.S.One}).above])
+            far = Fraction(10) ** 60
+            ends = [-far if self.low else 1 / far, min(Fraction(self.high) - 1 / far if self.high < far else far, far)]
+        found = [Best(x, self.at(x), True) for x in inner]
+        found += [Best(end, self.at(x), False) for end, x in zip((self.low, self.high), ends)]
+        if not (valued := [each for each in found if each.value is not None]):
+            raise Unsupported(f"{self.name} has no value as {self.parameter.name} varies", "Check the model's values.")
+        return max(valued, key=lambda each: sign * (each.value or 0))
+
+
+def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:
+    lacking = [each.name for each in model.parameters if each.value is None and each.symbol not in varied]
+    lawless = [clock.name for clock in model.clocks if clock.law is None]
+    causes = [f"no value is given for {', '.join(lacking)}"] * bool(lacking)
+    causes += [f"no law is given for {', '.join(lawless)}"] * bool(lawless)
+    causes += ["some steps are unspecified"] * any(step.bare for step in model.transitions)
+    cause = f"{name} has no numeric value: {'; '.join(causes) or 'it is undefined at these values'}"
+    return InvalidInput(cause, "Use --set NAME=VALUE and --law 'CLOCK=LAW', and give every step a rate or clock.", model.file)
+
+
+def _between(low: End, high: End) -> Fraction:
+    if low == -math.inf:
+        return Fraction(0) if high == math.inf else Fraction(high) - abs(Fraction(high)) - 1
+    return Fraction(low) + abs(Fraction(low)) + 1 if high == math.inf else (Fraction(low) + Fraction(high)) / 2
+
+
+def _real_roots(poly: Poly) -> list[Fraction]:
+    found = []
+    with flint.ctx.workprec(160):
+        for factor, _ in univariate(poly).factor()[1]:
+            if factor.degree() == 1:
+                found.append(fraction(-factor[0] / factor[1]))
+            else:
+                found += [fraction(root.real) for root, _ in factor.complex_roots() if root.imag.is_zero()]
+    return found
+
+
+def _root_between(function: Callable[[Fraction], Value], a: Fraction, fa: End, b: Fraction, fb: End) -> Fraction:
+    """By the Illinois form of false position."""
+    for _ in range(100):
+        middle = (a + b) / 2 if math.inf in (abs(fa), abs(fb)) else (a * fb - b * fa) / (fb - fa)
+        x = Fraction(float(middle))
+        if abs(x - b) <= abs(x) / 10**14 or not (y := function(x)):
+            break
+        a, fa = (b, fb) if (y > 0) != (fb > 0) else (a, fa / 2)
+        b, fb = x, y
+    return x
+
+
+def solved_for(solver: Solver, name: str, symbol: Symbol, target: sympy.Expr) -> list[Written]:
+    """The values of a parameter at which a measure meets the target, where that equation is of degree 1 or 2."""
+    measure, exact = solver.catalogue[name], solver.exact(name)
+    if not isinstance(exact, Ratio) or len(direction(solver.model, symbol)) > 1:
+        return []
+    field, parts = solver.field, {}
+    if isinstance(measure, Derived):
+        used = [solver.exact(each) for each in solver.catalogue.used(measure)]
+        if all(isinstance(each, Ratio) and not any(it.has(symbol) for it in each.atoms()) for each in used):
+            exact, parts = field(to_expr(measure.formula)), dict(solver.written(name).parts)  # in terms of its measures
+    excess = field.ratio((exact - target).above)
+    if any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
+        return []
+    c, write = coefficients(excess, field.place(symbol)), solver.writer.write
+    c = c[next((at for at, each in enumerate(c) if each), 0) :]
+    if len(c) == 2:
+        return [Written(write(-c[0] / c[1]), parts).pruned()]
+    if len(c) != 3 or excess.size > 80:
+        return []
+    root = tree.call("sqrt", write(c[1] ** 2 - 4 * c[2] * c[0]))
+    tops: list[Node] = [tree.total([write(-c[1]), each]) for each in (root, tree.negated(root))]
+    return [Written(tree.product([top], [write(2 * c[2])]), parts).pruned() for top in tops]

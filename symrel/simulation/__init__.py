@@ -1,0 +1,1 @@
+"""Discrete-event simulation: a second opinion that shares no code with the derivation."""

@@ -1,0 +1,92 @@
+"""The simulated system: a state, the time left on each running clock, and one event after another."""
+
+from __future__ import annotations
+
+import math
+from bisect import bisect
+from itertools import accumulate
+from random import Random
+
+from sympy import Expr
+
+from symrel.errors import InvalidInput, Unsupported
+from symrel.model.record import Model
+from symrel.simulation.draws import sampler
+
+_Choice = tuple[list[int], list[float]]  # transitions, and their cumulative weights
+
+
+def number(model: Model, expr: Expr) -> float:
+    value = expr.xreplace(model.values)
+    if not value.is_number:
+        names = ", ".join(sorted(map(str, value.free_symbols)))
+        raise InvalidInput(f"a simulation needs a value for {names}", "Give it with --set NAME=VALUE.", model.file)
+    return float(value)
+
+
+class Machine:
+    def __init__(self, model: Model, random: Random) -> None:
+        self.model, self.random = model, random
+        self._draws, self._exact = {}, {}
+        for at in {step.clock for step in model.transitions if step.clock is not None}:
+            clock = model.clocks[at]
+            if clock.law is None:
+                remedy = f"Give one, as in --law '{clock.name}=exponential(2)'."
+                raise InvalidInput(f"a simulation needs a law for the clock '{clock.name}'", remedy, model.file, clock.line)
+            arguments = [number(model, each) for each in clock.law.arguments]
+            self._draws[at] = sampler(clock.law.name, arguments, random)
+            if clock.law.name == "deterministic":
+                self._exact[at] = arguments[0]
+        if bare := next((step for step in model.transitions if step.bare), None):
+            raise Unsupported("an unspecified step cannot be simulated", "Give it a rate or a clock.", model.file, bare.line)
+        known = {each: number(model, each) for each in {it.probability if it.rate is None else it.rate for it in model.transitions}}
+        weights = [known[step.probability if step.rate is None else step.rate] for step in model.transitions]
+        #: for each state, the choices of its rates (under None) and of each clock
+        self._choices: list[dict[int | None, _Choice]] = []
+        for places in model.leaving:
+            groups: dict[int | None, list[int]] = {}
+            for at in (at for at in places if weights[at] > 0):
+                groups.setdefault(model.transitions[at].clock, []).append(at)
+            self._choices.append({key: (it, list(accumulate(weights[at] for at in it))) for key, it in groups.items()})
+        self._moves = [
+            (step.target, sorted(model.carried(step)), sorted(model.running[step.target] - model.carried(step)))
+            for step in model.transitions
+        ]
+        self.state = 0
+        self._left: dict[int, float] = {}
+
+    def successors(self) -> dict[int, list[int]]:
+        steps = self.model.transitions
+        return {at: [steps[each].target for places, _ in it.values() for each in places] for at, it in enumerate(self._choices)}
+
+    def start(self) -> None:
+        (self.state,) = self.model.initial
+        self._left = {clock: self._draws[clock]() for clock in sorted(self.model.running[self.state])}
+
+    def step(self) -> tuple[float, int | None]:
+        """The time to the next event, and its transition: None if nothing will ever happen."""
+        choices, left, uniform = self._choices[self.state], self._left, self.random.random
+        rates = choices.get(None)
+        wait, ringing = -math.log(1 - uniform()) / rates[1][-1] if rates else math.inf, None
+        for clock, time in left.items():
+            if time < wait:
+                wait, ringing = time, clock
+        if wait == math.inf:
+            return wait, None
+        if len(left) > 1 and ringing in self._exact:
+            self._refuse_tie(ringing, wait)
+        places, weights = choices[ringing]
+        taken = places[bisect(weights, uniform() * weights[-1], hi=len(places) - 1)]
+        self.state, kept, fresh = self._moves[taken]
+        if left or fresh:
+            self._left = {clock: left[clock] - wait for clock in kept}
+            for clock in fresh:
+                self._left[clock] = self._draws[clock]()
+        return wait, taken
+
+    def _refuse_tie(self, ringing: int, wait: float) -> None:
+        for clock, time in self._left.items():
+            if clock != ringing and clock in self._exact and time - wait <= 1e-13 * self._exact[clock]:
+                first, second = (self.model.clocks[each].name for each in sorted((clock, ringing)))
+                cause = f"the deterministic clocks '{first}' and '{second}' tie in state {self.model.states[self.state].name}"
+                raise Unsupported(cause, "Give them different times, or merge them into one clock.", self.model.file)
