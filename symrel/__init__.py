@@ -1,1 +1,71 @@
+"""Exact reliability formulas for repairable systems.
 
+>>> import symrel
+>>> symrel.solve(symrel.load("dairy"))["mtsf"].value
+4.0
+"""
+
+import importlib
+from typing import TYPE_CHECKING, Any
+
+from symrel.errors import InvalidInput, ModelWarning, SymrelError, TooLarge, Unsupported
+from symrel.limits import budget
+
+if TYPE_CHECKING:
+    from symrel.api.analysis import bound, leading, optimum, table
+    from symrel.api.claims import check
+    from symrel.api.documents import diagram, export, plot, report
+    from symrel.api.model import Model, load
+    from symrel.api.results import Result, Solution, solve
+    from symrel.api.sensitivities import sensitivity
+    from symrel.api.simulations import simulate
+    from symrel.api.times import transient
+
+__version__ = "0.1.0"
+__all__ = [
+    "InvalidInput",
+    "Model",
+    "ModelWarning",
+    "Result",
+    "Solution",
+    "SymrelError",
+    "TooLarge",
+    "Unsupported",
+    "bound",
+    "budget",
+    "check",
+    "diagram",
+    "export",
+    "leading",
+    "load",
+    "optimum",
+    "plot",
+    "report",
+    "sensitivity",
+    "simulate",
+    "solve",
+    "table",
+    "transient",
+]
+# Each is imported on first use, so that `symrel --help` never waits for sympy.
+_MODULES = {
+    "analysis": "bound leading optimum table",
+    "claims": "check",
+    "documents": "diagram export plot report",
+    "model": "Model load",
+    "results": "Result Solution solve",
+    "sensitivities": "sensitivity",
+    "simulations": "simulate",
+    "times": "transient",
+}
+
+
+def __getattr__(name: str) -> Any:
+    for module, names in _MODULES.items():
+        if name in names.split():
+            return getattr(importlib.import_module(f"symrel.api.{module}"), name)
+    raise AttributeError(f"module 'symrel' has no attribute '{name}'")
+
+
+def __dir__() -> list[str]:
+    return list(__all__)

@@ -5,7 +5,7 @@ from __future__ import annotations
 import codecs
 import os
 import uuid
-from collections.abc import Iterable
+from collections.abc import Collection, Iterable
 from pathlib import Path
 
 from symrel import limits
@@ -109,3 +109,10 @@ def write_file(path: Path, content: str | bytes, inputs: Iterable[str | Path | N
             "Check that its folder exists and that no other program has it open.",
             str(path),
         ) from None
+
+
+def suffix_of(path: Path, known: Collection[str]) -> str:
+    suffix = {".htm": ".html", ".yml": ".yaml", ".sm": ".prism"}.get(path.suffix.lower(), path.suffix.lower())
+    if suffix not in [each.lower() for each in known]:
+        raise InvalidInput(f"'{path.suffix}' names no format of this output", f"End the name in one of: {', '.join(known)}.", str(path))
+    return suffix

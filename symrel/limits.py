@@ -17,6 +17,9 @@ EXPONENT = 1000
 NUMBER_DIGITS = 4000
 YAML_NODES = 500_000
 TABLE_CELLS = 20_000
+#: of one command
+SECONDS = 300.0
+MEGABYTES = 2000
 
 SMALLER = "Give some parameters a value with --fix NAME=VALUE, or all with --numeric"
 

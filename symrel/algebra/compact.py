@@ -103,7 +103,7 @@ class Writer:
 
     def write(self, ratio: Ratio) -> Node:
         self._steps = 0
-        return self.product(self.factored(ratio)) if ratio else tree.ZERO
+        return tree.without_leading_minus(self.product(self.factored(ratio))) if ratio else tree.ZERO
 
     def factored(self, ratio: Ratio) -> Factored:
         plain = self._factor(ratio.above).times(self._factor(ratio.below), -1)

@@ -9,7 +9,6 @@ from dataclasses import dataclass
 from fractions import Fraction
 from functools import cached_property
 
-import flint
 import sympy
 from sympy import Rational, Symbol
 
@@ -17,6 +16,7 @@ from symrel import limits
 from symrel.algebra.balls import fraction, rational
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.fractions import coefficients, univariate
+from symrel.algebra.roots import End, crossings, real_roots
 from symrel.derive.process import NONE, solvable_process
 from symrel.derive.solver import Solver
 from symrel.derive.values import Missing, Value, Values
@@ -29,7 +29,6 @@ from symrel.notation.expressions import to_expr
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
 
-End = Fraction | float
 _DECADES = 4  # searched on each side of the parameter's value, where the curve is no rational function
 
 
@@ -101,15 +100,14 @@ class Curve:
         field = Field([self.symbol])
         weights = [field(each) for each in self._alone.expressions() if each.free_symbols == {self.symbol}]
         polys = [*polys, *(each.above for each in weights if each.atoms() == [self.symbol])]
-        return sorted({root for poly in polys for root in _real_roots(poly) if self.low < root < self.high})
+        return sorted({root for poly in polys for root in real_roots(poly) if self.low < root < self.high})
 
     def _crossings(self, function: Callable[[Fraction], Value]) -> list[Fraction]:
         points = []
         for done, x in enumerate(self._grid):
             limits.advance("searching", done, len(self._grid))
             points.append((x, function(x)))
-        known = [(x, y) for x, y in points if y]
-        return [_root_between(function, *a, *b) for a, b in itertools.pairwise(known) if (a[1] > 0) != (b[1] > 0)]
+        return list(crossings(function, points))
 
     def intervals(self, target: Fraction, sign: int) -> list[tuple[End, End]]:
         """Where sign × (measure − target) ≥ 0."""
@@ -159,29 +157,6 @@ def _between(low: End, high: End) -> Fraction:
     if low == -math.inf:
         return Fraction(0) if high == math.inf else Fraction(high) - abs(Fraction(high)) - 1
     return Fraction(low) + abs(Fraction(low)) + 1 if high == math.inf else (Fraction(low) + Fraction(high)) / 2
-
-
-def _real_roots(poly: Poly) -> list[Fraction]:
-    found = []
-    with flint.ctx.workprec(160):
-        for factor, _ in univariate(poly).factor()[1]:
-            if factor.degree() == 1:
-                found.append(fraction(-factor[0] / factor[1]))
-            else:
-                found += [fraction(root.real) for root, _ in factor.complex_roots() if root.imag.is_zero()]
-    return found
-
-
-def _root_between(function: Callable[[Fraction], Value], a: Fraction, fa: End, b: Fraction, fb: End) -> Fraction:
-    """By the Illinois form of false position."""
-    for _ in range(100):
-        middle = (a + b) / 2 if math.inf in (abs(fa), abs(fb)) else (a * fb - b * fa) / (fb - fa)
-        x = Fraction(float(middle))
-        if abs(x - b) <= abs(x) / 10**14 or not (y := function(x)):
-            break
-        a, fa = (b, fb) if (y > 0) != (fb > 0) else (a, fa / 2)
-        b, fb = x, y
-    return x
 
 
 def solved_for(solver: Solver, name: str, symbol: Symbol, target: sympy.Expr) -> list[Written]:

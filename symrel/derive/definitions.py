@@ -6,6 +6,7 @@ import math
 from collections.abc import Callable, Sequence
 from functools import partial
 
+import sympy
 from sympy import Symbol
 
 from symrel.algebra.elimination import Row, reduce_to
@@ -15,9 +16,14 @@ from symrel.derive.chain import START, Stay, row_of, stay_at
 from symrel.derive.kernel import Kernel, Route
 from symrel.derive.occupancy import ExactOccupancy
 from symrel.derive.process import STOP, Arc
-from symrel.derive.regions import exit_rate, is_idle, path_region
+from symrel.derive.races import Race
+from symrel.derive.regions import exit_rate, is_idle, is_nested, path_region
+from symrel.derive.resolvent import applied, poles_of, resolvent
 from symrel.errors import Unsupported
 from symrel.model.record import Reward
+from symrel.notation import tree
+from symrel.notation.expressions import to_tree
+from symrel.notation.tree import Node
 
 Lazy = Callable[[], Ratio]
 
@@ -86,11 +92,37 @@ class Definitions:
     def _over_paths(self, paths: Sequence[Sequence[Arc]], moment: int = 0) -> Ratio:
         total = self.field(0)
         for path in paths:
-            ends = [at + 1 for at, arc in enumerate(path) if not arc.carried or at == len(path) - 1]
-            segments = [path[start:end] for start, end in zip([0, *ends], ends)]
+            segments = _segments(path)
             for late in range(len(segments)) if moment else [None]:
                 total += math.prod(self._segment(each, int(at == late)) for at, each in enumerate(segments))
         return total
+
+    def density(self, route: Route, t: Symbol) -> Node | None:
+        """q(t) for general laws: a convolution where clocks start afresh on the way. None if it has no short form."""
+        terms = []
+        for path in route.paths:
+            parts = [self._segment_density(each, t) for each in _segments(path)]
+            if None in parts:
+                return None
+            terms.append(parts[0] if len(parts) == 1 else Node("convolution", tuple(parts)))  # type: ignore[arg-type]
+        return tree.total(terms) if terms else None  # type: ignore[arg-type]
+
+    def _segment_density(self, arcs: Sequence[Arc], t: Symbol) -> Node | None:
+        region, last = path_region(arcs), arcs[-1]
+        if is_nested(self.process, region):
+            return None
+        poles = poles_of(resolvent(self.process, region, 0, self.field)[len(arcs) - 1])
+        there = sympy.Add(*(c.expr() * applied(pole, lambda k, r: t**k * sympy.exp(-r * t), t) for pole, c in poles.items()))
+        factors = [last.weight, sympy.factor_terms(there), self._clocks(last.source, last.clock, t)]
+        return tree.product(to_tree(each, self.process.model.order) for each in factors)
+
+    def _clocks(self, node: int, ringing: int | None, t: Symbol) -> sympy.Expr:
+        return sympy.S(Race(self.process.model, self.process.running[node], laws=False).pieces(ringing, t)[0].function)
+
+    def survival(self, point: int, t: Symbol) -> Node:
+        """M(t): the probability of still being in the state."""
+        factors = [sympy.exp(-exit_rate(self.process, point) * t), self._clocks(point, None, t)]
+        return tree.product(to_tree(each, self.process.model.order) for each in factors)
 
     def route(self, route: Route) -> Ratio:
         if route.paths:
@@ -169,3 +201,8 @@ class Definitions:
                 "Speak of the routes through it.",
             )
         return self._stay(sources[0])
+
+
+def _segments(path: Sequence[Arc]) -> list[Sequence[Arc]]:
+    ends = [at + 1 for at, arc in enumerate(path) if not arc.carried or at == len(path) - 1]
+    return [path[start:end] for start, end in zip([0, *ends], ends)]

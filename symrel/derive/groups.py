@@ -36,7 +36,7 @@ class Catalogue:
             measure = self[pending.pop()]
             if isinstance(measure, Reward):
                 found[measure.name] = measure
-            elif measure.name not in seen:
+            elif isinstance(measure, Derived) and measure.name not in seen:
                 seen.add(measure.name)
                 pending += self.used(measure)[::-1]
         return list(found.values())

@@ -192,11 +192,18 @@ class Kernel:
             for route in (each for each in routes if each.target not in self.stop):
                 q = field(self.letters.of_time(route.symbol, f"*({s})"))
                 weights |= {route.target: q + weights.get(route.target, 0), STOP: weights[STOP] - q}
-            earned = {each.name: self.time_earned(point, each) for each in group}
-            stays = {each for expr in earned.values() for each in expr.free_symbols} - self.model.order.keys()
-            renamed = {each: self.letters.of_time(each, f"*({s})") for each in stays}
-            rows[point] = Row(weights, {name: field(expr.xreplace(renamed)) for name, expr in earned.items() if expr != 0})
+            earned = {each.name: field(self.forcing(point, each, f"*({s})")) for each in group}
+            rows[point] = Row(weights, {name: each for name, each in earned.items() if each})
         return Chain(rows, self._initial(field), field)
+
+    def forcing(self, point: int, reward: Reward, suffix: str) -> Expr:
+        """What a point earns before the next regeneration, as a function of time or its transform."""
+        counted, routes = self.count_earned(point, reward), self.routes[point]
+        if len(routes) == 1 and not counted.has(*self.counted):
+            counted *= routes[0].symbol
+        earned = self.time_earned(point, reward) + counted
+        own = earned.free_symbols - self.model.order.keys()
+        return earned.xreplace({each: self.letters.of_time(each, suffix) for each in own})
 
     def _initial(self, field: Field) -> dict[int, Ratio]:
         return {STOP if node in self.stop else node: field(p) for node, p in self.process.initial.items()}

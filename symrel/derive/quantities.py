@@ -21,6 +21,7 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.functions import is_general
 from symrel.notation.names import text_name
+from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
 
@@ -86,12 +87,38 @@ class Quantity:
             return Quantity(Solver(fixed(model, model.values), "explicit", [self.name]), self.name).value
 
     @property
+    def is_infinite(self) -> bool:
+        return not isinstance(self.exact, Ratio) and bool(self.exact.has(sympy.oo, -sympy.oo))
+
+    @property
     def atoms(self) -> list[Expr]:
         return self.exact.atoms() if isinstance(self.exact, Ratio) else [self.exact]
 
     @cached_property
     def symbols(self) -> set[Symbol]:
         return set().union(*(each.free_symbols for each in self.atoms))
+
+
+class Formula(Quantity):
+    """Any fraction in a solver's field."""
+
+    def __init__(self, solver: Solver, name: str, ratio: Ratio) -> None:
+        super().__init__(solver, name)
+        self.exact = ratio
+
+    def of_solver(self, solver: Solver) -> Quantity:
+        return Formula(solver, self.name, solver.field(self.expr))
+
+    @cached_property
+    def whole(self) -> Node:
+        return reduced_quotient(self.exact, self.solver.writer).whole()
+
+    @cached_property
+    def written(self) -> Written:
+        return Written(self.whole)
+
+    def _solved_value(self) -> Value:
+        raise Missing
 
 
 class Derivative(Quantity):
@@ -108,7 +135,7 @@ class Derivative(Quantity):
 
     @cached_property
     def is_constant(self) -> bool:
-        if not isinstance(self.of.exact, Ratio) and self.of.exact.has(sympy.oo, -sympy.oo):
+        if self.of.is_infinite:
             raise Unsupported(f"{self.of.name} is infinite, so it has no derivative", "Choose another measure.")
         return not self.of.symbols.intersection(self.direction)
 
@@ -159,10 +186,12 @@ class Derivative(Quantity):
         return to_expr(self.whole)
 
     def _solved_value(self) -> Value:
-        if type(self.of) is not Quantity:
+        return Fraction(0) if self.is_constant else self.by_differences()
+
+    def by_differences(self) -> Value:
+        """The value, found without any formula."""
+        if type(self.of) is not Quantity or self.solver.killing:
             raise Missing
-        if self.is_constant:
-            return Fraction(0)
         return self.solver.values.slope(self.of.name, self.parameter.symbol)
 
 
@@ -185,7 +214,24 @@ class Elasticity(Derivative):
         return Written(tree.product([tree.name(self.parameter.symbol), difference]), parts).pruned()
 
     def _solved_value(self) -> Value:
-        return elasticity_value(super()._solved_value(), self.parameter.value, self.of.value)
+        return Fraction(0) if self.is_constant and self.of.value != 0 else self.by_differences()
+
+    def by_differences(self) -> Value:
+        return elasticity_value(super().by_differences(), self.parameter.value, self.of.value)
+
+
+class Evaluated(Quantity):
+    """A derivative or elasticity as a number alone, where its formula is not wanted."""
+
+    def __init__(self, of: Derivative) -> None:
+        super().__init__(of.solver, of.name)
+        try:
+            self.value = of.by_differences()
+        except Missing:
+            self.value = of.value
+        self.whole = of.whole if self.value is None else number_tree(self.value, 15) if self.value else tree.ZERO
+        self.written, self.expr = Written(self.whole), to_expr(self.whole)
+        self.exact = self.expr
 
 
 def elasticity_value(slope: Value, parameter: Expr | None, value: Value) -> Value:

@@ -76,14 +76,14 @@ def integral(factor: Expr, piece: Piece, t: Symbol) -> Expr:
     body = factor * piece.function
     if piece.low == piece.high:
         return body.xreplace({t: piece.low})
-    terms = _exponential_terms(body, t)
+    terms = exponential_terms(body, t)
     if terms is None:
         constant, varying = body.as_independent(t, as_Add=False)
         return constant * sympy.Integral(varying, (t, piece.low, piece.high))
     return sympy.Add(*(c * (antiderivative(k, r, piece.high) - antiderivative(k, r, piece.low)) for c, k, r in terms))
 
 
-def _exponential_terms(body: Expr, t: Symbol) -> list[tuple[Expr, int, Expr]] | None:
+def exponential_terms(body: Expr, t: Symbol) -> list[tuple[Expr, int, Expr]] | None:
     """The body as Σ c t^k exp(−rt), if it is that."""
     if not body.has(t):
         return [(body, 0, S.Zero)]
@@ -95,7 +95,7 @@ def _exponential_terms(body: Expr, t: Symbol) -> list[tuple[Expr, int, Expr]] | 
     repeated = body.is_Pow and body.exp.is_Integer and body.exp > 0
     if not (body.is_Add or body.is_Mul or repeated):
         return None
-    parts = [_exponential_terms(each, t) for each in ([body.base] * body.exp if repeated else body.args)]
+    parts = [exponential_terms(each, t) for each in ([body.base] * body.exp if repeated else body.args)]
     found: dict[tuple[int, Expr], Expr] = {} if body.is_Add else {(0, S.Zero): S.One}
     for part in parts:
         if part is None:

@@ -15,6 +15,7 @@ from symrel.algebra.graphs import components
 from symrel.algebra.trees import ratio_of
 from symrel.derive import chain as chains
 from symrel.derive.chain import Chain
+from symrel.derive.definitions import Definitions
 from symrel.derive.forms import Forms, Quotient, reduced_quotient
 from symrel.derive.groups import Catalogue
 from symrel.derive.kernel import Kernel
@@ -24,7 +25,7 @@ from symrel.derive.regions import exit_rate, region_of, successors
 from symrel.derive.values import Missing, Values
 from symrel.errors import InvalidInput, Unsupported, suggestion
 from symrel.model.changes import relations
-from symrel.model.record import Derived, Model, Reward
+from symrel.model.record import Derived, Model, Reward, Timed
 from symrel.model.standard import is_variance
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
@@ -78,6 +79,12 @@ class Solver:
             self.order.setdefault(symbol, len(self.order))
             self.field.place(symbol)
 
+    def definitions(self, stop: frozenset[int] = NONE) -> Definitions:
+        kernel = self.kernel(stop)
+        self.relate(kernel.process.groups)
+        self._processes.append(kernel.process)
+        return Definitions(kernel, self.occupy)
+
     def process(self, stop: frozenset[int]) -> Process:
         process = solvable_process(self.model, stop, laws=self.form == "explicit", killing=self.killing)
         self.relate(process.groups)
@@ -97,6 +104,8 @@ class Solver:
             measure = self.catalogue[name]
             if isinstance(measure, Derived):
                 self._exact[name] = self._derived(measure)
+            elif isinstance(measure, Timed):
+                self._exact[name] = sympy.Float(float(self.values.value(name) or 0), 12)
             else:
                 self._exact = self._solve(self.catalogue.group(measure, self.wanted)) | self._exact
         return self._exact[name]
@@ -173,7 +182,7 @@ class Solver:
             self._writer = len(field.generators) + len(self._processes) + len(self.named), writer
         return self._writer[1]
 
-    def _quotient(self, name: str, *, shared: bool) -> Quotient:
+    def quotient(self, name: str, *, shared: bool) -> Quotient:
         exact = self.exact(name)
         if not isinstance(exact, Ratio):
             return Quotient(to_tree(exact, self.order), tree.ONE)
@@ -188,24 +197,24 @@ class Solver:
     def whole(self, name: str) -> Node:
         """The shortest form that names nothing."""
         measure, exact = self.catalogue[name], self.exact(name)
-        if isinstance(measure, Reward) or not isinstance(exact, Ratio):
-            return self._quotient(name, shared=False).whole()
+        if not isinstance(measure, Derived) or not isinstance(exact, Ratio):
+            return self.quotient(name, shared=False).whole()
         forms = [self._in_measures(measure, {Symbol(each): self.whole(each) for each in self.catalogue.used(measure)})]
         forms += self._over_shared_denominator(measure)
         if exact.size <= 60:
-            forms.append(self._quotient(name, shared=False).whole())
+            forms.append(self.quotient(name, shared=False).whole())
         return min(forms, key=tree.length)
 
     def _in_measures(self, measure: Derived, trees: dict[Symbol, Node]) -> Node:
         infinite = any(each == tree.INFINITY for each in trees.values())
-        return self._quotient(measure.name, shared=False).whole() if infinite else tree.substituted(measure.formula, trees)
+        return self.quotient(measure.name, shared=False).whole() if infinite else tree.substituted(measure.formula, trees)
 
     def _over_shared_denominator(self, measure: Derived) -> list[Node]:
         """A profit that is linear in long-run measures needs their denominator once."""
         used = self.catalogue.used(measure)
         if not used or not all(name in self._chains for name in used):
             return []
-        quotients = {Symbol(name): self._quotient(name, shared=True) for name in used}
+        quotients = {Symbol(name): self.quotient(name, shared=True) for name in used}
         below = {each.below for each in quotients.values() if each.above != tree.ZERO}
         expr, scale = to_expr(measure.formula), sympy.Dummy()
         if len(below) != 1 or Field()(expr.xreplace({each: scale * each for each in quotients}) - scale * expr):
@@ -221,7 +230,7 @@ class Solver:
                 return Written(self.whole(name))
             parts = {symbol: node for each in used.values() for symbol, node in each.parts.items()}
             return Written(measure.formula, parts | {symbol: each.body for symbol, each in used.items()})
-        whole, (above, below) = self.whole(name), self._quotient(name, shared=True)
+        whole, (above, below) = self.whole(name), self.quotient(name, shared=True)
         if tree.length(whole) <= _INLINE or below == tree.ONE or not tree.symbols_in(whole):
             return self._with_named_integrals(Written(whole))
         top, bottom = self.part_names(name)
@@ -252,9 +261,9 @@ class Solver:
         names += [] if name in names else [name]
         first = name
         if name in self._forms:
-            own = self._quotient(name, shared=True).below
+            own = self.quotient(name, shared=True).below
             leader = next(iter(self._forms[name].results))
-            first = leader if leader in names and self._quotient(leader, shared=True).below == own else name
+            first = leader if leader in names and self.quotient(leader, shared=True).below == own else name
         top, bottom = (self._part_letter(choices) for choices in ("NUX", "DLY"))
         return Symbol(f"{top}_{names.index(name) + 1}"), Symbol(f"{bottom}_{names.index(first) + 1}")
 

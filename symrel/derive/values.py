@@ -22,9 +22,10 @@ from symrel.derive import chain as chains
 from symrel.derive.groups import Catalogue
 from symrel.derive.interpolation import NumericOccupancy
 from symrel.derive.process import NONE, Process, solvable_process
+from symrel.derive.timed import timed_value
 from symrel.errors import SymrelError, TooLarge, Unsupported
 from symrel.model.changes import moved
-from symrel.model.record import Derived, Model, Reward
+from symrel.model.record import Derived, Model, Reward, Timed
 from symrel.model.standard import is_variance
 from symrel.model.validation import is_sound
 from symrel.notation.expressions import to_expr
@@ -87,6 +88,8 @@ class Values:
         if isinstance(measure, Derived):
             used = {Symbol(each): self._ball(each, quadrature) for each in self.catalogue.used(measure)}
             return _of_formula(_expr_of(measure.formula), self.values, used, quadrature)
+        if isinstance(measure, Timed):
+            return rational(Fraction(timed_value(self.model, measure)))
         process = self.process(measure.until or NONE)
         key = (balls.precision(), quadrature.level) if any(process.running.values()) else None
         if (name, key) not in self._solved:

@@ -31,6 +31,16 @@ def with_laws(model: Model, laws: Mapping[int, Law | None]) -> Model:
     return replace(model, clocks=tuple(clocks))
 
 
+def exponentials_as_rates(model: Model) -> Model:
+    """The same system, with a rate in place of each exponential clock."""
+    rates = {at: it.law.arguments[0] for at, it in enumerate(model.clocks) if it.law and it.law.name == "exponential"}
+    steps = (
+        step._replace(rate=step.probability * rates[step.clock], clock=None, probability=sympy.S.One) if step.clock in rates else step
+        for step in model.transitions
+    )
+    return replace(model, transitions=tuple(steps))
+
+
 def with_written_law(model: Model, clock: str, text: str) -> Model:
     """A name in the law that the model lacks becomes a new parameter, with no value yet."""
     places = [at for at, each in enumerate(model.clocks) if name_key(clock) in map(name_key, (each.name, each.letter.name))]

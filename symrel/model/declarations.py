@@ -6,7 +6,7 @@ import re
 from collections.abc import Mapping
 from graphlib import CycleError, TopologicalSorter
 
-from sympy import Expr, Symbol
+from sympy import Expr, Rational, Symbol
 
 from symrel.errors import InvalidInput, Problems, shortened, suggestion
 from symrel.model.document import NOTHING, Entry
@@ -135,6 +135,8 @@ def dependency_order(trees: Mapping[Symbol, Node], entries: Mapping[Symbol, Entr
 def read_number(text: str) -> Expr:
     if re.fullmatch(r"[-+]?\d+,\d+", text.strip()):
         raise InvalidInput(f"'{text}' has a comma", "Write decimals with a point, and thousands with no separator.")
+    if re.fullmatch(r"\d{1,30}(\.\d{1,30})?", text, re.ASCII):
+        return Rational(text)
     text = re.sub(r"(?<=\d)\s*[xX]\s*(?=10\s*\^)", "*", plain_characters(text))
     try:
         value = read_formula(text, Scope())

@@ -14,7 +14,8 @@ from symrel.model.listed import ListedStates
 from symrel.model.measures import StateSpace, read_measures
 from symrel.model.record import Model
 from symrel.model.validation import validated
-from symrel.notation.names import require_name
+from symrel.model.wishes import read_wishes
+from symrel.notation.names import name_key, require_name
 
 LISTED_KEYS = ("states", "transitions", "initial")
 GENERATED_KEYS = ("variables", "rules", "failed", "down", "reduced", "capacity")
@@ -56,7 +57,9 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
     space: StateSpace
     with located(file):
         space = ListedStates(declarations, fields) if "states" in fields else GeneratedStates(declarations, variables, fields)
-    measures, texts, notation = {}, {}, {}
+    measures, texts, notation, wishes = {}, {}, {}, {}
+    with problems.at(section("report").line):
+        wishes = read_wishes(section("report"))
     with problems.at(section("measures").line):
         measures = read_measures(section("measures"), space, declarations)
     with problems.at(document.line):
@@ -73,11 +76,12 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
         initial={space.initial: S.One},
         measures=measures,
         shorthand=declarations.shorthand,
+        sizes=frozenset(name_key(name) for name, _ in section("sizes").pairs("")) if not problems.found else frozenset(),
         title=texts.get("title", ""),
         source=texts.get("source", ""),
         file=file,
         notation=notation,
-        report=fields.get("report"),
+        report=wishes,
     )
     return validated(model, problems)
 

@@ -9,8 +9,9 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S, Symbol
 
-from symrel.errors import InvalidInput, suggestion
+from symrel.errors import InvalidInput, SymrelError, suggestion
 from symrel.model.laws import Law
+from symrel.model.wishes import Wish
 from symrel.notation.names import fresh_name, name_key
 from symrel.notation.scope import Scope
 from symrel.notation.tree import Node
@@ -87,7 +88,21 @@ class Derived(NamedTuple):
     about: str = ""
 
 
-Measure = Reward | Derived
+class Timed(NamedTuple):
+    """A time-bounded PRISM property, which has a value but no formula."""
+
+    name: str
+    #: rewards; for `until`, 1 on the states to reach
+    times: Mapping[int, Expr]
+    counts: Mapping[int, Expr]
+    window: tuple[Expr, Expr]
+    kind: str  # until, cumulative or instant
+    #: for `until`, the states that may be passed
+    allowed: frozenset[int] = frozenset()
+    about: str = ""
+
+
+Measure = Reward | Derived | Timed
 
 
 class Constraint(NamedTuple):
@@ -109,12 +124,16 @@ class Model:
     constraints: tuple[Constraint, ...] = ()
     #: what `let` names, and parameters that were fixed, stand for
     shorthand: Mapping[Symbol, Expr] = field(default_factory=dict)
+    #: the keys of the names that are given their numbers as the file is read
+    sizes: frozenset[str] = frozenset()
     title: str = ""
     source: str = ""
     file: str | None = None
     notation: Mapping[str, str] = field(default_factory=dict)
-    report: Any = None
+    report: Mapping[str, list[Wish]] = field(default_factory=dict)
     warnings: tuple[str, ...] = ()
+    #: PRISM properties that cannot be answered, and why
+    refused: Mapping[str, SymrelError] = field(default_factory=dict)
 
     @cached_property
     def leaving(self) -> list[list[int]]:
@@ -162,7 +181,8 @@ class Model:
 
     def parameter(self, spelling: str | Symbol) -> Parameter:
         key = name_key(str(spelling))
-        found = next((each for each in self.parameters if name_key(each.name) == key), None)
+        alike = [each for each in self.parameters if name_key(each.name) == key]
+        found = min(alike, key=lambda each: each.name != str(spelling), default=None)
         if found is None and any(name_key(each.name) == key for each in self.shorthand):
             raise InvalidInput(f"'{spelling}' is fixed or defined by let, so it is no free parameter", "Use another.")
         if found is None:
@@ -193,6 +213,11 @@ class Model:
         def weights(old: Mapping[Any, Expr]) -> dict[Any, Expr]:
             return {key: once(weight) for key, weight in old.items()}
 
+        def measure(old: Measure) -> Measure:
+            if isinstance(old, Timed):
+                old = old._replace(window=(once(old.window[0]), once(old.window[1])))
+            return old if isinstance(old, Derived) else old._replace(times=weights(old.times), counts=weights(old.counts))
+
         return replace(
             self,
             states=tuple(each._replace(capacity=once(each.capacity)) for each in self.states),
@@ -202,9 +227,6 @@ class Model:
             ),
             clocks=tuple(each._replace(law=each.law and each.law.replaced(once)) for each in self.clocks),
             initial=weights(self.initial),
-            measures={
-                name: each._replace(times=weights(each.times), counts=weights(each.counts)) if isinstance(each, Reward) else each
-                for name, each in self.measures.items()
-            },
+            measures={name: measure(each) for name, each in self.measures.items()},
             shorthand=weights(self.shorthand),
         )

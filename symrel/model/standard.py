@@ -84,9 +84,9 @@ def measure_scope(model: Model) -> Scope:
 def measure_name(model: Model, spelling: str) -> str:
     """The declared or standard measure that is spelled so."""
     spelling = str(spelling).strip()
-    if spelling in model.measures:
+    if spelling in model.measures or spelling in model.refused:
         return spelling
-    known = [*model.measures, *EXTRA]
+    known = [*model.measures, *model.refused, *EXTRA * ("mtsf" in model.measures)]
     if spelling.casefold() in CASE_BLIND and CASE_BLIND[spelling.casefold()].name in known:
         return str(CASE_BLIND[spelling.casefold()].name)
     hidden = ["outage_frequency", "up_fraction", "down_fraction", *map(probability_name, model.states)]

@@ -34,24 +34,15 @@ class Compiler:
         self.places = {symbol: at for at, symbol in enumerate(variables)}
         self.constants, self.definitions = constants, definitions
 
-    def _expanded(self, node: Node) -> Node:
-        for _ in range(limits.NESTING):
-            if sum(1 for _ in tree.walk(node)) > limits.FORMULA_CHARACTERS:
-                break
-            if not any(each in self.definitions for each in tree.symbols_in(node)):
-                return node
-            node = tree.substituted(node, self.definitions, tidy=False)
-        raise TooLarge("definitions are circular, or nested too deeply", "Define each without itself.")
-
     def condition(self, node: Node) -> OfState:
-        node = self._expanded(node)
+        node = expanded(node, self.definitions)
         if node.op not in (*_CONDITIONS, "name", "cases"):
             raise InvalidInput("a formula stands where a condition is expected", "Compare it with something, as in x > 0.")
         return self.number(node)
 
     def number(self, node: Node) -> OfState:
         """A function to whole numbers, fractions or truth values. No parameter may occur."""
-        node = self._expanded(node)
+        node = expanded(node, self.definitions)
         for symbol in tree.symbols_in(node):
             if symbol not in self.places and not self.constants.get(symbol, symbol).is_Rational:
                 raise InvalidInput(
@@ -62,7 +53,7 @@ class Compiler:
 
     def formula(self, node: Node) -> OfState:
         """A function to sympy expressions. A condition counts as 1 or 0."""
-        node = self._expanded(node)
+        node = expanded(node, self.definitions)
         function = self._symbolic(node)
 
         def checked(valuation: Valuation) -> Expr:
@@ -160,3 +151,12 @@ def _plain(expr: Expr) -> Any:
     if not (expr.is_real and expr.is_finite):
         raise ValueError
     return Fraction(str(expr.evalf(40)))
+
+
+def expanded(node: Node, definitions: Mapping[Symbol, Node]) -> Node:
+    for _ in range(limits.NESTING):
+        tree.require_modest(node)
+        if not any(each in definitions for each in tree.symbols_in(node)):
+            return node
+        node = tree.substituted(node, definitions, tidy=False)
+    raise TooLarge("definitions are circular, or nested too deeply", "Define each without itself.")

@@ -66,6 +66,8 @@ def _letters(text: str, upright_from: int) -> str:
 def latex_name(name: str, raised: str = "") -> str:
     if derivative := re.fullmatch(r"∂(.+)/∂(.+)", name):
         return rf"\frac{{\partial {latex_name(derivative[1])}}}{{\partial {latex_name(derivative[2])}}}"
+    if elasticity := re.fullmatch(r"elasticity\((.+), (.+)\)", name):
+        return rf"\mathrm{{elasticity}}({latex_name(elasticity[1])}, {latex_name(elasticity[2])})"
     if applied := re.fullmatch(r"(.*?[^.*^])(\*?)(\([^()]+\))", name):
         return latex_name(applied[1], applied[2]) + _letters(applied[3], 2)
     if name == "mtsf":
@@ -137,6 +139,13 @@ class _Latex(Printer):
             numbers = shown[0].isdigit() or (text.isdigit() and factor.op == "div")
             text += (r" \cdot " if numbers else r"\, " if wordy else " ") + shown if text else shown
         return text
+
+    def print_convolution(self, node: Node) -> str:
+        return r" \ast ".join(self.operand(each, PRODUCT) for each in node.args)
+
+    def print_limit(self, node: Node) -> str:
+        body, variable, end = map(self, node.args)
+        return rf"\lim_{{{variable} \to {end}}} {body}"
 
     def print_div(self, node: Node) -> str:
         above, below = node.args

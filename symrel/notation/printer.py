@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from symrel.notation.tree import Node
 
-_BINDING = {"or": 1, "and": 2, "not": 3, "compare": 4, "add": 5, "neg": 6, "mul": 7, "div": 7, "pow": 9}
+_BINDING = {"or": 1, "and": 2, "not": 3, "compare": 4, "add": 5, "neg": 6, "mul": 7, "convolution": 7, "div": 7, "pow": 9}
 SUM, PRODUCT, POWER, ATOM = 5, 7, 9, 10
 
 
@@ -49,6 +49,9 @@ class Printer:
 
     def listed(self, node: Node) -> str:
         return ", ".join(map(self, node.args))
+
+    def print_list(self, node: Node) -> str:
+        return self.listed(node)
 
 
 def digits(whole: int) -> str:

@@ -12,7 +12,7 @@ _RAISED = str.maketrans("0123456789", "⁰¹²³⁴⁵⁶⁷⁸⁹")
 _SIGNS = {"<=": "≤", ">=": "≥", "!=": "≠"}
 
 
-class _Text(Printer):
+class TextPrinter(Printer):
     minus = "−"
 
     def print_number(self, node: Node) -> str:
@@ -38,6 +38,13 @@ class _Text(Printer):
             else:
                 text += (" × " if shown[0].isdigit() else " ") + shown
         return text
+
+    def print_convolution(self, node: Node) -> str:
+        return " ⊛ ".join(self.operand(each, PRODUCT) for each in node.args)
+
+    def print_limit(self, node: Node) -> str:
+        body, variable, end = map(self, node.args)
+        return f"lim[{variable} → {end}] {body}"
 
     def print_div(self, node: Node) -> str:
         above, below = node.args
@@ -91,4 +98,4 @@ class _Text(Printer):
         return str(node.leaf).lower()
 
 
-as_text = _Text()
+as_text = TextPrinter()

@@ -6,6 +6,9 @@ from collections.abc import Iterable, Iterator, Mapping
 from fractions import Fraction
 from typing import Any, NamedTuple
 
+from symrel import limits
+from symrel.errors import TooLarge
+
 
 class Node(NamedTuple):
     """One operation of a formula.
@@ -25,6 +28,8 @@ class Node(NamedTuple):
     roots       body, variable, polynomial  (the sum of body over the polynomial's roots)
     cases       value, condition, ...
     compare     operands                    the signs between them
+    limit       body, variable, end
+    list, convolution
     and, or, not, truth (leaf: a bool)
     """
 
@@ -170,3 +175,13 @@ def length(node: Node) -> float:
 
 
 _EXTRA = {"mul": 0.0, "neg": 0.2, "div": 0.6}
+
+
+def require_modest(node: Node) -> None:
+    """Shorthand within shorthand can make a formula of any size or depth."""
+    pending, count = [(node, 0)], 0
+    while pending:
+        each, depth = pending.pop()
+        if (count := count + 1) > limits.FORMULA_CHARACTERS or depth > 3 * limits.NESTING:
+            raise TooLarge("with its shorthand written out, the formula is too long or too deeply nested", "Make it smaller.")
+        pending += [(inner, depth + 1) for inner in each.args]

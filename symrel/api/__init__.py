@@ -1,0 +1,1 @@
+"""The public functions and classes, which `symrel` itself exports. They are thin."""

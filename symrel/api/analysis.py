@@ -1,0 +1,234 @@
+"""Tables, bounds, optima and leading terms."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property
+from pathlib import Path
+from typing import Any
+
+import sympy
+from sympy import Expr, Symbol
+
+from symrel.algebra.balls import Undefined, evaluate
+from symrel.api.building import as_written
+from symrel.api.display import Json, Shown, as_number, data_frame, json_number
+from symrel.api.model import Model, Place, as_model
+from symrel.api.results import Result
+from symrel.derive.curves import Curve, solved_for
+from symrel.derive.leading import failure_rates, leading_term
+from symrel.derive.quantities import Formula, Quantity
+from symrel.derive.solver import Solver
+from symrel.derive.sweeps import Sweep, exact, read_axis, sweep
+from symrel.errors import InvalidInput, Unsupported
+from symrel.files import suffix_of, write_file
+from symrel.notation import tree
+from symrel.notation.expressions import read_formula, to_expr, to_tree
+from symrel.notation.numbers import number_text, number_tree
+from symrel.notation.tree import Node
+from symrel.notation.written import Written
+from symrel.reporting.blocks import Block, Document, Equation, Heading, Paragraph, joined, named, plain
+from symrel.reporting.charts import range_text, table_of
+
+Over = str | Symbol | Mapping[Any, Any] | Iterable[str | Symbol]
+
+
+def swept(model: Model, measure: str, over: Over, points: int) -> Sweep:
+    """`over` maps parameters to values, to text such as "1..5", or to None for values around the model's own."""
+    pairs = over.items() if isinstance(over, Mapping) else [(each, None) for each in ([over] if isinstance(over, str | Symbol) else over)]
+    axes = []
+    for at, (name, values) in enumerate(pairs):
+        listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values] * (values is not None)
+        axes.append(read_axis(model._free, str(name), ", ".join(as_written(each, {}) for each in listed), 3 if at else points))
+    return sweep(model._free, measure, axes)
+
+
+class ValueTable(Shown):
+    """`values` has a row for each of `rows`, and in it a value for each of `columns` (or one, if there are none)."""
+
+    def __init__(self, model: Model, found: Sweep) -> None:
+        self._model, self._sweep = model, found
+        self.rows, self.columns = ([float(x) for axis in found.axes[at : at + 1] for x in axis.values] for at in (0, 1))
+        self.values = [list(map(as_number, row)) for row in found.cells]
+
+    def _blocks(self) -> Iterator[Block]:
+        shown = table_of(self._sweep, 10)
+        yield from (Heading(shown.caption[:-1]), replace(shown, caption=""))
+
+    def _header(self) -> list[str]:
+        return list(map(plain, table_of(self._sweep).header))
+
+    def save(self, path: Place) -> None:
+        """As .csv, .xlsx, or a .tex, .html or .md fragment."""
+        suffix, rows = suffix_of(Path(path), (".csv", ".xlsx", ".tex", ".html", ".md")), zip(self._sweep.axes[0].values, self._sweep.cells)
+        if suffix == ".csv":
+            stream = io.StringIO()
+            # a spreadsheet would run a header that begins like a formula
+            header = ["'" * (each[:1] in "=+-@") + each for each in self._header()]
+            texts = ([number_text(each, 15).replace("∞", "inf").replace("?", "") for each in (x, *row)] for x, row in rows)
+            csv.writer(stream).writerows([header, *texts])
+            content: str | bytes = "\ufeff" * (not stream.getvalue().isascii()) + stream.getvalue()  # Excel needs the mark
+        elif suffix == ".xlsx":
+            from symrel.sheets import Workbook  # slow to load
+
+            book = Workbook()
+            sheet = book.sheet("Table", [20] * len(self._header()))
+            sheet.add(self._header(), bold=True)
+            for x, row in rows:
+                sheet.add([float(it) if it is not None and abs(it) < 1e308 else it and number_text(it) for it in (x, *row)])  # type: ignore[misc]
+            content = book.content()
+        else:
+            from symrel.reporting.output import Page, write_document  # slow to load
+
+            return write_document(Document("", "", [table_of(self._sweep)]), Path(path), Page(fragment=True), self._model._inputs)
+        return write_file(Path(path), content, self._model._inputs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        axes = [{"parameter": axis.symbol.name, "values": list(map(float, axis.values))} for axis in self._sweep.axes]
+        values = [list(map(json_number, row)) for row in self._sweep.cells]
+        return {"measure": self._sweep.name, "rows": axes[0], "columns": axes[1] if self.columns else None, "values": values}
+
+    def to_pandas(self) -> Any:
+        first = self._sweep.axes[0].symbol.name
+        frame = data_frame([[x, *row] for x, row in zip(self.rows, self.values)], [first, *(self.columns or [self._sweep.name])], [first])
+        return frame.rename_axis(columns=self._sweep.axes[1].symbol.name) if self.columns else frame
+
+
+def table(model: Model | Place, measure: str, over: Over) -> ValueTable:
+    """A measure over one or two parameters, as in over={"λ": [0.1, 0.2], "μ": "1..5"}; or over the time t."""
+    model = as_model(model)
+    return ValueTable(model, swept(model, measure, over, 7))
+
+
+def _searched(curve: Curve) -> list[Block]:
+    ends = [number_text(each, 3) for each in curve.searched or ()]
+    return [Paragraph(f"Found by a numeric search from {ends[0]} to {ends[1]}.")] if ends else []
+
+
+class Bound(Shown):
+    """`intervals` are where the measure meets its target at the model's values, and `exprs` where it equals it."""
+
+    def __init__(self, model: Model, name: str, parameter: str | Symbol, target: Expr, sign: int) -> None:
+        self._model, self._name, self._target, self._sign = model, name, target, sign
+        record = model._free
+        self._curve = Curve(record, name, record.parameter(parameter))
+        self._roots = [] if model._changes.numeric else solved_for(Solver(record, "explicit", [name]), name, self._curve.symbol, target)
+        level = target.xreplace(record.values)
+        try:
+            if not level.is_number:
+                raise InvalidInput(f"the target {target} has no value", "Give its parameters values with --set.")
+            self._intervals: list[Any] | None = self._curve.intervals(exact(str(level.evalf(40))), sign)
+        except InvalidInput:
+            if not self._roots:
+                raise
+            self._intervals = None
+        if len(self._roots) > 1 and self._intervals is not None:
+            self._roots = [each for each in self._roots if self._is_in_range(each)]
+
+    def _is_in_range(self, root: Written) -> bool:
+        try:
+            return bool(self._curve.low < evaluate(to_expr(root.whole()), self._model._free.values) < self._curve.high)
+        except (Undefined, KeyError):
+            return False
+
+    @property
+    def intervals(self) -> list[tuple[float, float]] | None:
+        """None if a value is missing."""
+        return self._intervals and [(float(low), float(high)) for low, high in self._intervals]
+
+    @cached_property
+    def exprs(self) -> list[Expr]:
+        return [self._model._own(to_expr(each.whole())) for each in self._roots]
+
+    def _blocks(self) -> Iterator[Block]:
+        goal = Node("compare", (named(self._name), to_tree(self._target) if not self._target.is_Rational else number_tree(Fraction(str(self._target)))), (">=" if self._sign > 0 else "<=",))
+        if self._intervals is not None:
+            where = range_text(self._intervals, self._curve, 10)
+            yield Paragraph([goal, " " if where in (["always"], ["never"]) else " when ", *where, "."])
+            yield from _searched(self._curve)
+        yield from [Paragraph([goal._replace(leaf=("=",)), " at"])] * bool(self._roots)
+        yield from (Equation(tree.name(self._curve.symbol), [each.body], is_part=True) for each in self._roots)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        json = Json(self._model._free)
+        intervals = self._intervals and [list(map(json_number, each)) for each in self._intervals]
+        formulas = [json.formula(each.whole()) for each in self._roots]
+        return json.document(measure=self._name, parameter=self._curve.parameter.name, intervals=intervals, formulas=formulas)
+
+
+def bound(model: Model | Place, measure: str, parameter: str | Symbol, *, at_least: Any = None, at_most: Any = None) -> Bound:
+    """The values of one parameter for which a measure is at least, or at most, a target. By default: at least 0."""
+    model = as_model(model)
+    if at_least is not None and at_most is not None:
+        raise InvalidInput("a bound has one target", "Give either the least or the most.")
+    text = as_written(next((each for each in (at_least, at_most) if each is not None), 0), {})
+    target = read_formula(text, model._free.scope(), model._free.shorthand)
+    if target.has(model._free.parameter(parameter).symbol, sympy.oo, -sympy.oo):
+        raise InvalidInput(f"the target must be finite, and free of {parameter}", "Declare the difference as a measure.")
+    return Bound(model, model._names(measure)[0], parameter, target, 1 if at_most is None else -1)
+
+
+class Optimum(Shown):
+    """The best `value` of the measure, at `argument`. If not `attained`, it only improves towards that end of the range."""
+
+    def __init__(self, curve: Curve, sign: int) -> None:
+        self._curve, self._sign, self._best = curve, sign, curve.best(sign)
+        self.argument, self.attained = float(self._best.argument), self._best.attained
+        self.value = as_number(self._best.value) if self.attained else None
+
+    def _blocks(self) -> Iterator[Block]:
+        name, k, x = named(self._curve.name), tree.name(self._curve.symbol), number_tree(self._best.argument, 10)
+        word = "largest" if self._sign > 0 else "smallest"
+        if self.attained:
+            yield Paragraph([name, f" is {word} at ", k, " = ", x, ", where it is ", number_tree(self._best.value, 10), "."])
+        else:
+            yield Paragraph([name, f" has no {word} value inside the range: it is best as ", k, " tends to ", x, "."])
+        yield from _searched(self._curve)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        found = {"argument": json_number(self.argument), "value": json_number(self.value), "attained": self.attained}
+        return {"measure": self._curve.name, "parameter": self._curve.parameter.name} | found
+
+
+def optimum(model: Model | Place, measure: str, parameter: str | Symbol, *, minimize: bool = False) -> Optimum:
+    """The value of one parameter at which a measure is largest, or smallest."""
+    model = as_model(model)
+    return Optimum(Curve(model._free, model._names(measure)[0], model._free.parameter(parameter)), -1 if minimize else 1)
+
+
+class Leading(Result):
+    """A leading term; `small` are the parameters that were taken as small."""
+
+    def __init__(self, model: Model, of: Quantity, small: list[Symbol]) -> None:
+        if of.is_infinite:
+            raise Unsupported(f"{of.name} is infinite, so it has no leading term", "Choose another measure.")
+        node = leading_term(of, small)
+        super().__init__(model, Formula(of.solver, of.name, of.solver.field(to_expr(node))))
+        self._quantity.whole, self._of, self.small = node, of, [model._own(each) for each in small]
+
+    def _blocks(self) -> Iterator[Block]:
+        yield Paragraph([named(self.name), " ≈ ", self._tree(), " for small ", *joined([tree.name(each) for each in self.small]), "."])
+        if self.value is not None and self._of.value is not None:
+            yield Paragraph(f"At the model's values this is {number_text(self._quantity.value, 8)}, against the exact {number_text(self._of.value, 8)}.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        json = Json(self._model._record)
+        return json.document(measure=self.name, small=list(map(str, self.small)), leading=json.result(self._tree(), self._quantity.value))
+
+
+def leading(model: Model | Place, measure: str = "mtsf", small: Iterable[str | Symbol] = (), form: str = "explicit") -> Leading:
+    """The leading term of a measure as the failure rates, or the parameters `small`, shrink together."""
+    model = as_model(model)
+    record, name = model._record, model._names(measure)[0]
+    if form == "kernel":
+        raise InvalidInput("the kernel form hides the rates", "Use the general or the explicit form.")
+    symbols = [record.parameter(each).symbol for each in ([small] if isinstance(small, str) else small)]
+    return Leading(model, Quantity(Solver(record, form, [name]), name), symbols or failure_rates(record))

@@ -1,0 +1,83 @@
+"""Python objects as the entries of a model file."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Mapping, Sequence
+from fractions import Fraction
+from typing import Any
+
+import sympy
+from sympy import Symbol
+
+from symrel.errors import InvalidInput
+from symrel.model.writer import formula_text
+from symrel.notation.expressions import read_formula
+from symrel.notation.names import name_key
+from symrel.notation.scope import Scope
+
+
+def as_written(value: Any, symbols: dict[Symbol, Symbol]) -> Any:
+    """Plain data, with text for formulas. The user's own symbols are collected under the plain ones."""
+    if isinstance(value, sympy.Expr):
+        for each in sorted(value.free_symbols, key=str):
+            if symbols.setdefault(Symbol(each.name), each) != each:
+                raise InvalidInput(f"two different symbols are named {each.name}", "Give them the same assumptions, or rename one.")
+        return formula_text(value.xreplace({each: sympy.Rational(str(each)) for each in value.atoms(sympy.Float)}))
+    if isinstance(value, Mapping):
+        return {_key(as_written(key, symbols)): as_written(each, symbols) for key, each in value.items()}
+    if isinstance(value, list | tuple | set | range):
+        return [as_written(each, symbols) for each in value]
+    return value if value is None else str(Fraction(value) if isinstance(value, Fraction) else value)
+
+
+def _key(key: Any) -> Any:
+    return " -> ".join(key) if isinstance(key, list) else key
+
+
+def sections_of(sections: Mapping[str, Any], symbols: dict[Symbol, Symbol]) -> dict[str, Any]:
+    found = {key: as_written(each, symbols) for key, each in sections.items()}
+    if isinstance(found.get("transitions"), list):
+        found["transitions"] = list(map(_transition, found["transitions"]))
+    for measure in found.get("measures", {}).values() if isinstance(found.get("measures"), dict) else ():
+        if isinstance(measure, dict) and isinstance(measure.get("count"), list):
+            measure["count"] = list(map(_key, measure["count"]))
+    declared = found.get("parameters") or {}
+    declared = dict.fromkeys(declared) if isinstance(declared, list) and all(isinstance(it, str) for it in declared) else declared
+    if isinstance(declared, dict):
+        others = [name for key in ("let", "sizes", "variables", "measures") if isinstance(found.get(key), dict) for name in found[key]]
+        known = {name_key(name) for name in (*declared, *others, "mtsf", "availability")}
+        found["parameters"] = declared | {each.name: None for each in symbols if name_key(each.name) not in known}
+    return found
+
+
+def _transition(item: Any) -> Any:
+    if isinstance(item, list) and len(item) in (2, 3):
+        return {_key(item[:2]): item[2] if len(item) > 2 else None}
+    return dict([item.split(": ", 1)]) if isinstance(item, str) and ": " in item else item
+
+
+def generator_sections(matrix: Any, statuses: Mapping[str, Iterable[int]], symbols: dict[Symbol, Symbol]) -> dict[str, Any]:
+    try:
+        rows: Sequence[Sequence[Any]] = [list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)]
+    except TypeError:
+        rows = []
+    if not rows or any(len(row) != len(rows) for row in rows):
+        raise InvalidInput("a generator must be a square matrix", "Give one row of rates for each state.")
+    texts = [[as_written(each, symbols) or "0" for each in row] for row in rows]
+    scope = Scope(symbols)
+    scope.new = []
+    rates = [[read_formula(each, scope) if i != j else None for j, each in enumerate(row)] for i, row in enumerate(texts)]
+    for i, row in enumerate(rates):
+        total, own = sympy.Add(*(each for each in row if each is not None)), read_formula(texts[i][i], scope)
+        rest = sympy.cancel(own + total)
+        if own != 0 and rest != 0 and not (rest.is_number and abs(rest) < 1e-12 * abs(total)):
+            raise InvalidInput(f"row {i} of the generator sums to {rest}, not 0", "Rates go from rows to columns; the diagonal may be 0.")
+    symbols |= {each: each for each in scope.new}
+    states = dict.fromkeys(range(len(rows)), "up")
+    for status, members in statuses.items():
+        for each in members:
+            if each not in range(len(rows)):
+                raise InvalidInput(f"{each} is not a state", f"States are numbered from 0 to {len(rows) - 1}.")
+            states[each] = status
+    steps = [(i, j, texts[i][j]) for i, row in enumerate(rates) for j, each in enumerate(row) if each is not None and each != 0]
+    return {"states": states, "transitions": steps}

@@ -1,0 +1,82 @@
+"""Reports, pictures and exported code."""
+
+from __future__ import annotations
+
+from collections.abc import Iterable, Sequence
+from pathlib import Path
+
+from symrel.api.analysis import Over, swept
+from symrel.api.model import Model, Place, as_model
+from symrel.derive.quantities import Elasticity, Quantity
+from symrel.derive.solver import Solver
+from symrel.exporting.bundle import bundle_of
+from symrel.exporting.prism import prism_text
+from symrel.exporting.source import source_code
+from symrel.files import suffix_of, write_file
+from symrel.reporting.charts import curves_of, tornado
+from symrel.reporting.diagram import diagram_of
+from symrel.reporting.markup import Page
+from symrel.reporting.output import DOCUMENT_SUFFIXES, PICTURE_SUFFIXES, write_document, write_picture
+from symrel.reporting.paper import paper
+from symrel.reporting.study import Study
+
+
+def report(
+    model: Model | Place,
+    output: Place,
+    *,
+    sections: Sequence[str] = (),
+    forms: Sequence[str] = (),
+    measures: str | Iterable[str] | None = None,
+    method: str = "rpt",
+    base: object = None,
+    columns: int = 1,
+    fragment: bool = False,
+    templates: Place | None = None,
+) -> None:
+    """Write the mathematical body of a paper. The suffix picks the format: .html, .tex, .pdf, .docx or .md."""
+    model = as_model(model)
+    suffix_of(Path(output), DOCUMENT_SUFFIXES)
+    page = Page(columns, fragment, Path(templates) if templates else None)
+    study = Study(model._record, model._names(measures), chosen=bool(measures))
+    write_document(paper(study, sections, forms, method, base), Path(output), page, model._inputs)
+
+
+def diagram(model: Model | Place, output: Place) -> None:
+    """Write the transition diagram as .svg, .png, .pdf or TikZ (.tex)."""
+    model = as_model(model)
+    write_picture(diagram_of(model._record), Path(output), model._inputs)
+
+
+def plot(model: Model | Place, measure: str, output: Place, over: Over = ()) -> None:
+    """Plot a measure over a parameter or over t, with a curve for each value of a second parameter.
+
+    With nothing to plot over, it is the tornado chart of the measure's elasticities; or for "reliability", R(t).
+    """
+    model = as_model(model)
+    suffix_of(Path(output), PICTURE_SUFFIXES)
+    if over or measure.casefold() == "reliability":
+        write_picture(curves_of(swept(model, measure, over or "time", 41)), Path(output), model._inputs)
+        return
+    record, name = model._free, model._names(measure)[0]
+    of = Quantity(Solver(record, "explicit", [name]), name)
+    shares = [(each.symbol, Elasticity(of, each).value) for each in record.parameters]
+    write_picture(tornado(name, shares), Path(output), model._inputs)
+
+
+def export(model: Model | Place, output: Place, *, measures: str | Iterable[str] | None = None, gradients: bool = False, form: str = "explicit") -> None:
+    """Write standalone functions (.py, .m, .R, .c), a workbook (.xlsx), or the model itself (.prism, .yaml)."""
+    model, path = as_model(model), Path(output)
+    suffix = suffix_of(path, (".py", ".m", ".R", ".c", ".xlsx", ".prism", ".yaml"))
+    if suffix == ".yaml":
+        return model.save(path)
+    if suffix == ".prism":
+        return write_file(path, prism_text(model._record), model._inputs)
+    names = model._names(measures)
+    solver = Solver(model._record, form, names)
+    bundle = bundle_of(solver, [Quantity(solver, name) for name in names], gradients=gradients)
+    if suffix == ".xlsx":
+        from symrel.exporting.workbook import workbook  # slow to load
+
+        return write_file(path, workbook(bundle), model._inputs)
+    return write_file(path, source_code(bundle, suffix, path.stem), model._inputs)

@@ -1,0 +1,201 @@
+"""Models: loaded, built in code, changed and saved."""
+
+from __future__ import annotations
+
+import os
+import warnings
+from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from functools import partial
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from sympy import Expr, Symbol
+
+from symrel.api.building import as_written, generator_sections, sections_of
+from symrel.api.display import html_of
+from symrel.errors import InvalidInput, ModelWarning, SymrelError, located, shortened
+from symrel.files import read_text, write_file
+from symrel.model import changes, record
+from symrel.model.declarations import read_number
+from symrel.model.document import from_python, read_document
+from symrel.model.prism.reader import SUFFIXES, Options, read_prism
+from symrel.model.reader import read_model
+from symrel.model.standard import EXTRA, measure_name, probability_name
+from symrel.model.writer import model_text
+from symrel.notation.expressions import read_formula
+from symrel.notation.names import name_key
+from symrel.shipped import locate
+
+Place = str | os.PathLike[str]
+Assignments = Mapping[Any, Any] | None
+_Reader = Callable[[Mapping[str, str], Mapping[str, str]], record.Model]  # given what is fixed and what is set
+
+
+class _Changes(NamedTuple):
+    values: Mapping[str, str] = {}
+    fix: Mapping[str, str] = {}
+    laws: Mapping[str, str] = {}
+    numeric: bool = False
+
+
+class Model:
+    """A model, built from the sections of a model file: `Model(parameters=…, states=…, transitions=…)`.
+
+    A formula may be text or a sympy expression, whose symbols need no declaration. A transition may be (from, to, rate).
+    """
+
+    def __init__(self, **sections: Any) -> None:
+        self._build(sections, {})
+
+    def _build(self, sections: Mapping[str, Any], symbols: dict[Symbol, Symbol]) -> None:
+        document = from_python(sections_of(sections, symbols))
+        self._start(lambda fix, values: read_model(document, None, {**values, **fix}), _Changes(), symbols)
+
+    @classmethod
+    def from_generator(cls, matrix: Any, *, failed: Iterable[int] = (), down: Iterable[int] = (), **sections: Any) -> Model:
+        """A Markov model from its rates, row to column. States are numbered from 0, and are up unless named here."""
+        model, symbols = cls.__new__(cls), {}
+        as_written(sections, symbols)
+        model._build(generator_sections(matrix, {"failed": failed, "down": down}, symbols) | sections, symbols)
+        return model
+
+    def _start(self, read: _Reader, wanted: _Changes, symbols: dict[Symbol, Symbol], inputs: Sequence[Place] = (), *, warn: bool = True) -> None:
+        self._read, self._changes, self._inputs = read, wanted, list(inputs)
+        model = read(wanted.fix, wanted.values)
+        for message in model.warnings[:20] if warn else ():
+            warnings.warn(message, ModelWarning, stacklevel=4)
+        #: before --numeric, which sensitivities must see through
+        self._free = _changed(model, wanted)
+        self._record = changes.fixed(self._free, self._free.values) if wanted.numeric else self._free
+        spelled = {name_key(each.name): each for each in symbols.values()}
+        self._symbols = {it.symbol: spelled[name_key(it.name)] for it in self._free.parameters if name_key(it.name) in spelled}
+
+    def changed(self, *, values: Assignments = None, fix: Assignments = None, laws: Assignments = None, numeric: bool = False) -> Model:
+        """A copy with other values, with parameters replaced by numbers or formulas, or with other laws."""
+        symbols, old = dict(self._symbols), self._changes
+        merged = (_merged(before, given, symbols) for before, given in zip(old[:3], (values, fix, laws)))
+        model = Model.__new__(Model)
+        model._start(self._read, _Changes(*merged, numeric=numeric or old.numeric), symbols, self._inputs, warn=False)  # type: ignore[misc]
+        return model
+
+    @property
+    def title(self) -> str:
+        return self._record.title
+
+    @property
+    def parameters(self) -> dict[Symbol, Expr | None]:
+        """The symbol of each parameter, as it stands in results, and its value."""
+        return {self._symbols.get(each.symbol, each.symbol): each.value for each in self._record.parameters}
+
+    @property
+    def measures(self) -> list[str]:
+        return list(self._record.measures)
+
+    def save(self, path: Place) -> None:
+        """Write a model file, with the states listed."""
+        write_file(Path(path), model_text(self._record), self._inputs)
+
+    def _own(self, expr: Expr) -> Expr:
+        """In the user's own symbols."""
+        own = {plain: each for plain, each in self._symbols.items() if plain != each}
+        return expr.xreplace(own) if own else expr
+
+    def _names(self, measures: str | Iterable[str] | None, *, timed: bool = False) -> list[str]:
+        """The measures asked for. "all" adds the standard extra ones, and "states" is each state's probability."""
+        model, names = self._record, []
+        for each in [measures] if isinstance(measures, str) else list(measures or ()):
+            if each in ("all", "states") and each not in model.measures:
+                standard = [*model.measures, *EXTRA * ("mtsf" in model.measures)] if each == "all" else []
+                names += standard + list(map(probability_name, model.states))
+            else:
+                names.append(measure_name(model, each))
+        for name in names if not timed else ():
+            if name in model.refused:
+                raise model.refused[name]
+            if isinstance(model.measures.get(name), record.Timed):
+                raise InvalidInput(f"the property '{name}' is time-bounded, so it has a value only", "Use symrel solve.")
+        own = [name for name, it in model.measures.items() if timed or not isinstance(it, record.Timed)] + [*model.refused] * timed
+        if not names and not own:
+            raise InvalidInput("nothing is asked of this PRISM model", "Name its failed states with --failed, or give --properties.", model.file)
+        return list(dict.fromkeys(names or own))
+
+    def __repr__(self) -> str:
+        model = self._record
+        return f"<Model {model.title!r}: {len(model.states)} states, parameters {', '.join(each.name for each in model.parameters)}>"
+
+    def _repr_html_(self) -> str:
+        from symrel.reporting import description  # slow to load, and only notebooks need it
+        from symrel.reporting.study import Study
+
+        study = Study(self._record, [name for name in self.measures if not isinstance(self._record.measures[name], record.Timed)], chosen=False)
+        return html_of([*description.diagram(study), *description.notation(study)])
+
+
+def _merged(before: Mapping[str, str], given: Assignments, symbols: dict[Symbol, Symbol]) -> dict[str, str]:
+    texts = {str(as_written(key, symbols)): str(as_written(value, symbols)) for key, value in (given or {}).items()}
+    keys = [name_key(name) for name in texts]
+    if len(set(keys)) < len(keys):
+        raise InvalidInput(f"one name is given twice among {', '.join(texts)}", "Give each once.")
+    return {name: text for name, text in before.items() if name_key(name) not in keys} | texts
+
+
+def _changed(model: record.Model, wanted: _Changes) -> record.Model:
+    for clock, text in wanted.laws.items():
+        with _about(f"{clock}={text}"):
+            model = changes.with_written_law(model, clock, text)
+    values, replacements = {}, {}
+    for given, target in ((wanted.values, values), (wanted.fix, replacements)):
+        for name, text in given.items():
+            if name_key(name) not in model.sizes:
+                with _about(f"{name}={text}"):
+                    symbol, scope = model.parameter(name).symbol, model.scope()
+                    target[symbol] = read_number(text) if target is values else read_formula(text, scope, model.shorthand)
+    if values or wanted.laws:
+        model = changes.with_values(model, values | {k: v for k, v in replacements.items() if v.is_number}, check=not replacements)
+    return changes.fixed(model, replacements)
+
+
+@contextmanager
+def _about(option: str) -> Iterator[None]:
+    try:
+        yield
+    except SymrelError as error:
+        raise type(error)(replace(each, cause=f"in {shortened(option)}: {each.cause}") for each in error.problems) from None
+
+
+def load(
+    model: Place,
+    *,
+    values: Assignments = None,
+    fix: Assignments = None,
+    laws: Assignments = None,
+    numeric: bool = False,
+    properties: Place | None = None,
+    free: Iterable[str] = (),
+    failed: str = "",
+) -> Model:
+    """Read a model file, a PRISM file or a shipped model. The keywords are the command line's options."""
+    path, options = locate(model), Options(Path(properties) if properties else None, [free] if isinstance(free, str) else list(free), failed)
+    symbols: dict[Symbol, Symbol] = {}
+    wanted = _Changes(*(_merged({}, each, symbols) for each in (values, fix, laws)), numeric=numeric)  # type: ignore[misc]
+    read: _Reader
+    if path.suffix.lower() in SUFFIXES:
+        read = partial(read_prism, path, options)
+    elif any(options):
+        raise InvalidInput("--properties, --free and --failed are for PRISM models", "Leave them out.", str(path))
+    else:
+        with located(str(path)):
+            document = read_document(read_text(path))
+
+        def read(fix: Mapping[str, str], values: Mapping[str, str]) -> record.Model:
+            return read_model(document, str(path), {**values, **fix})
+
+    loaded = Model.__new__(Model)
+    loaded._start(read, wanted, symbols, [path, *[options.properties] * bool(properties)])  # type: ignore[list-item]
+    return loaded
+
+
+def as_model(model: Model | Place) -> Model:
+    return model if isinstance(model, Model) else load(model)

@@ -1,0 +1,146 @@
+"""Reliability, availability and totals over time."""
+
+from __future__ import annotations
+
+import contextlib
+from collections.abc import Callable, Iterable, Iterator
+from fractions import Fraction
+from functools import cached_property
+from typing import Any
+
+from sympy import Expr
+
+from symrel.api.building import as_written
+from symrel.api.display import Json, Shown, data_frame
+from symrel.api.model import Model, Place, as_model
+from symrel.api.results import Result, Typeset
+from symrel.derive import transient as courses
+from symrel.derive.process import NONE, solvable_process
+from symrel.derive.sweeps import exact
+from symrel.errors import InvalidInput, Unsupported
+from symrel.model.record import Derived
+from symrel.notation.expressions import to_expr
+from symrel.notation.numbers import number_tree
+from symrel.notation.tree import Node
+from symrel.notation.written import Written
+from symrel.reporting.blocks import Block, Formulas, Paragraph, Table, Text, named
+
+_TRANSFORM_STATES = 14  # with more, a transform is shown only on request
+
+
+class Curve(Shown, Typeset):
+    """A function of time."""
+
+    def __init__(self, model: Model, course: courses.Course, letter: str, times: list[Fraction]) -> None:
+        self._model, self._course, self._letter, self._times = model, course, letter, times
+
+    @property
+    def transform(self) -> Result:
+        """The Laplace transform of the rate, in s."""
+        return Result(self._model, self._course.transform)
+
+    @property
+    def expr(self) -> Expr | None:
+        """In t; None where there is no formula."""
+        return self._course.formula and self._model._own(to_expr(self._course.formula))
+
+    @cached_property
+    def _estimates(self) -> list[tuple[float, float]] | None:
+        return self._course.values(self._times) if self._times else []
+
+    @property
+    def values(self) -> list[float | None]:
+        return [None] * len(self._times) if self._estimates is None else [float(value) for value, _ in self._estimates]
+
+    @property
+    def errors(self) -> list[float | None]:
+        """An estimate of the error of each value."""
+        return [None] * len(self._times) if self._estimates is None else [float(error) for _, error in self._estimates]
+
+    def lambdify(self) -> Callable[..., Any]:
+        """A function f(t, **parameters), with the model's values as defaults."""
+        from symrel.exporting.functions import function_of_course  # slow to load
+
+        return function_of_course(self._course)
+
+    def _tree(self) -> Node:
+        if self._course.formula is None:
+            raise Unsupported(f"{self._letter}(t) has no closed form for this model", "Use its transform, or its values.")
+        return self._course.formula
+
+    def _name(self) -> Node:
+        return named(f"{self._letter}({self._course.time})")
+
+    def _blocks(self) -> Iterator[Block]:
+        if self._course.formula is None:
+            yield Paragraph([self._name(), " has no closed form."])
+        else:
+            yield from Formulas(longest=None)(self._name(), Written(self._course.formula))
+
+
+class Transient(Shown):
+    """`reliability` and `availability` at `times`, and `totals` over (0, t] by measure."""
+
+    def __init__(self, model: Model, times: list[Fraction], form: str | None, totals: list[str]) -> None:
+        record = model._record
+        self._model, self.times = model, [int(each) if each.denominator == 1 else float(each) for each in times]
+        self.reliability = Curve(model, courses.reliability(record, form or "explicit"), "R", times)
+        self.availability = Curve(model, courses.availability(record, form or "explicit"), "A", times)
+        self.totals = {name: Curve(model, courses.accumulated(record, name), name, times) for name in totals}
+        self._with_transforms = form is not None or len(solvable_process(record, NONE).arcs) <= _TRANSFORM_STATES
+
+    def _curves(self) -> dict[str, Curve]:
+        return {"reliability": self.reliability, "availability": self.availability}
+
+    def _columns(self) -> dict[str, Curve]:
+        totals = {"up time" if name == "availability" else f"total {name}": each for name, each in self.totals.items()}
+        return {"R(t)": self.reliability, "A(t)": self.availability} | totals
+
+    def _blocks(self) -> Iterator[Block]:
+        for curve in self._curves().values():
+            if self._with_transforms:
+                yield from Formulas(longest=None)(named(f"{curve._letter}*({curve._course.s})"), Written(curve._course.transform.whole))
+            yield from curve._blocks()
+        columns = {title: each for title, each in self._columns().items() if each._estimates}
+
+        def cell(value: float, error: float) -> Text:
+            return [number_tree(value, 10), *([f" ± {error:.0e}"] if error > 1e-11 * abs(value) else [])]
+
+        rows = [[number_tree(t), *(cell(*each._estimates[at]) for each in columns.values() if each._estimates)] for at, t in enumerate(self.times)]
+        if columns:
+            yield from (Paragraph(""), Table("", ["t", *columns], rows, "r" + "l" * len(columns)))
+        elif self.times:
+            yield Paragraph("There are no values: a parameter has none, or a clock has no law.")
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        json = Json(self._model._record)
+        curves = {name: json.formula(it._course.formula) | {"values": it.values, "errors": it.errors} for name, it in self._curves().items()}
+        for name, curve in self._curves().items() if self._with_transforms else ():
+            curves[name]["transform"] = json.result(curve._course.transform.whole, None)
+        totals = {name: {"values": it.values, "errors": it.errors} for name, it in self.totals.items()}
+        return json.document(times=self.times, **curves, totals=totals)
+
+    def to_pandas(self) -> Any:
+        columns = self._columns()
+        return data_frame(list(zip(self.times, *(each.values for each in columns.values()))), ["t", *columns], ["t"])
+
+
+def transient(model: Model | Place, at: Any = (), form: str | None = None, *, measures: str | Iterable[str] | None = None) -> Transient:
+    """R(t) and A(t), their transforms in `form`, and values at the times `at`.
+
+    `measures` are totalled over (0, t]; by default the up time and each profit.
+    """
+    model = as_model(model)
+    record = model._record
+    if "mtsf" not in record.measures:
+        raise InvalidInput("this PRISM model has no failed states", "Name them with --failed.", record.file)
+    times = [exact(as_written(each, {})) for each in (at if isinstance(at, Iterable) and not isinstance(at, str) else [at])]
+    if any(not 0 <= each < 10**100 for each in times):
+        raise InvalidInput("a time is negative or too large", "Give times from 0 to 1e100.")
+    names = model._names(measures) if measures else ["availability"]
+    for name in () if measures else (name for name, each in record.measures.items() if isinstance(each, Derived)):
+        with contextlib.suppress(Unsupported):
+            courses.accumulated(record, name)
+            names.append(name)
+    return Transient(model, times, form, names)

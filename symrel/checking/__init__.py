@@ -1,0 +1,1 @@
+"""Judges a paper's formulas and tables against a model, and explains what is wrong."""

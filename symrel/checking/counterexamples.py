@@ -1,0 +1,101 @@
+"""Small numbers, and real laws, at which two formulas differ."""
+
+from __future__ import annotations
+
+import random
+from collections.abc import Collection, Iterator, Mapping
+
+import sympy
+from sympy import Expr, Symbol
+
+from symrel.algebra.balls import Undefined, evaluate
+from symrel.algebra.field import Field, Ratio
+from symrel.algebra.fractions import coefficients
+from symrel.checking.verdicts import Counterexample
+from symrel.derive.letters import Letters
+from symrel.derive.process import NONE, build_process
+from symrel.derive.races import integral
+from symrel.derive.samples import sample_points
+from symrel.derive.values import Value
+from symrel.errors import Unsupported
+from symrel.model.laws import Erlang, Law, Piece
+from symrel.model.record import Model
+from symrel.model.writer import formula_text
+from symrel.notation.functions import Density, Survival, Transform
+
+_TRIES = 10
+
+
+def is_zero(ratio: Ratio) -> bool:
+    """Identically, allowing for (√x)² = x, of which the field knows nothing."""
+    if not ratio or not any(atom.is_Add or atom.is_Pow for atom in ratio.atoms()):
+        return not ratio
+    field = Field()
+    rest = field(ratio.field.expr(ratio.above))
+    for atom in (each for each in reversed(list(field.generators)) if each.is_Pow and each.exp.is_Rational):
+        terms, root, degree = coefficients(field.ratio(rest.above), field.place(atom)), field.generator(atom), atom.exp.q
+        rest = sum((c * root ** (k % degree) * field(atom.base) ** (k // degree) for k, c in enumerate(terms)), field(0))
+    return not rest
+
+
+def points_for(model: Model, others: set[Symbol]) -> Iterator[dict[Symbol, Expr]]:
+    """With values for the other symbols too: times, and the p and μ of unspecified steps."""
+    generator, sojourn = random.Random(0), Letters(model).sojourn
+    groups = build_process(model, NONE, 0).groups if others else []
+    for point in sample_points(model, _TRIES, groups):
+        for each in sorted(others - point.keys(), key=str):
+            is_cycle = each.name.startswith(sojourn + "'")  # it must exceed the times that it includes
+            point[each] = sympy.Integer(generator.randint(1, 3) + 3 * len(model.states) * is_cycle)
+        yield point
+
+
+def counterexample(model: Model, true: Ratio, claimed: Ratio, *, laws: bool) -> Counterexample | None:
+    """With `laws`, the model's own laws are already in the formulas."""
+    sides = [true.expr(), claimed.expr()]
+    symbols = set().union(*(each.free_symbols for each in sides))
+    letters = sorted({each.args[0] for side in sides for each in side.atoms(Transform, Density, Survival)}, key=str)
+    for attempt, point in enumerate(points_for(model, symbols - model.order.keys())):
+        chosen = {it: Erlang((sympy.Integer(2 + attempt // 3), sympy.Integer(1 + (at + attempt) % 4))) for at, it in enumerate(letters)}
+        try:
+            concrete = [_with_laws(each, chosen) for each in sides]
+            values = [evaluate(each, point) for each in concrete]
+        except (Undefined, Unsupported):
+            continue
+        exact = all(atom.is_Symbol for ratio in (true, claimed) for atom in ratio.atoms())
+        if abs(values[0] - values[1]) * 10**12 > (0 if exact else abs(values[0]) + abs(values[1])):
+            return described(model, point, values[1], values[0], chosen, symbols, laws=laws)
+    return None
+
+
+def described(
+    model: Model,
+    point: Mapping[Symbol, Expr],
+    claimed: Value,
+    true: Value,
+    chosen: Mapping[Symbol, Law] | None = None,
+    symbols: Collection[Symbol] | None = None,
+    *,
+    laws: bool = True,
+) -> Counterexample:
+    """Lists what the model needs to be solved again, and of the other symbols those that the formulas use."""
+    named = {}
+    for clock in (model.clocks[at] for at in sorted(NONE.union(*model.running))):
+        if law := (chosen or {}).get(clock.letter) or (clock.law if laws else None):
+            named[clock.name] = f"{law.name}({', '.join(formula_text(each.xreplace(point)) for each in law.arguments)})"
+    needed = set().union(*(each.free_symbols for each in model.expressions())) if laws else set()
+    shown = [each for each in point if symbols is None or each in symbols or each in needed]
+    return Counterexample({each.name: formula_text(point[each]) for each in shown}, named, claimed, true)
+
+
+def _with_laws(expr: Expr, laws: Mapping[Symbol, Law]) -> Expr:
+    if not laws:
+        return expr
+    expr = expr.replace(Transform, lambda g, k, s: (-1) ** k * laws[g].tilted(int(k), s))
+    expr = expr.replace(Density, lambda g, t: laws[g].density(t)[0].function)
+    expr = expr.replace(Survival, lambda g, t: laws[g].survival(t)[0].function)
+
+    def closed(each: sympy.Integral) -> Expr:
+        t, low, high = each.limits[0]
+        return integral(each.function, Piece(low, high, sympy.S.One), t) if len(each.limits) == 1 else each
+
+    return expr.replace(lambda each: isinstance(each, sympy.Integral), closed)

@@ -1,0 +1,91 @@
+"""Claims that give R(t) as a formula in t."""
+
+from __future__ import annotations
+
+import math
+from fractions import Fraction
+
+import sympy
+from sympy import Expr
+
+from symrel.algebra.balls import Undefined, evaluate, fraction, rational
+from symrel.checking.context import Context
+from symrel.checking.counterexamples import described, is_zero, points_for
+from symrel.checking.printed import Printed, read_printed
+from symrel.checking.verdicts import FAILS, HOLDS, RIGHT, UNDECIDED, Finding
+from symrel.derive import transient
+from symrel.derive.races import exponential_terms
+from symrel.derive.sweeps import horizon
+from symrel.errors import SymrelError, TooLarge
+from symrel.model.changes import with_values
+from symrel.model.record import Model
+from symrel.notation import tree
+from symrel.notation.expressions import to_expr
+from symrel.notation.functions import is_general
+from symrel.notation.tree import Node
+
+
+def judge_reliability(context: Context, model: Model, subject: Node, claimed: Node) -> Finding:
+    """Exactly, by comparing Laplace transforms. Rounded coefficients are compared with the true ones, to their digits."""
+    t, course = context.time, transient.reliability(model)
+    named = any(each != t and each not in model.order for each in tree.symbols_in(claimed))
+    expr = context.ratio(claimed, "explicit").expr() if named else to_expr(claimed)
+    finding = Finding(HOLDS, subject=subject, printed=claimed)
+    rounded = expr.free_symbols <= {t} and bool(model.values)
+    terms = exponential_terms(expr, t)
+    if terms is not None and not rounded:
+        transform = sympy.Add(*(c * math.factorial(k) / (course.s + r) ** (k + 1) for c, k, r in terms))
+        if is_zero(course.transform.exact - transform):
+            return finding
+    if rounded and course.formula is not None and _same_terms(claimed, to_expr(course.formula).xreplace(model.values), t):
+        return finding
+    points = [model.values] if rounded else [] if is_general(expr) else points_for(model, set())
+    for point in points:
+        try:
+            if example := _differing(with_values(model, point), claimed, expr, t, rounded=rounded):
+                finding.verdict, finding.right = FAILS, course.formula
+                finding.counterexample = described(model, {**point, t: sympy.Rational(example[0])}, *example[1:])
+                return finding
+        except TooLarge:
+            raise
+        except (SymrelError, Undefined):
+            continue
+    finding.verdict, finding.reason = UNDECIDED, "it agrees with R(t) at the times tried, but is not proved equal"
+    return finding
+
+
+def _differing(model: Model, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool) -> tuple[Fraction, Fraction, float] | None:
+    times = [horizon(model) * Fraction(each, 300) for each in (100, 10, 1, 300, 0)]
+    for time, (value, error) in zip(times, transient.reliability(model).required_values(times)):
+        point = model.values | {t: sympy.Rational(time)}
+        said = evaluate(expr, point)
+        slack = sum(abs(evaluate(to_expr(each), point) - said) for each in _nudged(claimed)) if rounded else 0
+        if abs(said - Fraction(value)) > slack + 10 * error + 1e-13:
+            return time, said, value
+    return None
+
+
+def _nudged(node: Node) -> list[Node]:
+    """The formula with each of its decimals in turn raised by one in the last digit."""
+    if node.op == "decimal" and not node.leaf.isdigit() and (printed := read_printed(node.leaf)):
+        return [tree.number(printed.value + printed.unit)]
+    return [Node(node.op, (*node.args[:at], new, *node.args[at + 1 :]), node.leaf) for at, each in enumerate(node.args) for new in _nudged(each)]
+
+
+def _same_terms(claimed: Node, true: Expr, t: sympy.Symbol) -> bool:
+    """Is it the true sum of exponentials, each coefficient and rate right to its printed digits?"""
+    trues = exponential_terms(true, t) if true.free_symbols <= {t} and not true.has(sympy.nan, sympy.zoo) else None
+    if trues is None or len(trues) != len(tree.terms_of(claimed)):
+        return False
+    left = [(fraction(rational(c)), k, fraction(rational(r))) for c, k, r in trues]
+    for term in tree.terms_of(claimed):
+        versions = [exponential_terms(to_expr(each), t) for each in (term, *_nudged(term))]
+        if any(each is None or len(each) != 1 for each in versions):
+            return False
+        (c, k, r), *others = ([fraction(rational(sympy.S(it))) for it in each[0]] for each in versions)  # type: ignore[index]
+        units = [max((abs(each[at] - own) for each in others), default=0) or Fraction(1, 10**14) for at, own in ((0, c), (2, r))]
+        same = [it for it in left if it[1] == k and all(Printed(a, u, "").status(b) == RIGHT for a, b, u in zip((c, r), it[::2], units))]
+        if not same:
+            return False
+        left.remove(same[0])
+    return True

@@ -1,0 +1,177 @@
+"""Judges a table cell by cell, and looks for the fewest causes that account for the wrong cells."""
+
+from __future__ import annotations
+
+import itertools
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+from fractions import Fraction
+from functools import cache
+
+import sympy
+from sympy import Symbol
+
+from symrel import limits
+from symrel.checking.context import Context, Infinite
+from symrel.checking.counterexamples import described
+from symrel.checking.fits import fitted_values
+from symrel.checking.identities import Mistakes, inherited_cause, other_measures
+from symrel.checking.labels import relabelled, slips
+from symrel.checking.numbers import Numbers, Setting
+from symrel.checking.tables import Cell, Sheet
+from symrel.checking.verdicts import (
+    FAILS,
+    HOLDS,
+    NEAR,
+    RIGHT,
+    UNDECIDED,
+    WRONG,
+    Cause,
+    Finding,
+    JudgedCell,
+    JudgedTable,
+)
+from symrel.derive.values import Value
+from symrel.errors import SymrelError, TooLarge
+from symrel.notation import tree
+from symrel.notation.numbers import number_tree
+from symrel.notation.tree import Node
+
+_MOST_FITTED = 400  # cells that the search for causes looks at
+
+
+@dataclass
+class Reading:
+    """A way in which the numbers may have come about."""
+
+    numbers: Numbers
+    cells: Sequence[Cell]
+    causes: list[Cause]
+    change: Setting = field(default_factory=dict)
+
+    def value(self, cell: Cell, more: Setting | None = None) -> Value:
+        try:
+            return self.numbers.estimate(cell.quantity, {**cell.setting, **self.change, **(more or {})})[0]
+        except TooLarge:
+            raise
+        except (SymrelError, Infinite):
+            return None
+
+    def changed(self, symbol: Symbol, value: Fraction) -> Reading:
+        own = number_tree(Fraction(str(self.cells[0].setting.get(symbol, self.numbers.context.model.values[symbol]))))
+        sides = Node("compare", (tree.name(symbol), number_tree(value)), ("=",))
+        cause = Cause("misprinted-parameter", ["The numbers were computed with ", sides, ", not ", own, "."], (symbol.name, value))
+        return Reading(self.numbers, self.cells, [cause, *self.causes], {symbol: value})
+
+
+class Tables:
+    """Remembers the misprints that it has found, since one often explains several tables."""
+
+    def __init__(self) -> None:
+        self.misprints: list[tuple[Symbol, Fraction]] = []
+        self.numbers = cache(lambda context, overrides=(): Numbers(context, dict(overrides)))
+
+    def judge(self, context: Context, sheet: Sheet) -> Finding:
+        numbers, cells, vague = self.numbers(context), [], False
+        for done, cell in enumerate(sheet.cells):
+            limits.advance("checking cells", done, len(sheet.cells))
+            value, error = numbers.estimate(cell.quantity, cell.setting)
+            status = cell.printed.status(value, error)
+            vague |= status == RIGHT and error > cell.printed.unit
+            cells.append(JudgedCell(cell.row, cell.column, cell.printed.text, value, status, value, status))
+        table = JudgedTable(sheet.corner, [each.text for each in sheet.rows], [each.text for each in sheet.columns], cells)
+        bad = [(cell, it) for status in (WRONG, NEAR) for cell, it in zip(sheet.cells, cells) if it.status == status]
+        if not bad:
+            reason = "more digits are printed than can be computed for these laws" if vague else ""
+            return Finding(UNDECIDED if vague else HOLDS, reason, table=table)
+        (cell, judged), counts = bad[0], [sum(it.status == status for it in cells) for status in (WRONG, NEAR)]
+        point = numbers.model_at(cell.setting).values | {k: sympy.Rational(v) for k, v in cell.setting.items()}
+        reason = f"{counts[0]} of {len(cells)} cells wrong" + (f", {counts[1]} off in the last digits" if counts[1] else "")
+        example = described(context.model, point, cell.printed.value, judged.true)
+        return Finding(FAILS, reason if len(cells) > 1 else "", example, table=table)
+
+    def sources(self, context: Context, cells: Sequence[Cell], mistakes: Mistakes) -> Iterator[Reading]:
+        """The model itself, each wrong formula that bears on the cells, and then the other measures."""
+        yield Reading(self.numbers(context), cells, [])
+        used = {symbol for cell in cells for symbol in tree.symbols_in(cell.quantity) if context.is_measure(tree.name(symbol))}
+        behind = used | {Symbol(each.name) for each in context.solver("explicit").catalogue.rewards(map(str, used))}
+        bearing = [each for each in mistakes if each in behind or (used and each in context.kernel_symbols)]
+        groups = [(each,) for each in sorted(bearing, key=lambda it: it not in used)[:6]]
+        for group in groups + [tuple(bearing)] * (len(bearing) > 1):
+            overrides = tuple((each, mistakes[each][1]) for each in group)
+            yield Reading(self.numbers(context, overrides), cells, [inherited_cause(group, mistakes)])
+        for other in other_measures(context, cells[0].quantity) if len({cell.quantity for cell in cells}) == 1 else ():
+            cause = Cause("other-measure", ["These are the values of ", other, "."])
+            yield Reading(self.numbers(context), [cell._replace(quantity=other) for cell in cells], [cause])
+
+    def known(self, sources: Sequence[Reading]) -> Iterator[Reading]:
+        yield from sources
+        for (symbol, value), source in itertools.product(self.misprints, sources):
+            if symbol in _fittable(source):
+                yield source.changed(symbol, value)
+
+    def _fitted(self, sources: Sequence[Reading]) -> Iterator[Reading]:
+        for source in sources:
+            for symbol in _fittable(source):
+                for value in fitted_values(source.numbers, source.cells, {}, symbol, (len(source.cells) + 1) // 2):
+                    yield source.changed(symbol, value)
+
+    def explain(self, context: Context, sheet: Sheet, finding: Finding, mistakes: Mistakes) -> None:
+        assert finding.table is not None
+        if len(sheet.cells) > _MOST_FITTED:
+            sources = [Reading(self.numbers(context), sheet.cells, [])]
+        else:
+            sources = list(self.sources(context, sheet.cells, mistakes))
+        own = [each for each in sources if not any(cause.kind == "other-measure" for cause in each.causes)]
+        outcomes = []
+        # A plain cause is tried before one that needs a fit, and the search ends once every cell is accounted for.
+        for readings, fit in ((self.known(sources), False), (self.known(own), True), (self._fitted(own), True)):
+            for reading in readings if len(sheet.cells) <= _MOST_FITTED or not outcomes else ():
+                outcomes.append(_outcome(sheet, reading, fit=fit))
+                if not outcomes[-1].left and not outcomes[-1].patched:
+                    break
+            if any(not each.left and (fit or each.patched * 10 <= len(sheet.cells)) for each in outcomes):
+                break
+        best = min(outcomes, key=lambda each: (each.left, each.rough, each.patched + len(each.reading.causes)))
+        if best.left * 2 > len(sheet.cells) and best.rough * 2 > len(sheet.cells):
+            best = outcomes[0]
+        if best.reading.change and (misprint := next(iter(best.reading.change.items()))) not in self.misprints:
+            self.misprints.append(misprint)
+        finding.causes = best.causes
+        cells = [it._replace(explained=value, remaining=cell.printed.status(value)) for it, cell, value in zip(finding.table.cells, sheet.cells, best.values)]
+        finding.table = finding.table._replace(cells=cells)
+
+
+def _fittable(reading: Reading) -> list[Symbol]:
+    """The parameters that have one value throughout the table."""
+    model = reading.numbers.context.model
+    tied = {member for each in model.constraints for member in each.members}
+    return [it for it in model.values if it not in tied and len({cell.setting.get(it) for cell in reading.cells}) == 1]
+
+
+@dataclass
+class _Outcome:
+    reading: Reading
+    causes: list[Cause]
+    values: list[Value]
+    #: cells that nothing accounts for; those of them that are not even close; and labels and typos that were needed
+    left: int
+    rough: int
+    patched: int
+
+
+def _outcome(sheet: Sheet, reading: Reading, *, fit: bool) -> _Outcome:
+    cells = reading.cells
+    values, moves = relabelled(sheet, cells, list(map(reading.value, cells)), reading if fit else None)
+    found, left, typos = slips(sheet, cells, values)
+    close = [at for at in left if (it := values[at]) and abs(it - cells[at].printed.value) < abs(it) / 100]
+    if close:
+        found.append(Cause("rough", [f"{_cells(len(close), len(cells))} within 1%, but not right to the printed digits."]))
+    if len(left) > len(close):
+        some = len(left) - len(close) < len(cells)
+        found.append(Cause("unexplained", [f"No cause was found for {len(left) - len(close)} of the cells." if some else "No cause was found."]))
+    return _Outcome(reading, [*reading.causes, *moves, *found], values, len(left), len(left) - len(close), len(moves) + typos)
+
+
+def _cells(count: int, total: int) -> str:
+    return "The number is" if total == 1 else "One cell is" if count == 1 else f"{count} cells are"

@@ -1,0 +1,133 @@
+"""The value of a claim's quantity at given values, under the model or under a paper's own formulas."""
+
+from __future__ import annotations
+
+import math
+from collections.abc import Callable, Mapping
+from fractions import Fraction
+from functools import cache
+from typing import Any
+
+import numpy
+from sympy import Rational, Symbol
+
+from symrel.algebra.balls import Undefined, evaluate, fraction, rational
+from symrel.checking.context import Context, Infinite, Overrides
+from symrel.derive import transient
+from symrel.derive.curves import Curve, missing_values
+from symrel.derive.quantities import Formula, Quantity, elasticity_value
+from symrel.derive.sweeps import at_values, course_of, value_of
+from symrel.derive.values import Missing, Value, Values
+from symrel.errors import InvalidInput, Unsupported
+from symrel.exporting.functions import function_of, function_of_course
+from symrel.model.record import Model
+from symrel.notation.functions import is_general
+from symrel.notation.text import as_text
+from symrel.notation.tree import Node
+
+Setting = Mapping[Symbol, Fraction]
+Quick = Callable[[Mapping[Symbol, Any]], Any]
+
+
+def is_call(node: Node, *names: str) -> bool:
+    return node.op == "call" and node.leaf in names
+
+
+class Numbers:
+    def __init__(self, context: Context, overrides: Overrides | None = None) -> None:
+        self.context, self.overrides = context, overrides or {}
+        self._model = cache(lambda items: at_values(context.model, dict(items)))
+        self._values = cache(lambda model: Values(model, list(model.measures)))
+        self._course = cache(course_of)
+        self._expr = cache(lambda node: context.ratio(node, "explicit", self.overrides).expr())
+        self._known: dict[Any, tuple[Value, float]] = {}
+        self.quick = cache(self._quick)
+
+    def model_at(self, setting: Setting) -> Model:
+        return self._model(frozenset((k, v) for k, v in setting.items() if k != self.context.time))
+
+    def estimate(self, node: Node, setting: Setting) -> tuple[Value, float]:
+        """The value, and its error where that is not negligible."""
+        key = node, frozenset(setting.items())
+        if key not in self._known:
+            self._known[key] = self._estimate(node, setting)
+        return self._known[key]
+
+    def _estimate(self, node: Node, setting: Setting) -> tuple[Value, float]:
+        context, model = self.context, self.model_at(setting)
+        if is_call(node, "reliability"):
+            return self._over_time(model, "reliability", self._by_formula(node.args[0], model, setting))
+        if context.is_measure(node) and context.time in setting:
+            return self._over_time(model, node.leaf.name, setting[context.time])
+        if not self.overrides and context.is_measure(node):
+            try:
+                return self._values(model).value(node.leaf.name), 0
+            except Missing:
+                return value_of(model, node.leaf.name), 0
+        if not self.overrides and is_call(node, "derivative", "elasticity", "bound") and context.is_measure(node.args[0]):
+            try:
+                return self._of_measure(node, model, setting), 0
+            except Missing:
+                pass
+        return self._by_formula(node, model, setting), 0
+
+    def _over_time(self, model: Model, name: str, t: Value) -> tuple[Value, float]:
+        if not isinstance(t, Fraction) or t < 0:
+            raise InvalidInput("a time must be a number, and not negative", "Write it as in reliability(10).")
+        return self._course(model, name).required_values([t])[0]
+
+    def _of_measure(self, node: Node, model: Model, setting: Setting) -> Value:
+        name, values = node.args[0].leaf.name, self._values(model)
+        parameter = model.parameter(self.context.parameter(node.args[1]).symbol)
+        if node.leaf == "bound":
+            curve = Curve(model, name, parameter)
+            target = self._by_formula(node.args[2], model, setting) if len(node.args) > 2 else 0
+            ends = {end for each in curve.intervals(Fraction(target or 0), 1) for end in each} - {curve.low, curve.high}
+            if len(ends) > 1:
+                raise Unsupported(f"{name} meets its target at several values of {parameter.name}", "Use symrel bound.")
+            return ends.pop() if ends else None
+        slope = values.slope(name, parameter.symbol)
+        return slope if node.leaf == "derivative" else elasticity_value(slope, parameter.value, values.value(name))
+
+    def _by_formula(self, node: Node, model: Model, setting: Setting) -> Value:
+        try:
+            expr, values = self._expr(node), model.values | {k: Rational(v) for k, v in setting.items()}
+            if expr.free_symbols - values.keys() or is_general(expr):
+                raise missing_values(model, as_text(node)[:60])
+            return evaluate(expr, values)
+        except Infinite:
+            return math.inf
+        except (Undefined, ZeroDivisionError):
+            return None
+
+    def _quick(self, node: Node) -> Quick | None:
+        """In floating point and over arrays, for fitting. None where that would take too long."""
+        context = self.context
+        if is_call(node, "bound"):
+            return None
+        if is_call(node, "derivative", "elasticity"):
+            inner, symbol = self.quick(node.args[0]), context.parameter(node.args[1]).symbol
+            return inner and (lambda values: self._quick_slope(inner, symbol, values, relative=node.leaf == "elasticity"))
+        if is_call(node, "reliability"):
+            course = transient.reliability(context.model)
+            if course.formula is None:
+                return None
+            curve, time = function_of_course(course), self.quick(node.args[0])
+            return time and (lambda values: curve(time(values), **_keywords(values, context.time)))
+        solver = context.solver("explicit")
+        if context.is_measure(node) and not self.overrides:
+            quantity = Quantity(solver, node.leaf.name)
+        else:
+            quantity = Formula(solver, "formula", context.ratio(node, "explicit", self.overrides))
+        function, timed = function_of(quantity, "numpy", gradient=False), context.time in quantity.symbols if isinstance(quantity, Formula) else False
+        return lambda values: function(**_keywords(values, None if timed else context.time))
+
+    def _quick_slope(self, function: Quick, symbol: Symbol, values: Mapping[Symbol, Any], *, relative: bool) -> Any:
+        x = values[symbol] if symbol in values else float(fraction(rational(self.context.model.values[symbol])))
+        low, high = (function({**values, symbol: x * (1 + step)}) for step in (-1e-5, 1e-5))
+        with numpy.errstate(all="ignore"):
+            return (high - low) / 2e-5 / ((high + low) / 2 if relative else x)
+
+
+def _keywords(values: Mapping[Symbol, Any], without: Symbol | None) -> dict[str, Any]:
+    return {symbol.name: value for symbol, value in values.items() if symbol != without}

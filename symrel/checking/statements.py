@@ -1,0 +1,92 @@
+"""Claims in words: trends, rankings and bounds."""
+
+from __future__ import annotations
+
+import itertools
+import re
+from fractions import Fraction
+
+from symrel.algebra.balls import evaluate
+from symrel.checking.context import Context
+from symrel.checking.counterexamples import described, points_for
+from symrel.checking.explanations import Reading, Tables
+from symrel.checking.identities import Mistakes
+from symrel.checking.numbers import Numbers, Setting
+from symrel.checking.printed import Printed
+from symrel.checking.tables import Cell
+from symrel.checking.verdicts import FAILS, HOLDS, UNDECIDED, Cause, Finding
+from symrel.derive.curves import Curve
+from symrel.derive.quantities import Derivative, Formula, Quantity
+from symrel.derive.signs import Signs
+from symrel.errors import InvalidInput, Unsupported
+from symrel.notation import tree
+from symrel.notation.functions import is_general
+from symrel.notation.tree import Node
+
+TREND = re.compile(
+    r"(.+?)\s+(?:(rises|increases|grows)|(falls|decreases|declines)|does not (?:depend|change)|is independent)\s+(?:with|in|on|of)\s+(.+?)\.?",
+    re.IGNORECASE,
+)
+RANKING = re.compile(r"ranking\s*\((.+?)\)\s*(?:=|:|is)\s*(.+?)\.?", re.IGNORECASE)
+BOUND = re.compile(r"([^<>]+)([<>])=?([^<>]+?),?\s+(?:iff?|(?:exactly )?when|for)\s+([^<>]+)([<>])=?([^<>]+?)\.?", re.IGNORECASE)
+
+
+def judge_trend(context: Context, match: re.Match[str]) -> Finding:
+    subject, parameter = context.read(match[1]), context.parameter(match[4])
+    wanted, solver = "+" if match[2] else "-" if match[3] else "0", context.solver("explicit")
+    of = Quantity(solver, subject.leaf.name) if context.is_measure(subject) else Formula(solver, match[1], context.ratio(subject, "explicit"))
+    slope = Derivative(of, parameter)
+    sign, k = Signs(solver).of(slope), tree.name(parameter.symbol)
+    if sign.word == wanted:
+        return Finding(HOLDS, "proved with the model's laws" if len(context.forms_for(k)) > 1 else "")
+    points = [sign.witnesses[wanted == "+"]] if sign.witnesses else [] if is_general(slope.expr) else points_for(context.model, slope.expr.free_symbols)
+    for point in points:
+        try:
+            value = evaluate(slope.expr, point)
+        except ArithmeticError:
+            continue
+        if (value != 0 if wanted == "0" else value < 0 if wanted == "+" else value > 0) or sign.word == "0":
+            words = {"+": " always rises with ", "-": " always falls with ", "0": " does not depend on "}.get(sign.word)
+            text: list[str | Node] = [subject, words or " can rise or fall with " if sign.word != "unknown" else " moves the other way with ", k]
+            if sign.condition is not None and sign.word == "mixed":
+                text = [subject, " rises with ", k, " exactly when ", sign.condition]
+            return Finding(FAILS, "", described(context.model, point, None, value), [Cause("trend", [*text, "."])], tree.call("derivative", subject, k))
+    return Finding(UNDECIDED, "the sign of the derivative could be neither proved nor refuted")
+
+
+def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: Tables, mistakes: Mistakes) -> Finding:
+    """By the size of the elasticities, at the model's values."""
+    subject = context.read(match[1])
+    names = [tree.name(context.parameter(each).symbol) for each in re.split(r"\s*[>;,]=?\s*", match[2])]
+    blank = Printed(Fraction(0), Fraction(1), "")
+    cells = [Cell(row, 0, blank, tree.call("elasticity", subject, each), at) for row, each in enumerate(names)]
+    numbers = tables.numbers(context)
+    sizes = [numbers.estimate(cell.quantity, at)[0] for cell in cells]
+    if None in sizes:
+        raise Unsupported("an elasticity in the ranking has no value", "Leave that parameter out.")
+
+    def disorder(reading: Reading) -> list[int]:
+        found = [abs(reading.value(cell) or 0) for cell in cells]
+        return [place for place, (a, b) in enumerate(itertools.pairwise(found)) if a < b * (1 - Fraction(1, 10**12))]
+
+    readings = list(tables.known(list(tables.sources(context, cells, mistakes))))
+    if not (wrong := disorder(readings[0])):
+        return Finding(HOLDS)
+    point = numbers.model_at(at).values
+    best = min(readings, key=lambda each: len(disorder(each)))
+    order = sorted(zip(names, cells), key=lambda pair: -abs(best.value(pair[1]) or 0))
+    right = Node("compare", tuple(name for name, _ in order), (">",) * (len(names) - 1))
+    causes = best.causes + [Cause("ranking", ["Even so, the order is " if best.causes else "The order is ", right, "."])] * bool(disorder(best))
+    first, second = (names[wrong[0] + each].leaf for each in (0, 1))
+    example = described(context.model, point, *(abs(sizes[wrong[0] + each] or 0) for each in (0, 1)))
+    return Finding(FAILS, f"the elasticity by {first} is smaller in size than that by {second}", example, causes)
+
+
+def wrong_direction(context: Context, numbers: Numbers, bound: Node, at: Setting, *, rising: bool) -> bool:
+    """Does the measure lie on the other side of its target?"""
+    if not context.is_measure(bound.args[0]):
+        raise InvalidInput("a bound must be on a measure", "Write it as in profit >= 0 when R0 >= 88.2.")
+    model, target = numbers.model_at(at), numbers.estimate(bound.args[2], at)[0]
+    curve = Curve(model, bound.args[0].leaf.name, model.parameter(bound.args[1].leaf))
+    found = curve.intervals(Fraction(target or 0), 1)
+    return len(found) == 1 and (found[0][1] == curve.high) != rising and found[0] != (curve.low, curve.high)

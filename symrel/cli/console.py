@@ -1,0 +1,64 @@
+"""What reaches the terminal: results on standard output, and all else on standard error."""
+
+from __future__ import annotations
+
+import codecs
+import json
+import re
+import sys
+import time
+from typing import Any
+
+from symrel.notation.letters import in_ascii
+
+_PATIENCE = 0.5  # seconds before a terminal shows progress
+_LOG_EVERY = 5.0  # seconds between lines of progress in a log
+_CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
+
+
+def prepare_streams() -> None:
+    """Where the encoding lacks a letter, its name is printed."""
+    codecs.register_error("symrel", lambda error: (in_ascii(error.object[error.start : error.end]), error.end))  # type: ignore[attr-defined]
+    for stream in (sys.stdout, sys.stderr):
+        if hasattr(stream, "reconfigure"):
+            stream.reconfigure(errors="symrel")
+
+
+def show(result: Any, *, as_json: bool = False) -> None:
+    text = _json_text(result if isinstance(result, dict) else result.to_dict()) if as_json else _CONTROLS.sub(" ", str(result))
+    progress.clear()
+    print(text, flush=True)
+
+
+def _json_text(data: Any) -> str:
+    # a number beyond the range of floats is still a JSON number
+    text = json.dumps(data, indent=2, ensure_ascii="utf" not in (sys.stdout.encoding or "").lower(), default=lambda it: f"\0{it}")
+    return re.sub(r'"\\u0000([-+.\de]+)"', r"\1", text)
+
+
+def say(label: str, message: object) -> None:
+    progress.clear()
+    for line in str(message).splitlines():
+        print(_CONTROLS.sub(" ", f"{label}: {line}" if label else line), file=sys.stderr, flush=True)
+
+
+class Progress:
+    def __init__(self) -> None:
+        self._last, self._shown = time.monotonic(), False
+
+    def __call__(self, task: str, done: int, total: int) -> None:
+        now, on_screen = time.monotonic(), sys.stderr.isatty()
+        if now - self._last < ((0.1 if self._shown else _PATIENCE) if on_screen else _LOG_EVERY):
+            return
+        self._last, self._shown = now, on_screen
+        filled = 24 * done // max(total, 1)
+        line = f"[{'#' * filled:<24}] {task}, {done} of {total}"
+        print(f"\r{line[:78]:<78}" if on_screen else line, end="" if on_screen else "\n", file=sys.stderr, flush=True)
+
+    def clear(self) -> None:
+        if self._shown:
+            print(f"\r{'':<78}\r", end="", file=sys.stderr, flush=True)
+            self._shown = False
+
+
+progress = Progress()

@@ -1,0 +1,1 @@
+"""Measures as functions: in Python, and as files for other languages."""

@@ -1,0 +1,188 @@
+"""Operations of a program in each language. Brackets are kept, since the order of operations decides the accuracy."""
+
+from __future__ import annotations
+
+import keyword
+from collections.abc import Mapping
+from fractions import Fraction
+from typing import ClassVar
+
+from sympy import Symbol
+
+from symrel.errors import Unsupported
+from symrel.notation.printer import ATOM, POWER, PRODUCT, SUM, Printer
+from symrel.notation.tree import Node, number
+
+
+def literal(value: Fraction | float) -> str:
+    try:
+        return repr(float(value))
+    except OverflowError:
+        raise Unsupported("a number in the formula is beyond floating point", "Change the unit of time.") from None
+
+
+def _same(names: str, prefix: str = "") -> dict[str, str]:
+    return {name: prefix + name + "({0})" for name in names.split()}
+
+
+class Language(Printer):
+    title: ClassVar[str]
+    #: templates for calls, constants, signs and choices
+    words: ClassVar[dict[str, str]]
+    reserved: ClassVar[frozenset[str]] = frozenset()
+    times, over = "*", "/"
+
+    def __init__(self, names: Mapping[Symbol, str], scales: Mapping[Symbol, Node]) -> None:
+        self.names, self.scales = names, scales
+        self.used: set[str] = set()
+
+    def word(self, key: str, *operands: str) -> str:
+        if key not in self.words:
+            what = {"integral": "an integral", "roots": "a sum over roots"}.get(key, f"the function {key}")
+            raise Unsupported(f"{self.title} cannot express {what}, which this model needs", "Export to Python, or change the law.")
+        self.used.add(key)
+        return self.words[key].format(*operands)
+
+    def binding(self, node: Node) -> int:
+        return ATOM if node.op in ("number", "compare", "and", "or", "not") else super().binding(node)
+
+    def print_number(self, node: Node) -> str:
+        return literal(node.leaf)
+
+    def print_decimal(self, node: Node) -> str:
+        return literal(Fraction(node.leaf))
+
+    def print_name(self, node: Node) -> str:
+        return self.names[node.leaf]
+
+    def print_constant(self, node: Node) -> str:
+        return self.word(node.leaf)
+
+    def print_add(self, node: Node) -> str:
+        first, *rest = node.args
+        return " ".join([self.operand(first, SUM), *self.signed_terms(Node("add", (number(0), *rest)))[1:]])
+
+    def print_neg(self, node: Node) -> str:
+        return "-" + self.operand(node.args[0], ATOM)
+
+    def print_mul(self, node: Node) -> str:
+        first, *rest = node.args
+        return self.times.join([self.operand(first, PRODUCT), *(self.operand(each, POWER) for each in rest)])
+
+    def print_div(self, node: Node) -> str:
+        return self.operand(node.args[0], PRODUCT) + self.over + self.operand(node.args[1], POWER)
+
+    def print_pow(self, node: Node) -> str:
+        base, exponent = (self.operand(each, ATOM) for each in node.args)
+        if node.args[1].op == "number" and node.args[1].leaf in (2, 3, 4) and node.args[0].op == "name":
+            return "(" + self.times.join([base] * int(node.args[1].leaf)) + ")"  # far quicker than a general power
+        return self.word("pow", base, exponent)
+
+    def print_call(self, node: Node) -> str:
+        first, *rest = map(self, node.args)
+        if node.leaf not in ("min", "max"):
+            return self.word(node.leaf, first, *rest)
+        for each in rest:
+            first = self.word(node.leaf, first, each)
+        return first
+
+    def print_cases(self, node: Node) -> str:
+        value, condition, *rest = node.args
+        if condition.op == "truth":
+            return self(value)
+        return self.word("cases", self(condition), self(value), self(Node("cases", tuple(rest))))
+
+    def print_compare(self, node: Node) -> str:
+        sign = self.words.get(node.leaf[0], node.leaf[0])
+        return f"({self(node.args[0])} {sign} {self(node.args[1])})"
+
+    def print_and(self, node: Node) -> str:
+        first, *rest = map(self, node.args)
+        return self.word(node.op, first, self(Node(node.op, node.args[1:]))) if rest else first
+
+    print_or = print_and
+
+    def print_integral(self, node: Node) -> str:
+        body, variable, low, high = node.args
+        self.word("integral", *"     ")  # refuse before the variable's name is looked up
+        return self.word("integral", *map(self, (variable, body, low, high, self.scales[variable.leaf])))
+
+    def print_roots(self, node: Node) -> str:
+        return self.word(node.op)
+
+    print_transform = print_density = print_survival = print_roots
+
+
+_INFIX = {"=": "==", "and": "({0} & {1})", "or": "({0} | {1})"}
+
+
+class Python(Language):
+    title = "Python"
+    reserved = frozenset(keyword.kwlist)
+    words = _same("exp log sqrt abs floor ceil sin cos sign", "_np.") | _INFIX | {
+        **{"min": "_np.minimum({0}, {1})", "max": "_np.maximum({0}, {1})", "mod": "_np.mod({0}, {1})"},
+        **{"pow": "{0}**{1}", "cases": "_np.where({0}, {1}, {2})", "pi": "_np.pi", "oo": "_np.inf"},
+        **{"gamma": "_gamma({0})", "erfc": "_erfc({0})", "polygamma": "_special.polygamma({0}, {1})"},
+        "uppergamma": "(_special.gammaincc({0}, {1})*_special.gamma({0}))",
+        "integral": "_integral(lambda {0}: {1}, {2}, {3}, {4})",
+    }  # fmt: skip
+
+
+class Octave(Language):
+    title, times, over = "MATLAB", ".*", "./"
+    reserved = frozenset(
+        "break case catch classdef continue do else elseif end endfor endfunction endif endswitch endwhile for function "
+        "global if otherwise parfor persistent return spmd switch try until unwind_protect while".split()
+    )
+    words = _same("exp log sqrt abs floor ceil sin cos sign gamma erfc") | _INFIX | {
+        **{"min": "min({0}, {1})", "max": "max({0}, {1})", "mod": "mod({0}, {1})", "!=": "~="},
+        **{"pow": "{0}.^{1}", "cases": "choose({0}, {1}, {2})", "pi": "pi", "oo": "Inf", "polygamma": "psi({0}, {1})"},
+        "uppergamma": "(gammainc({1}, {0}, 'upper').*gamma({0}))",
+        "integral": "quadrature(@({0}) {1}, {2}, {3}, {4})",
+    }  # fmt: skip
+
+
+class R(Language):
+    title = "R"
+    reserved = frozenset(
+        "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA exp log sqrt abs floor ceiling sin "
+        "cos sign gamma pmin pmax pnorm pgamma psigamma list rep_len max length is.finite cosh sinh seq stop".split()
+    )
+    words = _same("exp log sqrt abs floor sin cos sign gamma") | _INFIX | {
+        **{"min": "pmin({0}, {1})", "max": "pmax({0}, {1})", "mod": "(({0}) %% ({1}))", "ceil": "ceiling({0})"},
+        **{"pow": "{0}^{1}", "cases": ".choose({0}, {1}, {2})", "pi": "base::pi", "oo": "Inf"},
+        **{"erfc": "(2*pnorm(-sqrt(2)*({0})))", "polygamma": "psigamma({1}, {0})"},
+        "uppergamma": "(pgamma({1}, {0}, lower.tail = FALSE)*gamma({0}))",
+        "integral": ".quadrature(function({0}) {1}, {2}, {3}, {4})",
+    }  # fmt: skip
+
+
+class C(Language):
+    title = "C"
+    reserved = frozenset(
+        "auto break case char const continue default do double else enum extern float for goto if inline int long "
+        "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while "
+        "bool true false asm typeof linux unix errno main parameters defaults quadrature_node NAN INFINITY NULL exp log "
+        "sqrt pow fabs floor ceil sin cos tan sinh cosh tanh erf erfc gamma tgamma lgamma fmin fmax fmod round nan "
+        "remainder y0 y1 yn j0 j1 jn time abs exit free index rand signal clock log2 log10 exp2 isfinite".split()
+    )
+    words = _same("exp log sqrt floor ceil sin cos erfc") | {
+        **{"min": "fmin({0}, {1})", "max": "fmax({0}, {1})", "abs": "fabs({0})", "gamma": "tgamma({0})", "=": "=="},
+        **{"pow": "pow({0}, {1})", "cases": "({0} ? {1} : {2})", "pi": "3.141592653589793", "oo": "INFINITY"},
+        **{"and": "({0} && {1})", "or": "({0} || {1})"},
+        "integral": "0;\n    for (int i = -352; i <= 288; i++) {{\n"
+        "        double {0}, y = quadrature_node(i, {2}, {3}, {4}, &{0});\n        y *= {1};\n"
+        "        if (isfinite(y)) @ += y;\n    }}",
+    }  # fmt: skip
+
+
+class Spreadsheet(Language):
+    title = "a workbook"
+    words = {name: name.upper() + "({0})" for name in ("exp", "sqrt", "abs", "sin", "cos", "sign", "erfc")} | {
+        **{"min": "MIN({0},{1})", "max": "MAX({0},{1})", "mod": "MOD({0},{1})", "log": "LN({0})", "floor": "INT({0})"},
+        **{"pow": "{0}^{1}", "cases": "IF({0},{1},{2})", "pi": "PI()", "oo": '"inf"', "gamma": "EXP(GAMMALN({0}))"},
+        **{"and": "AND({0},{1})", "or": "OR({0},{1})", "!=": "<>"},
+    }  # fmt: skip
+
+    def print_number(self, node: Node) -> str:
+        return literal(node.leaf).upper().removesuffix(".0")

@@ -1,0 +1,96 @@
+"""A Model as the text of a model file, with its states listed."""
+
+from __future__ import annotations
+
+from fractions import Fraction
+from typing import Any
+
+import yaml
+from sympy import Expr
+
+from symrel.errors import Unsupported
+from symrel.model.record import Derived, Measure, Model, Reward, Transition
+from symrel.notation.expressions import to_tree
+from symrel.notation.numbers import number_text
+from symrel.notation.text import as_text
+
+
+def formula_text(expr: Expr, model: Model | None = None) -> str:
+    """Text that the grammar reads back as the same expression."""
+    if expr.is_Rational and 10**30 % expr.q == 0 and abs(expr.p) < 10**60:
+        return number_text(Fraction(expr.p, expr.q), 100)
+    return as_text(to_tree(expr, model and model.order)).replace("−", "-")
+
+
+def model_text(model: Model) -> str:
+    def text(expr: Expr) -> str:
+        return formula_text(expr, model)
+
+    counted = {at for each in model.measures.values() if isinstance(each, Reward) for at in each.counts}
+    (initial,) = model.initial
+    sections = {
+        "title": model.title,
+        "source": model.source,
+        "notation": dict(model.notation),
+        "parameters": {
+            it.name: _short("value", value=it.value is not None and text(it.value), about=it.about, range=it.range != "positive" and it.range)
+            for it in model.parameters
+        },
+        "clocks": {
+            it.name: _short("", pdf=it.letter.name, law=it.law and f"{it.law.name}({', '.join(map(text, it.law.arguments))})")
+            for it in model.clocks
+        },
+        "states": {
+            it.name: _short("status", status=it.status, capacity=it.works and it.capacity != 1 and text(it.capacity), label=it.label, regenerative=it.folded and "false")
+            for it in model.states
+        },
+        "initial": initial and model.states[initial].name,
+        "transitions": [_transition(model, step, f"step {at + 1}" * (at in counted)) for at, step in enumerate(model.transitions)],
+        "measures": {name: _measure(model, it) for name, it in model.measures.items() if name not in ("mtsf", "availability")},
+        "report": {
+            kind: [{"of": it.measure, "over": {k: v or None for k, v in it.over}} | ({"target": it.target} if kind == "bounds" else {}) for it in wishes]
+            for kind, wishes in model.report.items()
+        },
+    }
+    kept = {key: each for key, each in sections.items() if each}
+    return yaml.dump(kept, Dumper=_Dumper, allow_unicode=True, sort_keys=False, width=200)
+
+
+class _Dumper(yaml.SafeDumper):
+    """symrel reads every value as text, so numbers need no quotes."""
+
+    yaml_implicit_resolvers = {  # noqa: RUF012
+        first: [each for each in resolvers if each[0].endswith(":null")] for first, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
+    }
+
+
+def _short(alone: str, **fields: Any) -> Any:
+    given = {key: value for key, value in fields.items() if value}
+    return given.get(alone) if given.keys() <= {alone} else given
+
+
+def _transition(model: Model, step: Transition, name: str) -> Any:
+    arrow = f"{model.states[step.source].name} -> {model.states[step.target].name}"
+    if step.bare:
+        return arrow + " via " * bool(step.via) + ", ".join(model.states[each].name for each in step.via)
+    timing = _short(
+        "rate" if not model.clocks else "",
+        rate=step.rate is not None and formula_text(step.rate, model),
+        clock=step.clock is not None and model.clocks[step.clock].name,
+        probability=step.probability != 1 and formula_text(step.probability, model),
+        restart=[model.clocks[each].name for each in sorted(step.restart)],
+        name=name,
+    )
+    return {arrow: timing}
+
+
+def _measure(model: Model, measure: Measure) -> Any:
+    if isinstance(measure, Derived):
+        return _short("formula", formula=as_text(measure.formula).replace("−", "-"), about=measure.about)
+    if not isinstance(measure, Reward) or measure.until not in (None, model.failed) or measure.must_end:
+        raise Unsupported(f"a model file cannot express the property '{measure.name}'", "Load the model without it.")
+    steps = {at: _transition(model, it, "") if (it := model.transitions[at]).bare else f"step {at + 1}" for at in measure.counts}
+    counts = {steps[at]: formula_text(weight, model) for at, weight in measure.counts.items()}
+    times = {model.states[at].name: formula_text(weight, model) for at, weight in measure.times.items()}
+    rest = _short("", count=counts, until=measure.until is not None and "failed", about=measure.about) or {}
+    return ({"time": times} if times or not counts else {}) | rest

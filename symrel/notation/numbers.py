@@ -1,0 +1,30 @@
+"""Numbers as people read them."""
+
+from __future__ import annotations
+
+import decimal
+import math
+from fractions import Fraction
+
+from symrel.notation import tree
+from symrel.notation.tree import Node
+
+Number = Fraction | float | None
+
+
+def number_text(value: Number, digits: int = 12) -> str:
+    """To so many significant digits, not counting the nines that an availability begins with."""
+    if value is None or value in (math.inf, -math.inf):
+        return "?" if value is None else "∞" if value > 0 else "-∞"
+    exact = Fraction(value)
+    if Fraction(99, 100) < exact < 1 and digits < 15:
+        digits = min(digits + int(-math.log10(max(1 - exact, 1e-30))) - 1, 15)
+    context = decimal.Context(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
+    rounded = context.divide(exact.numerator, exact.denominator).normalize(context)
+    return f"{rounded:f}" if -5 < rounded.adjusted() < max(digits, 7) else f"{rounded:e}".replace("e+", "e")
+
+
+def number_tree(value: Number, digits: int = 12) -> Node:
+    text = number_text(value, digits)
+    node = tree.INFINITY if "∞" in text else Node("decimal", (), text.lstrip("-"))
+    return tree.negated(node) if text.startswith("-") else node

@@ -1,0 +1,1 @@
+"""Reports: their content as blocks, and the blocks in each format."""

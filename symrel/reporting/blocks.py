@@ -1,0 +1,115 @@
+"""What a report is made of, in no particular format. A str is always text; only a Node is mathematics."""
+
+from __future__ import annotations
+
+from collections.abc import Collection, Iterator, Mapping, Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+from sympy import Symbol
+
+from symrel.notation import tree
+from symrel.notation.numbers import Number, number_tree
+from symrel.notation.text import as_text
+from symrel.notation.tree import Node
+from symrel.notation.written import Written
+
+Text = str | Node | list["str | Node"]
+
+
+def inlines(text: Text) -> list[str | Node]:
+    return text if isinstance(text, list) else [text]
+
+
+def plain(text: Text) -> str:
+    return "".join(each if isinstance(each, str) else as_text(each) for each in inlines(text))
+
+
+def named(name: str) -> Node:
+    return tree.name(Symbol(name))
+
+
+def equals(*sides: Node) -> Node:
+    return Node("compare", sides, ("=",) * (len(sides) - 1))
+
+
+def joined(items: Sequence[Text], separator: str = ", ") -> list[str | Node]:
+    return [part for at, item in enumerate(items) for part in ([separator] * bool(at) + inlines(item))]
+
+
+@dataclass(frozen=True)
+class Heading:
+    text: Text
+    level: int = 1
+
+
+@dataclass(frozen=True)
+class Paragraph:
+    text: Text
+
+
+@dataclass(frozen=True)
+class Equation:
+    """left = each of `rights` ≈ value."""
+
+    left: Node
+    rights: Sequence[Node]
+    value: Node | None = None
+    #: it defines a name in the equation before
+    is_part: bool = False
+
+
+@dataclass(frozen=True)
+class Table:
+    caption: Text
+    header: Sequence[Text]
+    rows: Sequence[Sequence[Text]]
+    #: l or r for each column
+    align: str
+    #: (row, column) of cells that are wrong
+    marked: Collection[tuple[int, int]] = ()
+
+
+@dataclass(frozen=True)
+class SideBySide:
+    titles: Sequence[str]
+    equations: Sequence[Equation]
+
+
+@dataclass(frozen=True)
+class Figure:
+    caption: Text
+    #: a Diagram, Curves or Bars
+    picture: Any
+
+
+Block = Heading | Paragraph | Equation | Table | SideBySide | Figure
+
+
+@dataclass(frozen=True)
+class Document:
+    title: str
+    subtitle: str
+    blocks: Sequence[Block]
+    #: the keys of names in use, which no abbreviation may take
+    taken: Collection[str] = field(default_factory=frozenset)
+
+
+class Formulas:
+    """Makes equations of formulas, printing each named part once. One longer than `longest` is left out."""
+
+    def __init__(self, known: Mapping[Symbol, Node] | None = None, *, longest: int | None = 2500, digits: int = 10) -> None:
+        self._known, self._longest, self._digits = dict(known or {}), longest, digits
+
+    def __call__(self, left: Node, written: Written, value: Number = None) -> Iterator[Block]:
+        body, new = written.body, {symbol: node for symbol, node in written.parts.items() if self._known.get(symbol) != node}
+        shown = None if value is None or body.op in ("number", "constant", "decimal") else number_tree(value, self._digits)
+        if self._longest and Written(body, new).length() > self._longest:
+            yield Paragraph(["The formula for ", left, " is too long to print; symrel solve and symrel export give it."])
+            yield from [Equation(left, [], shown)] * (shown is not None)
+            return
+        yield Equation(left, [body], shown)
+        places = {symbol: at for at, symbol in enumerate(tree.symbols_in(body))}
+        for symbol in sorted(new, key=lambda it: (places.get(it, len(places)), len(it.name), it.name)):
+            yield Equation(tree.name(symbol), [new[symbol]], is_part=True)
+        self._known |= new | ({left.leaf: body} if left.op == "name" else {})

@@ -1,0 +1,140 @@
+"""The sections that describe a model: notation, states, diagram and kernel."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from fractions import Fraction
+
+from sympy import Symbol
+
+from symrel.derive.definitions import Definitions, Lazy
+from symrel.derive.letters import Letters
+from symrel.derive.process import NONE
+from symrel.errors import TooLarge
+from symrel.model.record import Derived
+from symrel.notation import tree
+from symrel.notation.expressions import to_tree
+from symrel.notation.numbers import number_tree
+from symrel.notation.tree import Node
+from symrel.reporting.blocks import Block, Equation, Figure, Heading, Paragraph, Table, Text, equals, joined, named
+from symrel.reporting.diagram import MOST_STATES, diagram_of, regeneration_points
+from symrel.reporting.study import Study
+
+
+def notation(study: Study) -> Iterator[Block]:
+    model, t = study.original, tree.name(study.time)
+    yield Heading("Notation")
+    rows: list[list[Text]] = [
+        [tree.name(each.symbol), each.about, "" if each.value is None else number_tree(Fraction(str(each.value.evalf(20))), 8)]
+        for each in model.parameters
+    ]
+    for clock in (model.clocks[at] for at in sorted(NONE.union(*model.running))):
+        law = clock.law and joined([to_tree(each, model.order) for each in clock.law.arguments])
+        case = [f"; in the particular case {clock.law.name.replace('_', ' ')}(", *law, ")"] if clock.law and law else []
+        rows.append([Node("density", (t,), clock.letter), [f"density of the {clock.name.replace('_', ' ')} time", *case], ""])
+    for name in study.names:
+        measure = study.solver("explicit").catalogue[name]
+        rows += [[named(name), measure.about, ""]] * bool(measure.about or not isinstance(measure, Derived))
+    yield Table("Parameters, densities and measures.", ["Symbol", "Meaning", "Value"], rows, "llr")
+    sizes = [equals(tree.name(symbol), to_tree(expr, model.order)) for symbol, expr in model.shorthand.items()]
+    yield from [Paragraph(["Throughout, ", *joined(sizes), "."])] * bool(sizes)
+    for constraint in model.constraints:
+        total = tree.total(map(tree.name, constraint.members))
+        yield Paragraph(["The branch probabilities satisfy ", equals(total, to_tree(constraint.total)), "."])
+    if study.clocks:
+        g, s = model.clocks[study.clocks[0]].letter, tree.name(study.s)
+        yield Paragraph(
+            ["A star marks a Laplace transform, as in ", Node("transform", (s,), (g, 0)), ", so that the mean time is "]
+            + [tree.negated(Node("transform", (tree.ZERO,), (g, 1))), ". A bar marks a survival function, as in "]
+            + [Node("survival", (t,), g), "."]
+        )
+
+
+def states(study: Study) -> Iterator[Block]:
+    model, points = study.original, regeneration_points(study.model)
+    yield Heading("States")
+    start = ", ".join(model.states[at].name for at in model.initial)
+    yield Paragraph(
+        f"The system has {len(model.states):,} states and starts in state {start}. It is available in the up and reduced "
+        "states, and the time to failure ends when it enters a failed state."
+    )
+    if len(model.states) > MOST_STATES:
+        return
+    columns: dict[str, list[Text]] = {
+        "State": [state.name for state in model.states],
+        "Status": [state.status for state in model.states],
+        "Description": [state.label for state in model.states],
+        "Regenerative": ["yes" if at in points else "no" for at in range(len(model.states))],
+    }
+    if any(state.works and state.capacity != 1 for state in model.states):
+        columns["Capacity"] = [to_tree(state.capacity, model.order) if state.works else "" for state in model.states]
+    columns = {title: cells for title, cells in columns.items() if any(cells)}
+    yield Table("The states.", list(columns), list(zip(*columns.values())), "l" * len(columns))
+
+
+def diagram(study: Study) -> Iterator[Block]:
+    try:
+        yield Figure("The transition diagram.", diagram_of(study.original))
+    except TooLarge as error:
+        yield Paragraph(f"There is no diagram: {error.problems[0].cause}.")
+
+
+def kernel(study: Study) -> Iterator[Block]:
+    yield Heading("Transition probabilities and mean sojourn times")
+    if reason := study.why_no_kernel():
+        yield Paragraph(reason)
+        return
+    letters, t = Letters(study.model), study.time
+    p, mu = letters.probability, letters.sojourn
+    yield Paragraph(
+        ["From a regeneration point ", named("i"), ", the next is ", named("j"), " with density ", named(f"q_i,j({t})")]
+        + [" and probability ", named(f"{p}_i,j"), "; states that are crossed on the way follow a dot, as in "]
+        + [named(f"{p}_i,j.k"), ", in brackets if they may be crossed in any way. The system is still in "]
+        + [named("i"), " with probability ", named(f"M_i({t})"), ", and stays there for the mean time ", named(f"{mu}_i")]
+        + [". The mean time to the next regeneration is ", named(f"{mu}'_i"), ", of which ", named(f"{mu}_i.k")]
+        + [" is spent in ", named("k"), ". ", " ".join(letters.notes)]
+    )
+    used: set[Symbol] = set()
+    for name in (each.name for each in study.rewards):
+        used.update(tree.symbols_in(study.solver("kernel").whole(name)))
+    densities: dict[Symbol, Equation] = {}
+    probabilities: dict[Symbol, Equation] = {}
+    times: dict[Symbol, Equation] = {}
+    for stop in sorted(study.stops(), key=len):
+        forms = [_definitions(study, form, stop) for form in ("general", "explicit")]
+        general = forms[0][0]
+        for point, routes in general.kernel.routes.items():
+            if point in general.process.holding or not routes:
+                continue
+            for route in (each for each in routes if each.symbol not in probabilities):
+                probabilities[route.symbol] = _defined(study, route.symbol, forms)
+                if (density := general.density(route, t)) is not None:
+                    densities[route.symbol] = Equation(tree.name(letters.of_time(route.symbol, f"({t})")), [density])
+            stay = letters.stay(point)
+            densities[stay] = Equation(tree.name(letters.of_time(stay, f"({t})")), [general.survival(point, t)])
+            others = [letters.cycle(point), *general.kernel.times(point).values()]
+            others += [symbol for symbol, (at, _) in general.kernel.counted.items() if at == point]
+            for symbol in (stay, *(each for each in others if each in used and each in forms[0][1])):
+                times[symbol] = _defined(study, symbol, forms)
+    for words, equations in (
+        ("The densities and survival probabilities are", sorted(densities.values(), key=lambda it: it.left.leaf.name[0] == "M")),
+        ("The transition probabilities are", list(probabilities.values())),
+        ("The mean times are", list(times.values())),
+    ):
+        yield from [Paragraph(words), *equations] if equations else []
+    if any(study.solver("kernel").kernel(stop).counted for stop in study.stops()):
+        yield Paragraph(["Here ", named(f"{letters.reward}_i"), " is the mean count of a measure's events until the next regeneration."])
+    if bare := [state.name for state, places in zip(study.model.states, study.model.leaving) if places and study.model.transitions[places[0]].bare]:
+        yield Paragraph(f"The steps from these states are unspecified, so their symbols stay in every result: {', '.join(bare)}.")
+
+
+def _definitions(study: Study, form: str, stop: frozenset[int]) -> tuple[Definitions, dict[Symbol, Lazy]]:
+    definitions = study.solver(form).definitions(stop)
+    definitions.kernel.counted |= study.solver("kernel").kernel(stop).counted
+    return definitions, definitions.table()
+
+
+def _defined(study: Study, symbol: Symbol, forms: list[tuple[Definitions, dict[Symbol, Lazy]]]) -> Equation:
+    """In general, and then with the laws."""
+    trees = [study.solver(form).writer.write(table[symbol]()) for form, (_, table) in zip(("general", "explicit"), forms)]
+    return Equation(tree.name(symbol), list(dict.fromkeys(each for each in trees if tree.length(each) < 400)))

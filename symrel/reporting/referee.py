@@ -1,0 +1,73 @@
+"""The referee's report on a claims file."""
+
+from __future__ import annotations
+
+from collections import Counter
+from collections.abc import Iterator
+
+from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, NEAR, RIGHT, Counterexample, Finding, JudgedTable, Review
+from symrel.notation.numbers import number_text
+from symrel.notation.text import as_text
+from symrel.reporting.blocks import Block, Document, Equation, Heading, Paragraph, SideBySide, Table, Text
+
+
+def tally(review: Review) -> str:
+    counts = Counter("unreadable" if each.problems else each.verdict for each in review.findings)
+    words = {HOLDS: "hold", FOR_LAWS: "hold for the model's laws only", FAILS: "fail"}
+    order = [*words, "undecided", "unreadable"]
+    parts = (f"{counts[it]} {words.get(it, it).replace('hold', 'holds').replace('fail', 'fails') if counts[it] == 1 else words.get(it, it)}" for it in order if counts[it])
+    return f"{len(review.findings)} claim{'s' * (len(review.findings) != 1)}: {', '.join(parts)}."
+
+
+def example_text(example: Counterexample, finding: Finding, most: int = 99) -> str:
+    given = [f"{name} = {value}" for name, value in example.values.items()]
+    given += [f"{clock} ~ {law}" for clock, law in example.laws.items()]
+    where = f"At {', '.join(given[:most])}{', …' * (len(given) > most)}" if given else "Always"
+    if finding.subject is None and finding.table is None:
+        sides = [number_text(each, 10) for each in (example.claimed, example.true) if each is not None]
+        return f"{where}: {' against '.join(sides)}." if sides else f"{where}."
+    if example.claimed is None:
+        return f"{where}: {as_text(finding.subject) if finding.subject else 'it'} is {number_text(example.true, 10)}."
+    digits = next((it for it in (10, 14, 20) if number_text(example.claimed, it) != number_text(example.true, it)), 40)
+    return f"{where}: claimed {number_text(example.claimed, digits)}, true {number_text(example.true, digits)}."
+
+
+def referee_report(review: Review) -> Document:
+    blocks: list[Block] = [Heading("Summary"), Paragraph(tally(review))]
+    blocks += [Paragraph([*cause.text, f" This bears on: {', '.join(ids)}."]) for cause, ids in review.causes]
+    rows: list[list[Text]] = [[each.id, each.verdict, each.reason] for each in review.findings]
+    marked = {(at, 1) for at, each in enumerate(review.findings) if each.verdict == FAILS}
+    blocks.append(Table("The verdicts.", ["Claim", "Verdict", "Remark"], rows, "lll", marked))
+    if doubtful := [each for each in review.findings if each.verdict != HOLDS]:
+        blocks += [Heading("The claims that do not hold as printed"), *(block for each in doubtful for block in _finding(each))]
+    return Document(f"Report on: {review.title}" if review.title else "Report on the claims", "", blocks)
+
+
+def _finding(finding: Finding) -> Iterator[Block]:
+    yield Heading(f"{finding.id}: {finding.verdict}", 2)
+    if finding.subject is not None and finding.printed is not None:
+        sides = [Equation(finding.subject, [each]) for each in (finding.printed, finding.right) if each is not None]
+        yield SideBySide(["As printed", "Right in general" if finding.verdict == FOR_LAWS else "Right"], sides)
+    elif finding.says:
+        yield Paragraph(f"Claimed: {finding.says}")
+    yield from [Paragraph(finding.reason[:1].upper() + finding.reason[1:] + ".")] * bool(finding.reason)
+    yield from (Paragraph(each.text) for each in finding.causes)
+    if finding.table is not None:
+        yield _table(finding.table, explained=False)
+        if any(each.explained != each.true for each in finding.table.cells) and any(each.remaining != RIGHT for each in finding.table.cells):
+            yield _table(finding.table, explained=True)
+    elif finding.counterexample is not None:
+        yield Paragraph(example_text(finding.counterexample, finding))
+
+
+def _table(table: JudgedTable, *, explained: bool) -> Table:
+    rows: list[list[Text]] = [[label, *[""] * len(table.columns)] for label in table.rows]
+    marked = set()
+    for cell in table.cells:
+        status, value = (cell.remaining, cell.explained) if explained else (cell.status, cell.true)
+        digits = min(sum(map(str.isdigit, cell.printed.lower().partition("e")[0].lstrip("-0.,"))) + 1, 12)
+        note = "" if status == RIGHT else f" ({'≈ ' * (status == NEAR)}{number_text(value, max(digits, 4))})"
+        rows[cell.row][cell.column + 1] = cell.printed + note
+        marked |= {(cell.row, cell.column + 1)} if status not in (RIGHT, NEAR) else set()
+    caption = "What is left once the causes above are allowed for." if explained else "Wrong cells are marked, with the model's value in brackets; ≈ marks a near miss."
+    return Table(caption, [table.corner, *table.columns], rows, "l" + "r" * len(table.columns), marked)
