@@ -90,7 +90,7 @@ class Writer:
         named: Iterable[Sequence[sympy.Expr]] = (),
         leading: Iterable[sympy.Symbol] = (),
     ) -> None:
-        self._leading = {symbol: at for at, symbol in enumerate(leading)}
+        self._leading = {symbol: at for at, symbol in enumerate(dict.fromkeys(leading))}
         self.field, self.order = field, order
         self._named = [[field.place(member) for member in group] for group in named]
         self._groups = [[field.place(member) for member in group] for group in groups]
@@ -194,7 +194,7 @@ class Writer:
             return self.product(Factored(Fraction(coefficient), powers))
 
         constant_first = sorted(terms.items(), key=lambda term: any(term[0]))
-        return _with_one_number([monomial(*term) for term in constant_first])
+        return (self._total if self._leading else _with_one_number)([monomial(*term) for term in constant_first])
 
     def _parts(self, poly: Poly, terms: dict[tuple[int, ...], int]) -> list[Poly]:
         """Promising parts to split off: the terms with one variable, or a multiple of a known sum."""

@@ -51,6 +51,8 @@ def _replaced(root: Node, path: Path, new: Node | None) -> Node:
         del args[at]
         return args[0] if len(args) == 1 else Node(root.op, tuple(args))
     args[at] = _replaced(args[at], path[1:], new)
+    if root.op == "mul" and _is_one(args[at]):
+        return _replaced(root, (at,), None)
     if root.op in ("add", "mul") and args[at].op == root.op and len(path) == 1:
         args[at : at + 1] = args[at].args
     return Node(root.op, tuple(args), root.leaf)
@@ -127,7 +129,7 @@ class Editor:
             for second in self._single(first.formula, target, thorough=False):
                 pairs.append(Edit(first.cost + second.cost, second.formula, first.causes + second.causes))
         # a short formula can be turned into anything by two edits
-        yield from sorted((each for each in pairs if each.cost < tree.length(formula) / 2), key=lambda edit: edit.cost)
+        yield from sorted((each for each in pairs if each.cost < tree.length(formula) / 7), key=lambda edit: edit.cost)
 
     def _single(self, root: Node, target: int, *, thorough: bool) -> Iterator[Edit]:
         for path, node, parent, need in self._needs(root, target):

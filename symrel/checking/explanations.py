@@ -164,7 +164,8 @@ def _outcome(sheet: Sheet, reading: Reading, *, fit: bool) -> _Outcome:
     cells = reading.cells
     values, moves = relabelled(sheet, cells, list(map(reading.value, cells)), reading if fit else None)
     found, left, typos = slips(sheet, cells, values)
-    close = [at for at in left if (it := values[at]) and abs(it - cells[at].printed.value) < abs(it) / 100]
+    # an availability is close only if its complement is
+    close = [at for at in left if (it := values[at]) and abs(it - cells[at].printed.value) < min(abs(it), abs(1 - it)) / 100]
     if close:
         found.append(Cause("rough", [f"{_cells(len(close), len(cells))} within 1%, but not right to the printed digits."]))
     if len(left) > len(close):

@@ -7,6 +7,8 @@ from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Protocol
 
+from sympy import Symbol
+
 from symrel.checking.fits import fitted_values
 from symrel.checking.numbers import Numbers, Setting, is_call
 from symrel.checking.tables import Cell, Label, Sheet
@@ -39,11 +41,11 @@ def relabelled(sheet: Sheet, cells: Sequence[Cell], values: list[Value], source:
             own, needed = [cells[at] for at in line.values()], len(line) - (len(line) > 2)
             if len(wrong.intersection(line.values())) < max(needed, 1) - (len(line) == 2):
                 continue
-            others = ((it.text, [values[each[key]] if key in each else None for key in line]) for it, each in zip(labels, lines) if each is not line)
+            others = ((_shown(it), [values[each[key]] if key in each else None for key in line]) for it, each in zip(labels, lines) if each is not line)
             for name, candidates in itertools.chain(others, _fitted_lines(source, label, own, needed)):
                 right = [cell for cell, value in zip(own, candidates) if cell.printed.status(value) != WRONG]
                 if len(right) >= needed and sum(cell.printed.digits for cell in right) >= 4:
-                    permuted = isinstance(name, str) and label.parameter is not None
+                    permuted = name in map(_shown, labels)
                     causes.append(Cause("permuted" if permuted else "mislabelled", [f"The {word} labelled {label.text} belongs to ", name, "."]))
                     for at, value in zip(line.values(), candidates):
                         found[at] = value
@@ -52,11 +54,19 @@ def relabelled(sheet: Sheet, cells: Sequence[Cell], values: list[Value], source:
     return found, causes
 
 
+def _shown(label: Label) -> str | Node:
+    return Node("list", tuple(_set_to(*each) for each in label.setting.items())) if label.setting else label.text
+
+
+def _set_to(symbol: Symbol, value: Fraction) -> Node:
+    return Node("compare", (tree.name(symbol), number_tree(value)), ("=",))
+
+
 def _fitted_lines(source: Source | None, label: Label, cells: list[Cell], needed: int) -> Iterator[tuple[Node, list[Value]]]:
     for symbol in label.setting if source else ():
         assert source is not None
         for value in fitted_values(source.numbers, cells, source.change, symbol, needed):
-            yield Node("compare", (tree.name(symbol), number_tree(value)), ("=",)), [source.value(cell, {symbol: value}) for cell in cells]
+            yield _set_to(symbol, value), [source.value(cell, {symbol: value}) for cell in cells]
 
 
 def slips(sheet: Sheet, cells: Sequence[Cell], values: list[Value]) -> tuple[list[Cause], list[int], int]:

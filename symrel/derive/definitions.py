@@ -121,7 +121,7 @@ class Definitions:
 
     def survival(self, point: int, t: Symbol) -> Node:
         """M(t): the probability of still being in the state."""
-        factors = [sympy.exp(-exit_rate(self.process, point) * t), self._clocks(point, None, t)]
+        factors = [sympy.exp(sympy.factor_terms(-exit_rate(self.process, point) * t)), self._clocks(point, None, t)]
         return tree.product(to_tree(each, self.process.model.order) for each in factors)
 
     def route(self, route: Route) -> Ratio:

@@ -16,14 +16,14 @@ from symrel.derive.solver import Solver
 from symrel.derive.values import Missing, Value
 from symrel.errors import Unsupported
 from symrel.model.changes import direction, fixed
-from symrel.model.record import Parameter
+from symrel.model.record import Derived, Parameter
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.functions import is_general
 from symrel.notation.names import text_name
 from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
-from symrel.notation.written import Written
+from symrel.notation.written import Written, slope_of
 
 _COMPACT_TERMS = 150  # up to here `expr` is the readable form, and beyond it the reduced fraction
 _REDUCED_SLOPE_TERMS = 50
@@ -169,15 +169,40 @@ class Derivative(Quantity):
 
     @cached_property
     def written(self) -> Written:
-        if self._reduced is not None and tree.length(self._reduced) <= 30:
+        if self.is_constant:
+            return Written(tree.ZERO)
+        if (chained := self._in_measures()) is not None:
+            return chained
+        if self._reduced is None:
+            return self._by_rule(self.of.written)
+        if tree.length(self._reduced) <= 30:
             return Written(self._reduced)
-        forms = [] if self._reduced is None else [Written(self._reduced)]
-        return min([*forms, self._by_rule(self.of.written)], key=Written.length)
+        known = self.of.written.parts
+        reduced = Written(tree.abbreviated(self._reduced, {node: symbol for symbol, node in known.items()}), known).pruned()
+        return min(reduced, self._by_rule(self.of.written), key=Written.length)
+
+    def _in_measures(self) -> Written | None:
+        """The derivative of a profit, through those of its measures."""
+        solver = self.solver
+        measure = solver.catalogue[self.of.name] if type(self.of) is Quantity else None
+        if not isinstance(measure, Derived) or not self.of.written.parts:
+            return None
+        slopes = {symbol: to_tree(weight, solver.order) for symbol, weight in self.direction.items()}
+        parts = dict(self.of.written.parts)
+        for name in solver.catalogue.used(measure):
+            if not (inner := Derivative(Quantity(solver, name), self.parameter)).is_constant:
+                parts |= {**inner.written.parts, Symbol(inner.name): inner.written.body}
+                slopes[Symbol(name)] = tree.name(Symbol(inner.name))
+        parts[Symbol(self.of.name)] = measure.formula
+        return Written(self._as_asked(slope_of(measure.formula, slopes, solver.order)), parts).pruned()
+
+    def _as_asked(self, slope: Node) -> Node:
+        return slope
 
     @cached_property
     def whole(self) -> Node:
-        if not self.written.parts:
-            return self.written.body
+        if self._reduced is not None and tree.length(self._reduced) <= 30:
+            return self._reduced
         forms = [] if self._reduced is None else [self._reduced]
         return min([*forms, self._by_rule(Written(self.of.whole)).body], key=tree.length)
 
@@ -201,7 +226,12 @@ class Elasticity(Derivative):
         self.name = f"elasticity({of.name}, {parameter.name})"
 
     def _scaled(self, slope: Ratio, parameter: Ratio, of: Ratio) -> Ratio:
+        if of == 0:
+            raise Unsupported(f"{self.of.name} is 0, so it has no elasticity", "Use its derivative.")
         return slope * parameter / of
+
+    def _as_asked(self, slope: Node) -> Node:
+        return tree.product([tree.name(self.parameter.symbol), slope], [tree.name(Symbol(self.of.name))])
 
     def _by_rule(self, written: Written) -> Written:
         """k (N′/N − D′/D) for a quotient N/D."""

@@ -165,8 +165,7 @@ class Solver:
     @property
     def writer(self) -> Writer:
         """Renewed when a solution has brought new sums or new variables."""
-        stamp = len(self.field.generators) + len(self._processes) + len(self.named)
-        if self._writer is None or self._writer[0] != stamp:
+        if self._writer is None or self._writer[0] != self._progress():
             field = self.field
             rates = {exit_rate(each, node) for each in self._processes for node in list(each.arcs)[:60] if not each.holding}
             rates |= {arc.weight for each in self._processes for arcs in list(each.arcs.values())[:60] for arc in arcs}
@@ -176,11 +175,14 @@ class Solver:
             chances += [each for each in field.generators if isinstance(each, sympy.exp)]
             factors = {factor for each in rates for factor in sympy.Mul.make_args(each) if factor.is_Add}
             sums = [field(each) for each in sorted(factors, key=sympy.default_sort_key)]
-            stays = [each for kernel in self._kernels.values() for each in kernel.stays()]
+            stays = [each for stop in sorted(self._kernels, key=len) for each in self._kernels[stop].stays()]
             groups = [(each, 1 - each) for each in chances]
-            writer = Writer(field, self.order, groups, sums, [*self.named, *self.occupy.groups], stays)
-            self._writer = len(field.generators) + len(self._processes) + len(self.named), writer
+            writer = Writer(field, self.order, groups, sums, [*self.named, *self.occupy.groups], stays * (self.form == "kernel"))
+            self._writer = self._progress(), writer
         return self._writer[1]
+
+    def _progress(self) -> int:
+        return sum(map(len, (self.field.generators, self._processes, self.named, self._kernels)))
 
     def quotient(self, name: str, *, shared: bool) -> Quotient:
         exact = self.exact(name)

@@ -14,7 +14,7 @@ from symrel.errors import InvalidInput, Problem, TooLarge, shortened, suggestion
 
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _QUOTE = "Put the whole value in single quotes, as in key: '…'."
-_BLOCK_START = re.compile(r"[|>][-+0-9]*\s*(#.*)?$")
+_BLOCK_START = re.compile(r"^[^#]*?(?:^-|:)\s+[|>][-+]?\s*(#.*)?$")
 _CURLY_QUOTED = re.compile(r"(^\s*|[:\-,\[{]\s*)[“„‘«]([^“”‘’«»]*(?:’[^“”‘’«»]*)*?)[”“’»](?=\s*(?:$|[,\]}#:]))")
 
 
@@ -120,23 +120,27 @@ def read_document(text: str) -> Entry:
 
 
 def _mended(text: str) -> str:
-    """Undo what word processors do to YAML's own signs. Text blocks, such as tables, stay as they are."""
-    lines = []
-    block_indent = None
-    for line in text.split("\n"):
-        line = re.sub("[\u00a0\u2000-\u200a\u202f\u3000\u2028\u2029\x85]", " ", line) if not line.isascii() else line
-        body = line.lstrip(" \t")
-        indent = len(line) - len(body)
-        if block_indent is None or (body and indent <= block_indent):
-            block_indent = indent + (2 if body.startswith("- ") and ": " in body else 0) if _BLOCK_START.search(body) else None
-            if not body.isascii():
-                body = re.sub(r"^[–—−•]\s", "- ", body.replace("\u200b", ""))
-                body = _CURLY_QUOTED.sub(lambda match: match[1] + "'" + match[2].replace("'", "''") + "'", body)
-            line = line[:indent] + body.replace("\t", " ").rstrip() if body else ""
-        lines.append(line)
+    """Undo what word processors and pasting do to YAML's own signs."""
+    spaces = "[\u00a0\u2000-\u200a\u202f\u3000\u2028\u2029\x85]"
+    lines = [line if line.isascii() else re.sub(spaces, " ", line) for line in text.split("\n")]
     if not any(re.match(r" +\S", line) for line in lines):  # tabs alone can mean one thing only
         lines = [re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), line) for line in lines]
-    return "\n".join(lines)
+    mended = []
+    block = None  # the indentation of the key whose text block is being read
+    for line in lines:
+        body = line.lstrip(" " if block is not None else " \t")
+        indent = len(line) - len(body)
+        if block is not None and (indent > block or not body.strip()):
+            # YAML would take the block's margin from its first line, and a table's header is often indented further
+            mended.append(" " * (block + 1) + re.sub(r"^\t", "\u200b\t", body) if body.strip() else "")
+            continue
+        if not body.isascii():
+            body = re.sub(r"^[–—−•]\s", "- ", body.replace("\u200b", ""))
+            body = _CURLY_QUOTED.sub(lambda match: match[1] + "'" + match[2].replace("'", "''") + "'", body)
+        block = indent + 2 * (body.startswith("- ") and ": " in body) if _BLOCK_START.search(body) else None
+        tabs = len(body) - len(body.lstrip("\t"))
+        mended.append(line[: indent + tabs] + body[tabs:].replace("\t", " ").rstrip() if body.strip() else "")
+    return "\n".join(mended)
 
 
 def _composed(source: str) -> Entry:

@@ -107,7 +107,7 @@ def _joined(coefficient: int, factors: list[Node]) -> Node:
 
 def _place(factor: Node) -> int:
     base = factor.args[0] if factor.op == "pow" else factor
-    return {"decimal": 0, "name": 1, "constant": 1, "add": 3, "integral": 4, "roots": 4}.get(base.op, 2)
+    return {"decimal": 0, "name": 1, "constant": 1, "add": 3, "transform": 4, "integral": 5, "roots": 5}.get(base.op, 2)
 
 
 def without_leading_minus(node: Node) -> Node:
@@ -116,6 +116,8 @@ def without_leading_minus(node: Node) -> Node:
         return node
     above, *below = node.args[0].args if node.args[0].op == "div" else node.args
     factors = list(above.args) if above.op == "mul" else [above]
+    if any(each.op == "transform" and each.leaf[1] % 2 for each in factors):  # the minus belongs to a mean, −g*'(0)
+        return node
     for at, factor in enumerate(factors):
         if factor.op == "add" and any(term.op == "neg" for term in factor.args):
             factors[at] = total(map(negated, factor.args))
@@ -148,6 +150,13 @@ def substituted(node: Node, trees: Mapping[Any, Node], *, tidy: bool = True) -> 
     if all(new is old for new, old in zip(args, node.args)):
         return node
     return rebuilt(node, args) if tidy else Node(node.op, args, node.leaf)
+
+
+def abbreviated(node: Node, names: Mapping[Node, Any]) -> Node:
+    """With these parts replaced by their names."""
+    if node in names and node.args:
+        return name(names[node])
+    return Node(node.op, tuple(abbreviated(each, names) for each in node.args), node.leaf)
 
 
 def rebuilt(node: Node, args: tuple[Node, ...]) -> Node:

@@ -15,7 +15,7 @@ from symrel.derive.sweeps import RELIABILITY, Sweep
 from symrel.derive.values import Value
 from symrel.errors import Unsupported
 from symrel.notation import tree
-from symrel.notation.numbers import number_tree
+from symrel.notation.numbers import aligned, number_tree
 from symrel.notation.tree import Node
 from symrel.reporting.blocks import Table, Text, equals, joined, named
 
@@ -73,9 +73,10 @@ def curves_of(sweep: Sweep) -> Curves:
 
 def table_of(sweep: Sweep, digits: int = 7) -> Table:
     first = tree.name(sweep.axes[0].symbol)
-    rows = [[number_tree(x, 10), *(number_tree(it, digits) for it in row)] for x, row in zip(sweep.axes[0].values, sweep.cells)]
+    columns = [aligned(column, digits) for column in zip(*sweep.cells)]
+    rows = list(zip((number_tree(x, 10) for x in sweep.axes[0].values), *columns))
     header = [first, *(each or swept(sweep) for each in _column_labels(sweep))]
-    return Table([swept(sweep), " against ", first, "."], header, rows, "r" * len(header))
+    return Table(["Values of ", swept(sweep), " against ", first, "."], header, rows, "r" * len(header))
 
 
 def tornado(name: str, elasticities: Sequence[tuple[Symbol, Value]]) -> Bars:

@@ -103,7 +103,7 @@ def sensitivity(study: Study, *, after_results: bool) -> Iterator[Block]:
         yield Table(["Derivatives of ", named(name), "."], [header[at] for at in kept], [[row[at] for at in kept] for row in rows], "".join("lrrl"[at] for at in kept))
         for (slope, _), sign in zip(slopes, found):
             if sign.condition is not None and tree.length(sign.condition) < 16:
-                yield Paragraph([named(name), " rises with ", tree.name(slope.parameter.symbol), " exactly when ", sign.condition, "."])
+                yield Paragraph(["Here ", named(name), " rises with ", tree.name(slope.parameter.symbol), " exactly when ", sign.condition, "."])
         if sum(bool(share) for _, share in slopes) > 1:
             yield Figure(["The largest elasticities of ", named(name), "."], tornado(name, [(it.parameter.symbol, share) for it, share in slopes]))
         more = len(slopes) > _MOST_SLOPES

@@ -91,7 +91,7 @@ class Layout:
                 args[half:] = [self._name(Node(node.op, tuple(args[half:]), node.leaf), bound, pending)]
             elif widths[at] < 3.5 or widest.op == "name":
                 break
-            elif widest.op in ("mul", "neg", "pow", "call", "compare") and widths[at] - excess > 4:
+            elif widest.op in ("mul", "neg", "pow", "call", "compare", "div" if node.op == "neg" else "") and widths[at] - excess > 4:
                 args[at] = self._shrunk(widest, widths[at] - excess, inner, pending)
                 if args[at] == widest:
                     args[at] = self._name(widest, inner, pending)

@@ -118,7 +118,7 @@ class Tex(Writer):
     def __init__(self, page: Page) -> None:
         super().__init__(page)
         # a fragment must fit the narrower line of a plain article
-        self.line = 18.5 if page.columns == 2 else 29 if page.fragment else 37
+        self.line = 18.5 if page.columns == 2 else 29 if page.fragment else 39
 
     def text(self, text: str) -> str:
         spaced = " " * text[:1].isspace() + escape(text) + " " * (text[-1:].isspace() and bool(text.strip()))
@@ -134,7 +134,8 @@ class Tex(Writer):
             return sum(0.48 * len(each) if isinstance(each, str) else width(as_latex(each)) for each in inlines(cell))
 
         widths = [max(map(size, column)) + 1.2 for column in zip(table.header, *table.rows)]
-        wrapped = [at for at, each in enumerate(widths) if each > 11 and table.align[at] == "l"]
+        wordy = [any(isinstance(part, str) and " " in part for cell in column for part in inlines(cell)) for column in zip(*table.rows)]
+        wrapped = [at for at, each in enumerate(widths) if each > 11 and table.align[at] == "l" and wordy[at]]
         room = self.line + 3 - sum(each for at, each in enumerate(widths) if at not in wrapped)
         share = room / (sum(widths[at] for at in wrapped) or 1)
         columns = [round(max(each * share - 1.2, 9), 1) if at in wrapped and share < 1 else table.align[at] for at, each in enumerate(widths)]

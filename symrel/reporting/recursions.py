@@ -72,7 +72,7 @@ def _meaning(reward: Reward) -> str:
     if reward.name == "availability":
         return "the availability"
     # a count is booked at the end of its step, which changes no total and no limit
-    return "the rate of its events, each booked at the next regeneration," if reward.counts else "its expected value"
+    return "the rate of its events (each booked at the next regeneration)" if reward.counts else "its expected value"
 
 
 def _closing(*, long_run: bool, several: bool, s: Node) -> list[str | Node]:
