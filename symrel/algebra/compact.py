@@ -21,6 +21,7 @@ from symrel.notation.expressions import in_order, to_expr, to_tree
 from symrel.notation.tree import Node, length
 
 SEARCHED_TERMS = 400  # a longer polynomial is written out as it is
+_NESTED_DEGREE = 8  # in one variable; deeper nests are harder to read than powers
 _WIDE_STEPS = 60  # after these, the search follows one candidate only
 
 
@@ -99,6 +100,7 @@ class Writer:
         self._factored: dict[str, Factored] = {}
         self._spelled: dict[Factor, Factored] = {}
         self._atoms: dict[int, Node] = {}
+        self._variables: dict[int, Factor] = {}
         self._steps = 0
 
     def write(self, ratio: Ratio) -> Node:
@@ -169,6 +171,11 @@ class Writer:
                 side.append(tree.call("exp", to_tree(sympy.factor_terms(sympy.Add(*parts)), self.order)))
         return tree.product([*sides[0], *others], sides[1])
 
+    def _variable(self, at: int) -> Factor:
+        if at not in self._variables:
+            (self._variables[at],) = self._factor(self.field.context.gen(at)).powers
+        return self._variables[at]
+
     def _atom(self, at: int) -> Node:
         if at not in self._atoms:
             self._atoms[at] = to_tree(self.field.generators[at], self.order)
@@ -180,17 +187,17 @@ class Writer:
             return self._atom(self.field.used(poly)[0])
         self._steps += 1
         terms = {tuple(map(int, exponents)): int(coefficient) for exponents, coefficient in poly.terms()}
-        parts = self._parts(poly, terms) if 2 < len(poly) <= SEARCHED_TERMS else []
+        parts = self._parts(poly, terms) if 2 < len(poly) <= SEARCHED_TERMS and max(poly.degrees()) <= _NESTED_DEGREE else []
         forms = [self._total([self.product(self._factor(each)) for each in (part, poly - part)]) for part in parts]
         if not forms or len(poly) <= 6:
             forms.insert(0, self._written_out(terms))
         return min(forms, key=length)
 
     def _written_out(self, terms: dict[tuple[int, ...], int]) -> Node:
-        singles = [self._factor(each).powers for each in self.field.context.gens()]
+        singles = {at: self._variable(at) for at, column in enumerate(zip(*terms)) if any(column)}
 
         def monomial(exponents: tuple[int, ...], coefficient: int) -> Node:
-            powers = {factor: exponent for at, exponent in enumerate(exponents) if exponent for factor in singles[at]}
+            powers = {factor: exponents[at] for at, factor in singles.items() if exponents[at]}
             return self.product(Factored(Fraction(coefficient), powers))
 
         constant_first = sorted(terms.items(), key=lambda term: any(term[0]))

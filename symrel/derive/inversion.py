@@ -49,7 +49,9 @@ class Inversion:
                 )
         self.sampled = {point: SampledRegion(process, each, 3.5 * horizon) for point, each in self.regions.items()}
         laws = {process.model.clocks[clock].law for clocks in process.running.values() for clock in clocks}
-        self._period = min(float(law.tilted(1, sympy.S.Zero) or 0) for law in laws if law)
+        moments = [[float(law.tilted(k, sympy.S.Zero) or 0) for k in (1, 2)] for law in laws if law]
+        # only a law that is narrow beside its mean can keep a wave going
+        self._period = min((mean for mean, square in moments if square < 1.25 * mean * mean), default=math.inf)
 
     def _weight(self, node: int) -> float:
         return 0.0 if node in self.process.stop else float(self.reward.times.get(self.process.states[node], 0))

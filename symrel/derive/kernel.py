@@ -176,7 +176,9 @@ class Kernel:
             if related and STOP in weights:  # as papers do: failure is what the other routes leave
                 weights[STOP] = 1 - sympy.Add(*(each for target, each in weights.items() if target != STOP))
             elif related and len(routes) > 1:
-                groups.append([route.symbol for route in routes])
+                # the p that is written through the others is one that the MTSF has no use for
+                failing = sorted(routes, key=lambda route: bool(self.model.failed.intersection((*route.via, route.target))))
+                groups.append([route.symbol for route in failing])
                 field.relations[groups[-1][-1]] = 1 - sympy.Add(*groups[-1][:-1])
             earned = {each.name: field(self.earned(point, each)) for each in rewards}
             if not routes and TIME in earned:  # an absorbing state has no mean time, and needs none

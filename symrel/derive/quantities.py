@@ -11,6 +11,7 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.balls import Undefined, evaluate, fraction, rational
 from symrel.algebra.field import Ratio
+from symrel.algebra.trees import ratio_of
 from symrel.derive.forms import reduced_quotient
 from symrel.derive.solver import Solver
 from symrel.derive.values import Missing, Value
@@ -25,7 +26,8 @@ from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, slope_of
 
-_COMPACT_TERMS = 150  # up to here `expr` is the readable form, and beyond it the reduced fraction
+# Up to here `expr` is the readable form. Beyond, it is the reduced fraction, since the search would outlast the solving.
+_COMPACT_TERMS, _COMPACT_ATOMS = 60, 9
 _REDUCED_SLOPE_TERMS = 50
 
 
@@ -50,7 +52,8 @@ class Quantity:
         exact = self.exact
         if not isinstance(exact, Ratio):
             return exact
-        return to_expr(self.whole) if 2 < exact.size <= _COMPACT_TERMS else exact.expr()
+        is_small = 2 < exact.size <= _COMPACT_TERMS and len(self.atoms) <= _COMPACT_ATOMS
+        return to_expr(self.whole) if is_small else exact.expr()
 
     @cached_property
     def value(self) -> Value:
@@ -174,12 +177,21 @@ class Derivative(Quantity):
         if (chained := self._in_measures()) is not None:
             return chained
         if self._reduced is None:
-            return self._by_rule(self.of.written)
+            return self._tidied(self._by_rule(self.of.written))
         if tree.length(self._reduced) <= 30:
             return Written(self._reduced)
         known = self.of.written.parts
         reduced = Written(tree.abbreviated(self._reduced, {node: symbol for symbol, node in known.items()}), known).pruned()
-        return min(reduced, self._by_rule(self.of.written), key=Written.length)
+        return min(reduced, self._tidied(self._by_rule(self.of.written)), key=Written.length)
+
+    def _tidied(self, written: Written) -> Written:
+        """The rules of differentiation leave factors that cancel."""
+        solver, parts = self.solver, dict(written.parts)
+        for symbol, node in written.parts.items():
+            plain = all(each in solver.model.order for each in tree.symbols_in(node))
+            if symbol not in self.of.written.parts and plain and tree.length(node) < 40:
+                parts[symbol] = min(node, solver.writer.write(ratio_of(node, solver.field, lambda _: None)), key=tree.length)
+        return Written(written.body, parts)
 
     def _in_measures(self) -> Written | None:
         """The derivative of a profit, through those of its measures."""

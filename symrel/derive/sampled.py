@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import itertools
 import math
 from collections.abc import Callable
 from fractions import Fraction
@@ -11,6 +10,7 @@ from typing import Any
 import flint
 import numpy
 import sympy
+from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
 from symrel.algebra.balls import Quadrature, compiled, fraction, rational
@@ -45,7 +45,7 @@ class SampledRegion:
                     self.masses[clock] = fraction(rational(low)), integrand(numpy.array([float(low)]))[0]
                 elif float(low) < horizon:
                     panels = _panels(integrand, float(low), min(float(high), horizon), self._breaks(race))
-                    self._panels.setdefault(clock, []).extend((integrand, *each) for each in panels)
+                    self._panels.setdefault(clock, []).extend((_interpolant(integrand, *each), *each) for each in panels)
 
     def _breaks(self, race: Race) -> list[float]:
         """Around each law's mean, so that no narrow peak can hide between nodes."""
@@ -92,17 +92,22 @@ class SampledRegion:
 
     def measures(self, frequency: float) -> dict[int | None, tuple[Array, Array]]:
         """For each clock's ring, and for time under None: nodes and weights that are right up to this frequency."""
-        found = {clock: (numpy.array([float(when)]), chances[None, :]) for clock, (when, chances) in self.masses.items()}
-        result: dict[int | None, tuple[Array, Array]] = dict(found.items())
+        found: dict[int | None, tuple[Array, Array]] = {}
+        found.update((clock, (numpy.array([float(when)]), chances[None, :])) for clock, (when, chances) in self.masses.items())
         for clock, panels in self._panels.items():
-            parts = []
-            for integrand, pieces in itertools.groupby(panels, key=lambda each: each[0]):
-                cuts = [numpy.linspace(a, b, 2 + int((b - a) * frequency / _RADIANS)) for _, a, b in pieces]
-                lows, highs = numpy.concatenate([it[:-1] for it in cuts]), numpy.concatenate([it[1:] for it in cuts])
-                parts.append(_gauss(integrand, lows, highs))
-            if parts:
-                result[clock] = numpy.concatenate([it[0] for it in parts]), numpy.concatenate([it[1] for it in parts])
-        return result
+            cuts = ((each, numpy.linspace(a, b, 2 + int((b - a) * frequency / _RADIANS))) for each, a, b in panels)
+            if parts := [_gauss(each, ends[:-1], ends[1:]) for each, ends in cuts]:
+                found[clock] = numpy.concatenate([it[0] for it in parts]), numpy.concatenate([it[1] for it in parts])
+        return found
+
+
+def _interpolant(integrand: Callable[[Array], Array], low: float, high: float) -> Callable[[Array], Array]:
+    """Of the degree that a Gauss panel integrates exactly. Special functions are too slow to call at every node."""
+    count, middle, half = 2 * len(_NODES), (low + high) / 2, (high - low) / 2
+    places = chebyshev.chebpts1(count)
+    series = chebyshev.chebvander(places, count - 1).T @ integrand(middle + half * places) * (2 / count)
+    series[0] /= 2
+    return lambda times: numpy.cos(numpy.outer(numpy.arccos(((times - middle) / half).clip(-1, 1)), range(count))) @ series
 
 
 def _gauss(integrand: Callable[[Array], Array], lows: Array, highs: Array) -> tuple[Array, Array]:
@@ -124,7 +129,7 @@ def _panels(integrand: Callable[[Array], Array], low: float, high: float, breaks
     for _ in range(400):
         middles = (lows + highs) / 2
         left, right = sums(lows, middles), sums(middles, highs)
-        rough = abs(whole - left - right).sum(1) > 1e-15 * scale
+        rough = abs(whole - left - right).sum(1) > 4e-15 * scale
         done += [(a, b) for a, b, it in zip(lows[~rough], highs[~rough], whole[~rough]) if abs(it).sum() > 1e-19 * scale]
         if not rough.any() or rough.sum() > 2000:
             break

@@ -69,6 +69,11 @@ class Table:
     #: (row, column) of cells that are wrong
     marked: Collection[tuple[int, int]] = ()
 
+    def without_empty_columns(self) -> Table:
+        kept = [at for at in range(len(self.header)) if any(row[at] for row in self.rows)]
+        header, *rows = ([row[at] for at in kept] for row in (self.header, *self.rows))
+        return Table(self.caption, header, rows, "".join(self.align[at] for at in kept))
+
 
 @dataclass(frozen=True)
 class SideBySide:

@@ -21,6 +21,10 @@ from symrel.reporting.diagram import MOST_STATES, diagram_of, regeneration_point
 from symrel.reporting.study import Study
 
 
+def _table(caption: str, header: list[Text], rows: list[list[Text]], align: str) -> list[Table]:
+    return [Table(caption, header, rows, align).without_empty_columns()] if rows else []
+
+
 def notation(study: Study) -> Iterator[Block]:
     model, t = study.original, tree.name(study.time)
     yield Heading("Notation")
@@ -28,14 +32,15 @@ def notation(study: Study) -> Iterator[Block]:
         [tree.name(each.symbol), each.about, "" if each.value is None else number_tree(Fraction(str(each.value.evalf(20))), 8)]
         for each in model.parameters
     ]
+    yield from _table("The parameters.", ["Symbol", "Meaning", "Value"], rows, "llr")
+    rows = []
     for clock in (model.clocks[at] for at in sorted(NONE.union(*model.running))):
-        law = clock.law and joined([to_tree(each, model.order) for each in clock.law.arguments])
-        case = [f"; in the particular case {clock.law.name.replace('_', ' ')}(", *law, ")"] if clock.law and law else []
-        rows.append([Node("density", (t,), clock.letter), [f"density of the {clock.name.replace('_', ' ')} time", *case], ""])
-    for name in study.names:
-        measure = study.solver("explicit").catalogue[name]
-        rows += [[named(name), measure.about, ""]] * bool(measure.about or not isinstance(measure, Derived))
-    yield Table("Parameters, densities and measures.", ["Symbol", "Meaning", "Value"], rows, "llr")
+        arguments = joined([to_tree(each, model.order) for each in clock.law.arguments]) if clock.law else []
+        law: Text = [f"{clock.law.name.replace('_', ' ')}(", *arguments, ")"] if clock.law else ""
+        rows.append([Node("density", (t,), clock.letter), clock.name.replace("_", " "), law])
+    yield from _table("The general times.", ["Density", "Time of", "Particular case"], rows, "lll")
+    rows = [[named(name), about] for name in study.names if (about := study.solver("explicit").catalogue[name].about)]
+    yield from _table("The measures.", ["Measure", "Meaning"], rows, "ll")
     sizes = [equals(tree.name(symbol), to_tree(expr, model.order)) for symbol, expr in model.shorthand.items()]
     yield from [Paragraph(["Throughout, ", *joined(sizes), "."])] * bool(sizes)
     for constraint in model.constraints:
@@ -68,8 +73,7 @@ def states(study: Study) -> Iterator[Block]:
     }
     if any(state.works and state.capacity != 1 for state in model.states):
         columns["Capacity"] = [to_tree(state.capacity, model.order) if state.works else "" for state in model.states]
-    columns = {title: cells for title, cells in columns.items() if any(cells)}
-    yield Table("The states.", list(columns), list(zip(*columns.values())), "l" * len(columns))
+    yield from _table("The states.", list(columns), list(map(list, zip(*columns.values()))), "l" * len(columns))
 
 
 def diagram(study: Study) -> Iterator[Block]:

@@ -99,10 +99,9 @@ def sensitivity(study: Study, *, after_results: bool) -> Iterator[Block]:
             for (slope, share), sign in zip(slopes, found)
         ]
         header: list[Text] = [k, named(f"∂{name}/∂k"), "Elasticity", "Sign"]
-        kept = [at for at in range(4) if any(row[at] for row in rows)]
-        yield Table(["Derivatives of ", named(name), "."], [header[at] for at in kept], [[row[at] for at in kept] for row in rows], "".join("lrrl"[at] for at in kept))
+        yield Table(["Derivatives of ", named(name), "."], header, rows, "lrrl").without_empty_columns()
         for (slope, _), sign in zip(slopes, found):
-            if sign.condition is not None and tree.length(sign.condition) < 16:
+            if sign.condition is not None and tree.length(sign.condition) < 10:
                 yield Paragraph(["Here ", named(name), " rises with ", tree.name(slope.parameter.symbol), " exactly when ", sign.condition, "."])
         if sum(bool(share) for _, share in slopes) > 1:
             yield Figure(["The largest elasticities of ", named(name), "."], tornado(name, [(it.parameter.symbol, share) for it, share in slopes]))

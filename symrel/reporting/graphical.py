@@ -54,7 +54,7 @@ def _graph(kernel: Kernel) -> dict[int, dict[int, Node]]:
 
 
 def _listed(paths: Sequence[Path], words: list[str]) -> str:
-    return " ".join(f"({', '.join(words[state] for state in path)})" for path in paths) or "none"
+    return " ".join(f"({','.join(words[state] for state in path)})" for path in paths) or "none"
 
 
 def _long_run(study: Study, kernel: Kernel, graph: Graph, group: Sequence[Reward], base: int | None) -> Iterator[Block]:

@@ -113,7 +113,7 @@ class Html(Writer):
 
 class Tex(Writer):
     template = "tex/report.tex"
-    _ROWS = 28  # of a table in one piece, since a tabular does not break across columns
+    _LINES: float = 30  # of a table in one piece, since a tabular does not break across columns
 
     def __init__(self, page: Page) -> None:
         super().__init__(page)
@@ -140,7 +140,14 @@ class Tex(Writer):
         share = room / (sum(widths[at] for at in wrapped) or 1)
         columns = [round(max(each * share - 1.2, 9), 1) if at in wrapped and share < 1 else table.align[at] for at, each in enumerate(widths)]
         found = super().table(table)
-        pieces = [found["rows"][at : at + self._ROWS] for at in range(0, len(table.rows), self._ROWS)]
+        pieces: list[list[Any]] = []
+        used = self._LINES
+        for cells, row in zip(table.rows, found["rows"]):
+            lines = max(1 if isinstance(column, str) else 1 + size(cell) // column for cell, column in zip(cells, columns))
+            if (used := used + lines) > self._LINES:
+                pieces.append([])
+                used = lines
+            pieces[-1].append(row)
         return found | {"columns": columns, "pieces": pieces}
 
 

@@ -1,0 +1,112 @@
+import math
+
+import numpy
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+import symrel
+from symrel.derive.rpgt import PathFactors, best_base, circuit_table
+from symrel.notation import tree
+from symrel.notation.expressions import to_expr
+from symrel.notation.written import Written
+from tests import reference
+from tests.helpers import chain, close, formula, same, values
+
+
+def test_signs_of_the_kidney():
+    model = symrel.load("kidney")
+    found = symrel.sensitivity(model, measures="mtsf")["mtsf"]
+    assert {name: each.sign for name, each in found.items()} == {"∃": "-", "φ": "+", "δ": "+", "ℵ0": "mixed"} | dict.fromkeys(["K1", "K2", "K3", "K4", "K5"], "0")
+    assert list(found)[:4] == ["∃", "φ", "δ", "ℵ0"]
+    assert found["aleph0"].condition == (sympy.Symbol("φ") > sympy.Symbol("δ"))
+    assert [sympy.sign(found["ℵ0"].derivative.expr.xreplace(each)) for each in found["ℵ0"].witnesses] == [1, -1]
+
+
+@pytest.mark.parametrize(
+    ("name", "parameter", "sign"), [("imperfect-coverage", "c", "+"), ("raid6", "λ", "-"), ("raid5", "n", "-"), ("mg1k", "T", "-"), ("rejuvenation", "μ", "0")]
+)
+def test_signs_use_the_ranges(name, parameter, sign):
+    assert symrel.sensitivity(name, measures="mtsf")["mtsf"][parameter].sign == sign
+
+
+def test_a_sign_is_never_taken_from_samples():
+    model = chain((0, 1, "a"), failed=[1], parameters={"a": 1}, measures={"odd": "a³/3 - 1234.5 a² + 1523990.24 a"})
+    assert symrel.sensitivity(model, measures="odd")["odd"]["a"].sign in ("unknown", "mixed")
+
+
+@given(reference.specs(clocks=False), st.tuples(*[st.floats(0.01, 100)] * 3))
+def test_a_proved_sign_holds_at_any_point(spec, point):
+    model = spec.model()
+    for influence in symrel.sensitivity(model, measures="availability")["availability"].values():
+        value = influence.derivative.expr.xreplace(dict(zip(model.parameters, map(sympy.Rational, point))))
+        assert influence.sign in ("mixed", "unknown", {1: "+", -1: "-", 0: "0"}[sympy.sign(value)])
+
+
+def test_numeric_sensitivities_need_no_formula():
+    found = symrel.sensitivity(symrel.load("kidney", numeric=True), measures="mtsf")["mtsf"]["δ"]
+    assert [found.derivative.value, float(found.elasticity.expr)] == close([2804.61031833, 0.433830033713])
+
+
+def test_bounds():
+    model = symrel.load("hot-standby")
+    found = symrel.bound(model, "mtsf", "μ", at_least=10_000)
+    assert found.intervals == [close((1.97, math.inf))]
+    assert same(found.exprs[0], formula(model, "20000λ² - 3λ"))
+    found = symrel.bound(model, "mtsf", "λ", at_least=10_000)
+    edge = (3 + math.sqrt(9 + 40_000)) / 40_000
+    assert [found.intervals[0][1], float(found.exprs[0].xreplace(model.parameters))] == close([edge] * 2)
+    ((_, edge),) = symrel.bound("mg1k", "blocking", "λ", at_most=0.01).intervals
+    assert values(symrel.load("mg1k", values={"λ": edge}))["blocking"] == close(0.01)
+    assert symrel.bound(model, "availability", "μ", at_least=2).intervals == []
+
+
+def test_optimum():
+    model = chain((0, 1, "a"), (1, 0, "b"), failed=[1], parameters={"a": 1, "b": 2}, measures={"profit": "9 availability - b"})
+    best = symrel.optimum(model, "profit", "b")
+    assert (best.argument, best.value, best.attained) == (2, 4, True)
+    best = symrel.optimum(model, "availability", "b")
+    assert (best.argument, best.attained) == (math.inf, False)
+
+
+@pytest.mark.parametrize(
+    ("name", "options", "text"),
+    [
+        ("hot-standby", {}, "μ/(2λ²)"),
+        ("hot-standby", {"measure": "availability"}, "1 - 2λ²/μ²"),
+        ("hot-standby", {"form": "general"}, "-1/(2λ² g*'(0))"),
+        ("raid6", {}, "μ²/(n (n - 1)(n - 2) λ³)"),
+        ("mg1k", {"measure": "blocking"}, "λ³ T³/6"),
+    ],
+)
+def test_leading_term(name, options, text):
+    model = symrel.load(name)
+    assert same(symrel.leading(model, **options).expr, formula(model, text))
+
+
+def test_table():
+    found = symrel.table("hot-standby", "mtsf", {"λ": [0.1, 0.5], "μ": "1..3:3"})
+    assert (found.rows, found.columns) == ([0.1, 0.5], [1, 2, 3])
+    assert found.values == [close([(3 * rate + repair) / 2 / rate**2 for repair in (1, 2, 3)]) for rate in (0.1, 0.5)]
+
+
+@given(st.integers(2, 5).flatmap(lambda n: st.lists(st.lists(st.integers(0, 2), min_size=n, max_size=n), min_size=n, max_size=n)))
+def test_path_factors_are_the_visits_per_cycle_for_every_base_state(weights):
+    size = len(weights)
+    counts = numpy.array(weights) + numpy.roll(numpy.eye(size, dtype=int), 1, 1)
+    counts[0, 1:3] *= size < 5  # keeps the paths below their limit
+    counts[0, 1] += 1
+    graph = {i: {j: tree.product([tree.number(int(w))], [tree.number(int(row.sum()))]) for j, w in enumerate(row) if w} for i, row in enumerate(counts)}
+    model = symrel.Model.from_generator([[sympy.Rational(int(w), int(row.sum())) * int(i != j) for j, w in enumerate(row)] for i, row in enumerate(counts)])
+    shares = [each.expr for each in symrel.solve(model, measures="states").values()]
+    for base in range(size):
+        found = PathFactors(graph, base, list("01234"))
+        parts = {each.symbol: each.formula for each in found.loops.values()}
+        assert [to_expr(Written(found.factors[j], parts).whole()) for j in range(size)] == [each / shares[base] for each in shares]
+
+
+def test_the_base_state_lies_on_most_circuits():
+    table = circuit_table({0: {1: tree.ONE}, 1: {0: tree.ONE, 2: tree.ONE}, 2: {1: tree.ONE, 3: tree.ONE}, 3: {2: tree.ONE}}, list("0123"))
+    assert table[0] == ([(0, 1, 0)], [(1, 2, 1)], [(2, 3, 2)])
+    assert best_base(table) == 1

@@ -1,0 +1,45 @@
+import os
+import shutil
+from pathlib import Path
+
+import pytest
+import sympy
+
+import symrel
+from symrel.notation.expressions import read_formula
+from symrel.shipped import shipped
+
+ROOT = Path(__file__).parent.parent
+MODELS = [name for name in shipped() if not name.endswith(".claims")]
+HOSTILE = r"R&D <b> 100% \input{x} */ $x$ `y` {{7*7}} <<z>> '''"
+
+
+def needs(program):
+    """Skips without the program, except in CI, which must have it."""
+    return pytest.mark.skipif(not shutil.which(program) and "SYMREL_CI" not in os.environ, reason=f"needs {program}")
+
+
+def formula(model, text):
+    scope = model._record.scope()
+    scope.densities = {clock.letter.name: clock.letter for clock in model._record.clocks}
+    scope.new = []
+    return read_formula(text, scope)
+
+
+def same(one, other):
+    return sympy.cancel(sympy.together(sympy.expand(one - other))) == 0
+
+
+def values(model, **options):
+    return {name: result.value for name, result in symrel.solve(model, **options).items()}
+
+
+def close(expected, rel=1e-11):
+    return pytest.approx(expected, rel=rel, abs=0 if not isinstance(expected, dict) and expected else 1e-300)
+
+
+def chain(*transitions, failed=(), down=(), **sections):
+    """A model whose states are those of its transitions, up unless named."""
+    names = sorted({each for step in transitions for each in step[:2]})
+    states = {each: "failed" if each in failed else "down" if each in down else "up" for each in names}
+    return symrel.Model(states=states, transitions=list(transitions), **sections)
