@@ -51,7 +51,13 @@ def grid(n: int) -> Family:
     return Family(["l1", "l2", "m1", "m2"], {"x": n, "y": n}, rules, [f"x == {n}", f"y == {n}"])
 
 
-FAMILIES: dict[str, Callable[[int], Family]] = {each.__name__: each for each in (birth, chain, priority, grid)}
+def ladder(n: int) -> Family:
+    """A queue of n places whose server passes through three conditions, and works in the first two."""
+    rules = [([f"x < {n - 1}"], "l1", "x", 1), (["x > 0", "y < 2"], "m1", "x", -1), (["y < 2"], "l2", "y", 1), (["y == 2"], "m2", "y", -2)]
+    return Family(["l1", "l2", "m1", "m2"], {"x": n - 1, "y": 2}, rules, [f"x == {n - 1}"])
+
+
+FAMILIES: dict[str, Callable[[int], Family]] = {each.__name__: each for each in (birth, chain, priority, grid, ladder)}
 
 
 def family(name: str) -> Family:

@@ -11,17 +11,20 @@ so positive weights give positive coefficients.
 
 from __future__ import annotations
 
-import heapq
-from collections.abc import Callable, Hashable, Mapping
-from typing import Any, NamedTuple
+from collections.abc import Hashable, Mapping
+from functools import cache
+from typing import TYPE_CHECKING, Any
 
 from symrel import limits
 from symrel.algebra.field import Field, Poly, Ratio
+from symrel.algebra.graphs import reachable
+from symrel.algebra.rows import Row, eliminate
 
+if TYPE_CHECKING:
+    from symrel.algebra.modular import Grid
 
-class Row(NamedTuple):
-    weights: dict[Any, Any]
-    rewards: dict[Any, Any]
+# measured on the grid and priority families of benchmarks/
+_DENSE_TERMS, _DENSE_ROWS, _DENSE_SHARE = 150, 20, 100
 
 
 def reduce_to(rows: Mapping[Any, Row], keep: Hashable) -> Row:
@@ -33,11 +36,36 @@ def reduce_to(rows: Mapping[Any, Row], keep: Hashable) -> Row:
     sample = next(entries, None)
     if not isinstance(sample, Ratio):
         copies = {node: Row(_without(row.weights, node), dict(row.rewards)) for node, row in rows.items()}
-        return _eliminate(copies, keep, _substitute_number)
+        return eliminate(copies, keep, _substitute_number)
     field = sample.field
     whole = {node: _polynomial_row(Row(_without(row.weights, node), row.rewards), field) for node, row in rows.items()}
-    reduced = _eliminate(whole, keep, _substitute_polynomial)
+    reduced = _reduce_polynomials(whole, keep)
     return Row(*({key: field.ratio(poly) for key, poly in part.items()} for part in reduced))
+
+
+class _Dense(Exception):
+    pass
+
+
+def _reduce_polynomials(rows: dict[Any, Row], keep: Hashable) -> Row:
+    """Directly, until the entries fill so much of their grid that interpolation is the quicker way."""
+
+    @cache
+    def grid() -> Grid:
+        from symrel.algebra.modular import Grid  # loads numpy, which small models have no use for
+
+        return Grid({node: rows[node] for node in reachable({i: row.weights for i, row in rows.items()}, [keep]) if node in rows})
+
+    def substitute(into: Row, weight: Poly, row: Row, total: Poly, own: Any) -> Row:
+        terms = max(len(total), len(weight))
+        if terms > _DENSE_TERMS and len(rows) > _DENSE_ROWS and grid().is_feasible and terms * _DENSE_SHARE > grid().size:
+            raise _Dense
+        return _substitute_polynomial(into, weight, row, total, own)
+
+    try:
+        return eliminate({node: Row(dict(row.weights), dict(row.rewards)) for node, row in rows.items()}, keep, substitute)
+    except _Dense:
+        return grid().reduced(keep)
 
 
 def reduce_balanced(rows: Mapping[Any, Row], keep: Hashable, unit: Hashable) -> Row:
@@ -50,45 +78,11 @@ def reduce_balanced(rows: Mapping[Any, Row], keep: Hashable, unit: Hashable) -> 
     def substitute(into: Row, weight: Any, row: Row, total: Any, own: Any) -> Row:
         return _add_multiple(scaled(into, total / (total + weight), own), weight / (total + weight), row, own)
 
-    return _eliminate({node: scaled(row, 1 / row.rewards[unit], node) for node, row in rows.items()}, keep, substitute)
+    return eliminate({node: scaled(row, 1 / row.rewards[unit], node) for node, row in rows.items()}, keep, substitute)
 
 
 def _without(weights: Mapping[Any, Any], node: Hashable) -> dict[Any, Any]:
     return {target: weight for target, weight in weights.items() if target != node}
-
-
-def _eliminate(rows: dict[Any, Row], keep: Hashable, substitute: Callable[[Row, Any, Row, Any, Any], Row]) -> Row:
-    predecessors: dict[Any, dict[Any, None]] = {node: {} for node in rows}
-    for node, row in rows.items():
-        for target in row.weights:
-            if target in rows:
-                predecessors[target][node] = None
-    places = {node: at for at, node in enumerate(rows)}
-
-    def entry(node: Any) -> tuple[int, int, Any]:
-        return len(predecessors[node]) * len(rows[node].weights), -places[node], node
-
-    queue = [entry(node) for node in rows if node != keep]
-    heapq.heapify(queue)
-    while len(rows) > 1:
-        popped = heapq.heappop(queue)
-        node = popped[2]
-        if node not in rows or popped != entry(node):
-            continue
-        limits.advance("eliminating states", len(places) - len(rows), len(places) - 1)
-        row, sources = rows.pop(node), predecessors.pop(node)
-        first, *others = row.weights.values()
-        total = sum(others, first)
-        for source in sources:
-            rows[source] = substitute(rows[source], rows[source].weights.pop(node), row, total, source)
-        for target in row.weights:
-            if target in rows:
-                del predecessors[target][node]
-                predecessors[target].update((source, None) for source in sources if source != target)
-        for neighbour in {*sources, *row.weights}:
-            if neighbour in rows and neighbour != keep:
-                heapq.heappush(queue, entry(neighbour))
-    return rows[keep]
 
 
 def _add_multiple(into: Row, factor: Any, row: Row, own: Any) -> Row:

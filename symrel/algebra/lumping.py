@@ -6,7 +6,7 @@ from collections import defaultdict
 from collections.abc import Hashable, Mapping
 from typing import Any
 
-from symrel.algebra.elimination import Row
+from symrel.algebra.rows import Row
 
 
 def lumped(rows: Mapping[Any, Row]) -> tuple[dict[Any, Row], dict[Any, Any]]:

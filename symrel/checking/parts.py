@@ -9,9 +9,9 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from symrel.algebra.elimination import Row
 from symrel.algebra.field import Ratio
 from symrel.algebra.graphs import closed_classes
+from symrel.algebra.rows import Row
 from symrel.checking.context import Context
 from symrel.checking.identities import Mistakes, agree, explain_identity, judge_identity, smallest_edit
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Finding

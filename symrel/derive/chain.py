@@ -7,9 +7,10 @@ from typing import Any, NamedTuple
 
 from sympy import Expr, S, oo
 
-from symrel.algebra.elimination import Row, reduce_to
+from symrel.algebra.elimination import reduce_to
 from symrel.algebra.graphs import closed_classes, reachable
 from symrel.algebra.lumping import lumped
+from symrel.algebra.rows import Row
 from symrel.derive.process import STOP, Arc, Process
 from symrel.derive.regions import Occupancy, Region, exit_rate, region_of
 from symrel.errors import Unsupported

@@ -9,9 +9,10 @@ from functools import partial
 import sympy
 from sympy import Symbol
 
-from symrel.algebra.elimination import Row, reduce_to
+from symrel.algebra.elimination import reduce_to
 from symrel.algebra.field import Ratio
 from symrel.algebra.graphs import reachable
+from symrel.algebra.rows import Row
 from symrel.derive.chain import START, Stay, row_of, stay_at
 from symrel.derive.kernel import Kernel, Route
 from symrel.derive.occupancy import ExactOccupancy

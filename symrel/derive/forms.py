@@ -9,9 +9,9 @@ from functools import cached_property
 from typing import NamedTuple
 
 from symrel.algebra.compact import SEARCHED_TERMS, UNIT, Factored, Writer, common_factor
-from symrel.algebra.elimination import Row
 from symrel.algebra.field import Ratio
 from symrel.algebra.graphs import closed_classes
+from symrel.algebra.rows import Row
 from symrel.derive.chain import TIME, Chain, cycle_row, passage_row, trapped
 from symrel.derive.process import STOP
 from symrel.notation import tree

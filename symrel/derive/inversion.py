@@ -16,7 +16,8 @@ import numpy
 import sympy
 
 from symrel import limits
-from symrel.algebra.elimination import Row, reduce_to
+from symrel.algebra.elimination import reduce_to
+from symrel.algebra.rows import Row
 from symrel.derive.chain import START, row_of, stay_at
 from symrel.derive.process import STOP, Process
 from symrel.derive.regions import Occupancy, Region, is_nested, region_of

@@ -9,9 +9,9 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, S, Symbol
 
-from symrel.algebra.elimination import Row
 from symrel.algebra.field import Field, Ratio
 from symrel.algebra.graphs import closed_classes, reachable
+from symrel.algebra.rows import Row
 from symrel.derive.chain import TIME, Chain, require_countable, time_reward
 from symrel.derive.letters import Letters
 from symrel.derive.process import NONE, STOP, Arc, build_process, solvable_process

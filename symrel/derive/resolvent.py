@@ -8,10 +8,11 @@ from collections.abc import Callable
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.elimination import Row, reduce_to
+from symrel.algebra.elimination import reduce_to
 from symrel.algebra.field import Field, Ratio
 from symrel.algebra.fractions import Pole, coefficients, partial_fractions
 from symrel.algebra.graphs import reachable
+from symrel.algebra.rows import Row
 from symrel.derive.process import STOP, Process
 from symrel.derive.regions import Region, exit_rate
 from symrel.notation.functions import SumOverRoots

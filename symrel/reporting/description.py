@@ -11,7 +11,6 @@ from symrel.derive.definitions import Definitions, Lazy
 from symrel.derive.letters import Letters
 from symrel.derive.process import NONE
 from symrel.errors import TooLarge
-from symrel.model.record import Derived
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.numbers import number_tree

@@ -6,8 +6,9 @@ from collections.abc import Generator, Iterator, Sequence
 
 from sympy import Symbol
 
-from symrel.algebra.elimination import Row, reduce_to
+from symrel.algebra.elimination import reduce_to
 from symrel.algebra.graphs import closed_classes
+from symrel.algebra.rows import Row
 from symrel.derive.chain import time_reward
 from symrel.derive.kernel import Kernel
 from symrel.derive.process import NONE, STOP
