@@ -28,7 +28,9 @@ PROPERTIES = {"mtsf": 'R{"time"}=? [F "failed"]', "availability": 'S=? [!"failed
 
 def point(names) -> dict[str, sympy.Rational]:
     """Where the answers are compared. Branch probabilities p1, p2, p3 sum to 1."""
-    return {it: sympy.Rational(1, 3) if it[0] in "pq" else sympy.Rational(2 + at, 7) for at, it in enumerate(sorted(names))}
+    return {
+        it: sympy.Rational(1, 3) if it[0] in "pq" else sympy.Rational(2 + at, 7) for at, it in enumerate(sorted(names))
+    }
 
 
 def by_symrel(path: str, query: str) -> tuple[float, list]:
@@ -59,8 +61,12 @@ def by_storm(path: str, query: str, solver: str, exact: bool) -> tuple[float, li
     model = stormpy.build_model[stormpy.Rational if exact else stormpy.RationalFunction](program, properties)
     environment = stormpy.Environment()
     if solver == "elimination":
-        environment.solver().set_linear_equation_solver_type(getattr(EquationSolverType, "ELIMINATION", None) or EquationSolverType.elimination)
-    result = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=environment)[model.initial_states[0]]
+        environment.solver().set_linear_equation_solver_type(
+            getattr(EquationSolverType, "ELIMINATION", None) or EquationSolverType.elimination
+        )
+    result = stormpy.model_checking(model, properties[0], only_initial_states=True, environment=environment)[
+        model.initial_states[0]
+    ]
     seconds = time.perf_counter() - started
     at = point(each.name for each in program.constants)
     text = str(result).replace("^", "**").partition("[")[0]
@@ -126,7 +132,9 @@ def files(name: str, folder: Path) -> tuple[Path, Path]:
         return own, prism
     symrel.export(name, prism)
     lines = [it.split(" = ")[0] + ";" if it.startswith("const") else it for it in prism.read_text().splitlines()]
-    prism.write_text("\n".join(lines).replace('rewards "mtsf"', 'rewards "time"').replace('label "up"', 'label "works"'))
+    prism.write_text(
+        "\n".join(lines).replace('rewards "mtsf"', 'rewards "time"').replace('label "up"', 'label "works"')
+    )
     return Path(name), prism
 
 
@@ -137,28 +145,44 @@ def symbolic(folder: Path, limit: float) -> None:
         own, prism = files(name, folder)
         ours = best([run(limit, "by_symrel", own, "") for _ in range(3)])
         queries = PROPERTIES | ({} if "(" in name else {"availability": 'S=? ["works"]'})
-        storm = [best([run(limit, "by_storm", prism, queries[it], solver, False) for solver in ("default", "elimination")]) for it in MEASURES]
+        storm = [
+            best([run(limit, "by_storm", prism, queries[it], solver, False) for solver in ("default", "elimination")])
+            for it in MEASURES
+        ]
         seconds, text = total(storm, limit, ours["answers"])
         plain = total([run(limit, "by_sympy", own, each) for each in MEASURES], limit, ours["answers"])[1]
         ratios.append(seconds / ours["seconds"])
-        print(f"| {name} | {ours['seconds']:.3f} | {text} | {plain} | {'> ' * (not all(storm))}{ratios[-1]:.0f} |", flush=True)
-    print(f"\nGeometric mean: {math.prod(ratios) ** (1 / len(ratios)):.0f}\n\n| model | symrel, s | peak MB |\n|---|--:|--:|")
+        print(
+            f"| {name} | {ours['seconds']:.3f} | {text} | {plain} | {'> ' * (not all(storm))}{ratios[-1]:.0f} |",
+            flush=True,
+        )
+    print(
+        f"\nGeometric mean: {math.prod(ratios) ** (1 / len(ratios)):.0f}\n\n| model | symrel, s | peak MB |\n|---|--:|--:|"
+    )
     for name in LARGE:
         ours = run(120, "by_symrel", files(name, folder)[0], "")
-        print(f"| {name} | {ours['seconds']:.2f} | {ours['megabytes']:.0f} |" if ours else f"| {name} | time-out | |", flush=True)
+        print(
+            f"| {name} | {ours['seconds']:.2f} | {ours['megabytes']:.0f} |" if ours else f"| {name} | time-out | |",
+            flush=True,
+        )
 
 
 def numeric(folder: Path, cluster: Path | None, limit: float) -> None:
     print("\n| model, in numbers | symrel, s | Storm exact, s |\n|---|--:|--:|")
     cases = {"birth(3000)": (family("birth(3000)").prism({"l": "0.001", "m": "4"}), PROPERTIES["availability"])}
-    cases["ladder of 3,000 states"] = family("ladder(1000)").prism({"l1": "1", "l2": "0.5", "m1": "2", "m2": "3"}), PROPERTIES["availability"]
+    cases["ladder of 3,000 states"] = (
+        family("ladder(1000)").prism({"l1": "1", "l2": "0.5", "m1": "2", "m2": "3"}),
+        PROPERTIES["availability"],
+    )
     if cluster:
         cases["cluster, N=4"] = cluster.read_text().replace("const int N;", "const int N = 4;"), 'S=? ["premium"]'
     for name, (text, query) in cases.items():
         (folder / "model.prism").write_text(text)
         (folder / "model.props").write_text(query)
         ours = run(120, "by_symrel", folder / "model.prism", folder / "model.props")
-        storm = best([run(limit, "by_storm", folder / "model.prism", query, it, True) for it in ("default", "elimination")])
+        storm = best(
+            [run(limit, "by_storm", folder / "model.prism", query, it, True) for it in ("default", "elimination")]
+        )
         print(f"| {name} | {ours['seconds']:.2f} | {total([storm], limit, ours['answers'])[1]} |", flush=True)
 
 
@@ -173,7 +197,15 @@ def main() -> None:
     if options.job:
         function, *arguments = json.loads(options.job)
         seconds, answers = globals()[function](*arguments)
-        print(json.dumps({"seconds": seconds, "answers": answers, "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024}))
+        print(
+            json.dumps(
+                {
+                    "seconds": seconds,
+                    "answers": answers,
+                    "megabytes": resource.getrusage(resource.RUSAGE_SELF).ru_maxrss / 1024,
+                }
+            )
+        )
         return
     with tempfile.TemporaryDirectory() as folder:
         if options.only != "numeric":

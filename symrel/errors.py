@@ -26,7 +26,9 @@ class Problem:
 class SymrelError(Exception):
     """Base of every error that symrel raises on purpose. `problems` lists all that were found."""
 
-    def __init__(self, cause: str | Iterable[Problem], remedy: str = "", file: str | None = None, line: int | None = None):
+    def __init__(
+        self, cause: str | Iterable[Problem], remedy: str = "", file: str | None = None, line: int | None = None
+    ):
         self.problems = (Problem(cause, remedy, file, line),) if isinstance(cause, str) else tuple(cause)
         super().__init__(self.problems)
 

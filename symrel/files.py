@@ -114,5 +114,7 @@ def write_file(path: Path, content: str | bytes, inputs: Iterable[str | Path | N
 def suffix_of(path: Path, known: Collection[str]) -> str:
     suffix = {".htm": ".html", ".yml": ".yaml", ".sm": ".prism"}.get(path.suffix.lower(), path.suffix.lower())
     if suffix not in [each.lower() for each in known]:
-        raise InvalidInput(f"'{path.suffix}' names no format of this output", f"End the name in one of: {', '.join(known)}.", str(path))
+        raise InvalidInput(
+            f"'{path.suffix}' names no format of this output", f"End the name in one of: {', '.join(known)}.", str(path)
+        )
     return suffix

@@ -28,4 +28,6 @@ def locate(name: str | os.PathLike[str], *, beside: Path | None = None, claims: 
     if os.path.isdir(path):
         raise InvalidInput("this is a folder", "Name a file.", str(path))
     kind = "claims file" if claims else "model"
-    raise InvalidInput(f"'{name}' is no file, and no shipped {kind}", suggestion(bare, known) + " symrel models lists them.")
+    raise InvalidInput(
+        f"'{name}' is no file, and no shipped {kind}", suggestion(bare, known) + " symrel models lists them."
+    )

@@ -14,7 +14,12 @@ from symrel.errors import InvalidInput, SymrelError
 from symrel.files import data_folder, read_text
 
 # LaTeX and C are full of braces
-_ANGLES = {"block_start_string": "<%", "block_end_string": "%>", "variable_start_string": "<<", "variable_end_string": ">>"}
+_ANGLES = {
+    "block_start_string": "<%",
+    "block_end_string": "%>",
+    "variable_start_string": "<<",
+    "variable_end_string": ">>",
+}
 _ANGLES |= {"comment_start_string": "<#", "comment_end_string": "#>"}
 
 
@@ -44,4 +49,6 @@ def render(name: str, folder: Path | None = None, **context: Any) -> str:
             raise
         frames = [each for each in traceback.extract_tb(error.__traceback__) if each.filename.startswith(str(folder))]
         file, line = (frames[-1].filename, frames[-1].lineno) if frames else (str(folder), None)
-        raise InvalidInput(f"the template fails: {error}".rstrip("."), "Compare it with the shipped one.", file, line) from None
+        raise InvalidInput(
+            f"the template fails: {error}".rstrip("."), "Compare it with the shipped one.", file, line
+        ) from None

@@ -29,11 +29,20 @@ class Spec(NamedTuple):
     folded: int
 
     def model(self):
-        steps = [(i, j, {"rate": rate, "restart": ["g"] * (restart and bool(self.rings))}) for i, j, rate, restart in self.rates]
+        steps = [
+            (i, j, {"rate": rate, "restart": ["g"] * (restart and bool(self.rings))})
+            for i, j, rate, restart in self.rates
+        ]
         steps += [(i, j, "g") for i, j in self.rings.items()]
         states = {i: {"status": it, "regenerative": i != self.folded} for i, it in enumerate(self.statuses)}
         measures = {"busy": {"time": [1]}, "steps": {"count": [self.rates[-1][:2]]}}
-        return symrel.Model(parameters=RATES, clocks={"g": self.law} if self.rings else {}, states=states, transitions=steps, measures=measures)
+        return symrel.Model(
+            parameters=RATES,
+            clocks={"g": self.law} if self.rings else {},
+            states=states,
+            transitions=steps,
+            measures=measures,
+        )
 
 
 @st.composite
@@ -64,7 +73,9 @@ def _cycles(spec, stop):
     if isinstance(law, float):
         both = linalg.expm(block * law)
     else:
-        both = integrate.quad_vec(lambda t: linalg.expm(block * t) * law.pdf(t), law.ppf(0), law.ppf(1 - 1e-16), epsabs=1e-12)[0]
+        both = integrate.quad_vec(
+            lambda t: linalg.expm(block * t) * law.pdf(t), law.ppf(0), law.ppf(1 - 1e-16), epsabs=1e-12
+        )[0]
     rings, times = both[:size, :size].copy(), both[:size, size:].copy()
     for i in set(range(size)) - set(spec.rings):
         rings[i], times[i] = 0, numpy.eye(size)[i] / -inner[i, i]
@@ -85,10 +96,17 @@ def solved(spec):
     following, times, _ = _cycles(spec, failed)
     mtsf = numpy.linalg.solve(numpy.eye(len(alive)) - following[numpy.ix_(alive, alive)], times[alive].sum(1))[0]
     following, times, flows = _cycles(spec, set())
-    visits = numpy.linalg.lstsq(numpy.vstack([following.T - numpy.eye(size), numpy.ones(size)]), numpy.eye(size + 1)[-1], rcond=None)[0]
+    visits = numpy.linalg.lstsq(
+        numpy.vstack([following.T - numpy.eye(size), numpy.ones(size)]), numpy.eye(size + 1)[-1], rcond=None
+    )[0]
     shares = visits @ times / (visits @ times).sum()
     steps = visits @ flows[:, spec.rates[-1][0], spec.rates[-1][1]] / (visits @ times).sum()
-    return {"mtsf": mtsf, "availability": sum(shares[i] for i, it in enumerate(spec.statuses) if it == "up"), "busy": shares[1], "steps": steps}
+    return {
+        "mtsf": mtsf,
+        "availability": sum(shares[i] for i, it in enumerate(spec.statuses) if it == "up"),
+        "busy": shares[1],
+        "steps": steps,
+    }
 
 
 def generator(spec):

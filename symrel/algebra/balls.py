@@ -227,7 +227,11 @@ def refined(compute: Callable[[Quadrature], Mapping[Any, Any]], bits: int = RIGH
             tolerance = arb(2) ** -(bits * 3 // 4)
             if not quadrature.used or (
                 previous
-                and all(abs(each - previous[key]) <= abs(each) * tolerance for key, each in balls.items() if key not in zeros)
+                and all(
+                    abs(each - previous[key]) <= abs(each) * tolerance
+                    for key, each in balls.items()
+                    if key not in zeros
+                )
             ):
                 return found | dict.fromkeys(zeros, fmpq(0))
         previous, level = balls, next(levels, 0)

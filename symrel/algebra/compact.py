@@ -187,7 +187,11 @@ class Writer:
             return self._atom(self.field.used(poly)[0])
         self._steps += 1
         terms = {tuple(map(int, exponents)): int(coefficient) for exponents, coefficient in poly.terms()}
-        parts = self._parts(poly, terms) if 2 < len(poly) <= SEARCHED_TERMS and max(poly.degrees()) <= _NESTED_DEGREE else []
+        parts = (
+            self._parts(poly, terms)
+            if 2 < len(poly) <= SEARCHED_TERMS and max(poly.degrees()) <= _NESTED_DEGREE
+            else []
+        )
         forms = [self._total([self.product(self._factor(each)) for each in (part, poly - part)]) for part in parts]
         if not forms or len(poly) <= 6:
             forms.insert(0, self._written_out(terms))
@@ -223,7 +227,9 @@ class Writer:
         return _with_one_number(sorted(in_order(flat, self.order), key=self._rank))
 
     def _rank(self, term: Node) -> tuple[int, bool, bool]:
-        places = [self._leading[each] for each in tree.symbols_in(term) if each in self._leading] if self._leading else []
+        places = (
+            [self._leading[each] for each in tree.symbols_in(term) if each in self._leading] if self._leading else []
+        )
         return min(places, default=-1), term.op == "neg", length(term) > 3
 
     def sum(self, terms: Sequence[Factored]) -> Node:

@@ -54,16 +54,29 @@ def _reduce_polynomials(rows: dict[Any, Row], keep: Hashable) -> Row:
     def grid() -> Grid:
         from symrel.algebra.modular import Grid  # loads numpy, which small models have no use for
 
-        return Grid({node: rows[node] for node in reachable({i: row.weights for i, row in rows.items()}, [keep]) if node in rows})
+        return Grid(
+            {
+                node: rows[node]
+                for node in reachable({i: row.weights for i, row in rows.items()}, [keep])
+                if node in rows
+            }
+        )
 
     def substitute(into: Row, weight: Poly, row: Row, total: Poly, own: Any) -> Row:
         terms = max(len(total), len(weight))
-        if terms > _DENSE_TERMS and len(rows) > _DENSE_ROWS and grid().is_feasible and terms * _DENSE_SHARE > grid().size:
+        if (
+            terms > _DENSE_TERMS
+            and len(rows) > _DENSE_ROWS
+            and grid().is_feasible
+            and terms * _DENSE_SHARE > grid().size
+        ):
             raise _Dense
         return _substitute_polynomial(into, weight, row, total, own)
 
     try:
-        return eliminate({node: Row(dict(row.weights), dict(row.rewards)) for node, row in rows.items()}, keep, substitute)
+        return eliminate(
+            {node: Row(dict(row.weights), dict(row.rewards)) for node, row in rows.items()}, keep, substitute
+        )
     except _Dense:
         return grid().reduced(keep)
 

@@ -56,7 +56,10 @@ class Grid:
             if math.prod(primes) > 2 * self._bound:
                 break
         return Row._make(
-            {key: self._polynomial([each[side][key] for each in images], primes, key if side else None) for key in images[0][side]}
+            {
+                key: self._polynomial([each[side][key] for each in images], primes, key if side else None)
+                for key in images[0][side]
+            }
             for side in (0, 1)
         )
 
@@ -90,12 +93,19 @@ class Grid:
             if row is not current:
                 pivots, scales, current = rest(pivots * total), rest(scales * row[1][_SCALE]), row
             for mine, theirs in zip(into, row):
-                added = {key: weight * each for key, each in theirs.items() if key is not _SCALE and (theirs is row[1] or key != own)}
+                added = {
+                    key: weight * each
+                    for key, each in theirs.items()
+                    if key is not _SCALE and (theirs is row[1] or key != own)
+                }
                 for key in {*mine, *added}:
                     mine[key] = rest(mine[key] * total + added.get(key, 0) if key in mine else added[key])
             return into
 
-        rows = {node: Row(*({k: evaluated(it) for k, it in part.items()} for part in row)) for node, row in self.rows.items()}
+        rows = {
+            node: Row(*({k: evaluated(it) for k, it in part.items()} for part in row))
+            for node, row in self.rows.items()
+        }
         for row in rows.values():
             row[1][_SCALE] = one
         last = eliminate(rows, keep, substitute)
@@ -108,7 +118,10 @@ class Grid:
 
         def interpolated(values: Any) -> Any:
             for inverse in inverses:  # each pass moves its axis to the end
-                high, low = (rest(numpy.tensordot(half.astype(float), inverse, (0, 1)).astype(numpy.uint64)) for half in numpy.divmod(values, 2**15))
+                high, low = (
+                    rest(numpy.tensordot(half.astype(float), inverse, (0, 1)).astype(numpy.uint64))
+                    for half in numpy.divmod(values, 2**15)
+                )
                 values = rest((high << numpy.uint64(15)) + low)
             return values
 
@@ -123,7 +136,9 @@ class Grid:
         if self.dropped is not None:
             (of_weights,), (own,) = self._column_degrees[None], self._column_degrees[column]
             exponents[:, self.dropped] = of_weights * (len(self.rows) - 1) + own - exponents.sum(1)
-        return self.context.from_dict(dict(zip(map(tuple, exponents.tolist()), (numbers + modulus // 2) % modulus - modulus // 2)))
+        return self.context.from_dict(
+            dict(zip(map(tuple, exponents.tolist()), (numbers + modulus // 2) % modulus - modulus // 2))
+        )
 
 
 def _primes() -> Iterator[int]:

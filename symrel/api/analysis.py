@@ -39,11 +39,19 @@ Over = str | Symbol | Mapping[Any, Any] | Iterable[str | Symbol]
 
 def swept(model: Model, measure: str, over: Over, points: int) -> Sweep:
     """`over` maps parameters to values, to text such as "1..5", or to None for values around the model's own."""
-    pairs = over.items() if isinstance(over, Mapping) else [(each, None) for each in ([over] if isinstance(over, str | Symbol) else over)]
+    pairs = (
+        over.items()
+        if isinstance(over, Mapping)
+        else [(each, None) for each in ([over] if isinstance(over, str | Symbol) else over)]
+    )
     axes = []
     for at, (name, values) in enumerate(pairs):
-        listed = values if isinstance(values, Iterable) and not isinstance(values, str) else [values] * (values is not None)
-        axes.append(read_axis(model._free, str(name), ", ".join(as_written(each, {}) for each in listed), 3 if at else points))
+        listed = (
+            values if isinstance(values, Iterable) and not isinstance(values, str) else [values] * (values is not None)
+        )
+        axes.append(
+            read_axis(model._free, str(name), ", ".join(as_written(each, {}) for each in listed), 3 if at else points)
+        )
     return sweep(model._free, measure, axes)
 
 
@@ -64,14 +72,21 @@ class ValueTable(Shown):
 
     def save(self, path: Place) -> None:
         """As .csv, .xlsx, or a .tex, .html or .md fragment."""
-        suffix, rows = suffix_of(Path(path), (".csv", ".xlsx", ".tex", ".html", ".md")), zip(self._sweep.axes[0].values, self._sweep.cells)
+        suffix, rows = (
+            suffix_of(Path(path), (".csv", ".xlsx", ".tex", ".html", ".md")),
+            zip(self._sweep.axes[0].values, self._sweep.cells),
+        )
         if suffix == ".csv":
             stream = io.StringIO()
             # a spreadsheet would run a header that begins like a formula
             header = ["'" * (each[:1] in "=+-@") + each for each in self._header()]
-            texts = ([number_text(each, 15).replace("∞", "inf").replace("?", "") for each in (x, *row)] for x, row in rows)
+            texts = (
+                [number_text(each, 15).replace("∞", "inf").replace("?", "") for each in (x, *row)] for x, row in rows
+            )
             csv.writer(stream).writerows([header, *texts])
-            content: str | bytes = "\ufeff" * (not stream.getvalue().isascii()) + stream.getvalue()  # Excel needs the mark
+            content: str | bytes = (
+                "\ufeff" * (not stream.getvalue().isascii()) + stream.getvalue()
+            )  # Excel needs the mark
         elif suffix == ".xlsx":
             from symrel.sheets import Workbook  # slow to load
 
@@ -79,23 +94,36 @@ class ValueTable(Shown):
             sheet = book.sheet("Table", [20] * len(self._header()))
             sheet.add(self._header(), bold=True)
             for x, row in rows:
-                sheet.add([float(it) if it is not None and abs(it) < 1e308 else it and number_text(it) for it in (x, *row)])  # type: ignore[misc]
+                sheet.add(
+                    [float(it) if it is not None and abs(it) < 1e308 else it and number_text(it) for it in (x, *row)]
+                )  # type: ignore[misc]
             content = book.content()
         else:
             from symrel.reporting.output import Page, write_document  # slow to load
 
-            return write_document(Document("", "", [table_of(self._sweep)]), Path(path), Page(fragment=True), self._model._inputs)
+            return write_document(
+                Document("", "", [table_of(self._sweep)]), Path(path), Page(fragment=True), self._model._inputs
+            )
         return write_file(Path(path), content, self._model._inputs)
 
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         axes = [{"parameter": axis.symbol.name, "values": list(map(float, axis.values))} for axis in self._sweep.axes]
         values = [list(map(json_number, row)) for row in self._sweep.cells]
-        return {"measure": self._sweep.name, "rows": axes[0], "columns": axes[1] if self.columns else None, "values": values}
+        return {
+            "measure": self._sweep.name,
+            "rows": axes[0],
+            "columns": axes[1] if self.columns else None,
+            "values": values,
+        }
 
     def to_pandas(self) -> Any:
         first = self._sweep.axes[0].symbol.name
-        frame = data_frame([[x, *row] for x, row in zip(self.rows, self.values)], [first, *(self.columns or [self._sweep.name])], [first])
+        frame = data_frame(
+            [[x, *row] for x, row in zip(self.rows, self.values)],
+            [first, *(self.columns or [self._sweep.name])],
+            [first],
+        )
         return frame.rename_axis(columns=self._sweep.axes[1].symbol.name) if self.columns else frame
 
 
@@ -117,7 +145,11 @@ class Bound(Shown):
         self._model, self._name, self._target, self._sign = model, name, target, sign
         record = model._free
         self._curve = Curve(record, name, record.parameter(parameter))
-        self._roots = [] if model._changes.numeric else solved_for(Solver(record, "explicit", [name]), name, self._curve.symbol, target)
+        self._roots = (
+            []
+            if model._changes.numeric
+            else solved_for(Solver(record, "explicit", [name]), name, self._curve.symbol, target)
+        )
         level = target.xreplace(record.values)
         try:
             if not level.is_number:
@@ -146,7 +178,14 @@ class Bound(Shown):
         return [self._model._own(to_expr(each.whole())) for each in self._roots]
 
     def _blocks(self) -> Iterator[Block]:
-        goal = Node("compare", (named(self._name), to_tree(self._target) if not self._target.is_Rational else number_tree(Fraction(str(self._target)))), (">=" if self._sign > 0 else "<=",))
+        goal = Node(
+            "compare",
+            (
+                named(self._name),
+                to_tree(self._target) if not self._target.is_Rational else number_tree(Fraction(str(self._target))),
+            ),
+            (">=" if self._sign > 0 else "<=",),
+        )
         if self._intervals is not None:
             where = range_text(self._intervals, self._curve, 10)
             yield Paragraph([goal, " " if where in (["always"], ["never"]) else " when ", *where, "."])
@@ -159,10 +198,14 @@ class Bound(Shown):
         json = Json(self._model._free)
         intervals = self._intervals and [list(map(json_number, each)) for each in self._intervals]
         formulas = [json.formula(each.whole()) for each in self._roots]
-        return json.document(measure=self._name, parameter=self._curve.parameter.name, intervals=intervals, formulas=formulas)
+        return json.document(
+            measure=self._name, parameter=self._curve.parameter.name, intervals=intervals, formulas=formulas
+        )
 
 
-def bound(model: Model | Place, measure: str, parameter: str | Symbol, *, at_least: Any = None, at_most: Any = None) -> Bound:
+def bound(
+    model: Model | Place, measure: str, parameter: str | Symbol, *, at_least: Any = None, at_most: Any = None
+) -> Bound:
     """The values of one parameter for which a measure is at least, or at most, a target. By default: at least 0."""
     model = as_model(model)
     if at_least is not None and at_most is not None:
@@ -170,7 +213,9 @@ def bound(model: Model | Place, measure: str, parameter: str | Symbol, *, at_lea
     text = as_written(next((each for each in (at_least, at_most) if each is not None), 0), {})
     target = read_formula(text, model._free.scope(), model._free.shorthand)
     if target.has(model._free.parameter(parameter).symbol, sympy.oo, -sympy.oo):
-        raise InvalidInput(f"the target must be finite, and free of {parameter}", "Declare the difference as a measure.")
+        raise InvalidInput(
+            f"the target must be finite, and free of {parameter}", "Declare the difference as a measure."
+        )
     return Bound(model, model._names(measure)[0], parameter, target, 1 if at_most is None else -1)
 
 
@@ -186,7 +231,9 @@ class Optimum(Shown):
         name, k, x = named(self._curve.name), tree.name(self._curve.symbol), number_tree(self._best.argument, 10)
         word = "largest" if self._sign > 0 else "smallest"
         if self.attained:
-            yield Paragraph([name, f" is {word} at ", k, " = ", x, ", where it is ", number_tree(self._best.value, 10), "."])
+            yield Paragraph(
+                [name, f" is {word} at ", k, " = ", x, ", where it is ", number_tree(self._best.value, 10), "."]
+            )
         else:
             yield Paragraph([name, f" has no {word} value inside the range: it is best as ", k, " tends to ", x, "."])
         yield from _searched(self._curve)
@@ -200,7 +247,9 @@ class Optimum(Shown):
 def optimum(model: Model | Place, measure: str, parameter: str | Symbol, *, minimize: bool = False) -> Optimum:
     """The value of one parameter at which a measure is largest, or smallest."""
     model = as_model(model)
-    return Optimum(Curve(model._free, model._names(measure)[0], model._free.parameter(parameter)), -1 if minimize else 1)
+    return Optimum(
+        Curve(model._free, model._names(measure)[0], model._free.parameter(parameter)), -1 if minimize else 1
+    )
 
 
 class Leading(Result):
@@ -214,17 +263,32 @@ class Leading(Result):
         self._quantity.whole, self._of, self.small = node, of, [model._own(each) for each in small]
 
     def _blocks(self) -> Iterator[Block]:
-        yield Paragraph([named(self.name), " ≈ ", self._tree(), " for small ", *joined([tree.name(each) for each in self.small]), "."])
+        yield Paragraph(
+            [
+                named(self.name),
+                " ≈ ",
+                self._tree(),
+                " for small ",
+                *joined([tree.name(each) for each in self.small]),
+                ".",
+            ]
+        )
         if self.value is not None and self._of.value is not None:
-            yield Paragraph(f"At the model's values this is {number_text(self._quantity.value, 8)}, against the exact {number_text(self._of.value, 8)}.")
+            yield Paragraph(
+                f"At the model's values this is {number_text(self._quantity.value, 8)}, against the exact {number_text(self._of.value, 8)}."
+            )
 
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         json = Json(self._model._record)
-        return json.document(measure=self.name, small=list(map(str, self.small)), leading=json.result(self._tree(), self._quantity.value))
+        return json.document(
+            measure=self.name, small=list(map(str, self.small)), leading=json.result(self._tree(), self._quantity.value)
+        )
 
 
-def leading(model: Model | Place, measure: str = "mtsf", small: Iterable[str | Symbol] = (), form: str = "explicit") -> Leading:
+def leading(
+    model: Model | Place, measure: str = "mtsf", small: Iterable[str | Symbol] = (), form: str = "explicit"
+) -> Leading:
     """The leading term of a measure as the failure rates, or the parameters `small`, shrink together."""
     model = as_model(model)
     record, name = model._record, model._names(measure)[0]

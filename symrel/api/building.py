@@ -21,7 +21,9 @@ def as_written(value: Any, symbols: dict[Symbol, Symbol]) -> Any:
     if isinstance(value, sympy.Expr):
         for each in sorted(value.free_symbols, key=str):
             if symbols.setdefault(Symbol(each.name), each) != each:
-                raise InvalidInput(f"two different symbols are named {each.name}", "Give them the same assumptions, or rename one.")
+                raise InvalidInput(
+                    f"two different symbols are named {each.name}", "Give them the same assumptions, or rename one."
+                )
         return formula_text(value.xreplace({each: sympy.Rational(str(each)) for each in value.atoms(sympy.Float)}))
     if isinstance(value, Mapping):
         return {_key(as_written(key, symbols)): as_written(each, symbols) for key, each in value.items()}
@@ -42,9 +44,18 @@ def sections_of(sections: Mapping[str, Any], symbols: dict[Symbol, Symbol]) -> d
         if isinstance(measure, dict) and isinstance(measure.get("count"), list):
             measure["count"] = list(map(_key, measure["count"]))
     declared = found.get("parameters") or {}
-    declared = dict.fromkeys(declared) if isinstance(declared, list) and all(isinstance(it, str) for it in declared) else declared
+    declared = (
+        dict.fromkeys(declared)
+        if isinstance(declared, list) and all(isinstance(it, str) for it in declared)
+        else declared
+    )
     if isinstance(declared, dict):
-        others = [name for key in ("let", "sizes", "variables", "measures") if isinstance(found.get(key), dict) for name in found[key]]
+        others = [
+            name
+            for key in ("let", "sizes", "variables", "measures")
+            if isinstance(found.get(key), dict)
+            for name in found[key]
+        ]
         known = {name_key(name) for name in (*declared, *others, "mtsf", "availability")}
         found["parameters"] = declared | {each.name: None for each in symbols if name_key(each.name) not in known}
     return found
@@ -56,9 +67,13 @@ def _transition(item: Any) -> Any:
     return dict([item.split(": ", 1)]) if isinstance(item, str) and ": " in item else item
 
 
-def generator_sections(matrix: Any, statuses: Mapping[str, Iterable[int]], symbols: dict[Symbol, Symbol]) -> dict[str, Any]:
+def generator_sections(
+    matrix: Any, statuses: Mapping[str, Iterable[int]], symbols: dict[Symbol, Symbol]
+) -> dict[str, Any]:
     try:
-        rows: Sequence[Sequence[Any]] = [list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)]
+        rows: Sequence[Sequence[Any]] = [
+            list(row) for row in (matrix.tolist() if hasattr(matrix, "tolist") else matrix)
+        ]
     except TypeError:
         rows = []
     if not rows or any(len(row) != len(rows) for row in rows):
@@ -66,12 +81,17 @@ def generator_sections(matrix: Any, statuses: Mapping[str, Iterable[int]], symbo
     texts = [[as_written(each, symbols) or "0" for each in row] for row in rows]
     scope = Scope(symbols)
     scope.new = []
-    rates = [[read_formula(each, scope) if i != j else None for j, each in enumerate(row)] for i, row in enumerate(texts)]
+    rates = [
+        [read_formula(each, scope) if i != j else None for j, each in enumerate(row)] for i, row in enumerate(texts)
+    ]
     for i, row in enumerate(rates):
         total, own = sympy.Add(*(each for each in row if each is not None)), read_formula(texts[i][i], scope)
         rest = sympy.cancel(own + total)
         if own != 0 and rest != 0 and not (rest.is_number and abs(rest) < 1e-12 * abs(total)):
-            raise InvalidInput(f"row {i} of the generator sums to {rest}, not 0", "Rates go from rows to columns; the diagonal may be 0.")
+            raise InvalidInput(
+                f"row {i} of the generator sums to {rest}, not 0",
+                "Rates go from rows to columns; the diagonal may be 0.",
+            )
     symbols |= {each: each for each in scope.new}
     states = dict.fromkeys(range(len(rows)), "up")
     for status, members in statuses.items():
@@ -79,5 +99,10 @@ def generator_sections(matrix: Any, statuses: Mapping[str, Iterable[int]], symbo
             if each not in range(len(rows)):
                 raise InvalidInput(f"{each} is not a state", f"States are numbered from 0 to {len(rows) - 1}.")
             states[each] = status
-    steps = [(i, j, texts[i][j]) for i, row in enumerate(rates) for j, each in enumerate(row) if each is not None and each != 0]
+    steps = [
+        (i, j, texts[i][j])
+        for i, row in enumerate(rates)
+        for j, each in enumerate(row)
+        if each is not None and each != 0
+    ]
     return {"states": states, "transitions": steps}

@@ -55,8 +55,14 @@ class Verdict(Shown):
         yield Paragraph(f"{verdict:<{14 * bool(width)}}  {self.id:<{width}}  {self.reason}".rstrip())
         yield from (Paragraph(["    ", *each.text]) for each in finding.causes)
         if finding.right is not None and finding.subject is not None:
-            yield Paragraph(["    Right: " if self.verdict == FAILS else "    In general: ", finding.subject, " = ", finding.right])
-        if finding.counterexample is not None and finding.table is None and (finding.printed is None or finding.printed.args):
+            yield Paragraph(
+                ["    Right: " if self.verdict == FAILS else "    In general: ", finding.subject, " = ", finding.right]
+            )
+        if (
+            finding.counterexample is not None
+            and finding.table is None
+            and (finding.printed is None or finding.printed.args)
+        ):
             yield Paragraph("    " + example_text(finding.counterexample, finding, 8))
 
     def to_dict(self) -> dict[str, Any]:
@@ -67,7 +73,13 @@ class Verdict(Shown):
         optional["right"] = finding.right and {"text": as_text(finding.right), "latex": as_latex(finding.right)}
         if table := finding.table:
             optional["cells"] = [
-                {"row": table.rows[it.row], "column": table.columns[it.column], "printed": it.printed, "value": json_number(it.true), "status": it.status}
+                {
+                    "row": table.rows[it.row],
+                    "column": table.columns[it.column],
+                    "printed": it.printed,
+                    "value": json_number(it.true),
+                    "status": it.status,
+                }
                 for it in table.cells
             ]
         return fields | {key: each for key, each in optional.items() if each}
@@ -78,7 +90,9 @@ class Verdicts(Shown, Mapping[str, Verdict]):
 
     def __init__(self, review: Review) -> None:
         self._review, self._verdicts = review, {each.id: Verdict(each) for each in review.findings}
-        self.diagnoses = [Diagnosis(it.kind, f"{plain(it.text)} This bears on: {', '.join(ids)}.") for it, ids in review.causes]
+        self.diagnoses = [
+            Diagnosis(it.kind, f"{plain(it.text)} This bears on: {', '.join(ids)}.") for it, ids in review.causes
+        ]
 
     def __getitem__(self, name: str) -> Verdict:
         return self._verdicts[str(name)]
@@ -128,7 +142,12 @@ def model_of(claims: Place) -> Path:
             return locate(entry.text("the model").replace("\\", "/"), beside=path.parent)
 
 
-def check(source: Model | Place, says: str | Iterable[str | Mapping[str, Any]] | None = None, *, model: Model | Place | None = None) -> Verdicts:
+def check(
+    source: Model | Place,
+    says: str | Iterable[str | Mapping[str, Any]] | None = None,
+    *,
+    model: Model | Place | None = None,
+) -> Verdicts:
     """Judge a claims file, or with `says`, claims about the model `source`. `model` replaces the one that a file names."""
     if says is not None:
         document = from_python({"claims": as_written([says] if isinstance(says, str) else list(says), {})})

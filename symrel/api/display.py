@@ -60,7 +60,10 @@ def _lines(block: Block) -> list[str]:
         return []
     rows = [list(map(plain, row)) for row in (block.header, *block.rows)]
     widths = [max(map(len, column)) for column in zip(*rows)]
-    padded = ((cell.ljust(size) if side == "l" else cell.rjust(size) for cell, size, side in zip(row, widths, block.align)) for row in rows)
+    padded = (
+        (cell.ljust(size) if side == "l" else cell.rjust(size) for cell, size, side in zip(row, widths, block.align))
+        for row in rows
+    )
     return ["  " + "  ".join(row).rstrip() for row in padded]
 
 

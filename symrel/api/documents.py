@@ -64,7 +64,14 @@ def plot(model: Model | Place, measure: str, output: Place, over: Over = ()) -> 
     write_picture(tornado(name, shares), Path(output), model._inputs)
 
 
-def export(model: Model | Place, output: Place, *, measures: str | Iterable[str] | None = None, gradients: bool = False, form: str = "explicit") -> None:
+def export(
+    model: Model | Place,
+    output: Place,
+    *,
+    measures: str | Iterable[str] | None = None,
+    gradients: bool = False,
+    form: str = "explicit",
+) -> None:
     """Write standalone functions (.py, .m, .R, .c), a workbook (.xlsx), or the model itself (.prism, .yaml)."""
     model, path = as_model(model), Path(output)
     suffix = suffix_of(path, (".py", ".m", ".R", ".c", ".xlsx", ".prism", ".yaml"))

@@ -54,14 +54,24 @@ class Model:
         self._start(lambda fix, values: read_model(document, None, {**values, **fix}), _Changes(), symbols)
 
     @classmethod
-    def from_generator(cls, matrix: Any, *, failed: Iterable[int] = (), down: Iterable[int] = (), **sections: Any) -> Model:
+    def from_generator(
+        cls, matrix: Any, *, failed: Iterable[int] = (), down: Iterable[int] = (), **sections: Any
+    ) -> Model:
         """A Markov model from its rates, row to column. States are numbered from 0, and are up unless named here."""
         model, symbols = cls.__new__(cls), {}
         as_written(sections, symbols)
         model._build(generator_sections(matrix, {"failed": failed, "down": down}, symbols) | sections, symbols)
         return model
 
-    def _start(self, read: _Reader, wanted: _Changes, symbols: dict[Symbol, Symbol], inputs: Sequence[Place] = (), *, warn: bool = True) -> None:
+    def _start(
+        self,
+        read: _Reader,
+        wanted: _Changes,
+        symbols: dict[Symbol, Symbol],
+        inputs: Sequence[Place] = (),
+        *,
+        warn: bool = True,
+    ) -> None:
         self._read, self._changes, self._inputs = read, wanted, list(inputs)
         model = read(wanted.fix, wanted.values)
         for message in model.warnings[:20] if warn else ():
@@ -70,9 +80,13 @@ class Model:
         self._free = _changed(model, wanted)
         self._record = changes.fixed(self._free, self._free.values) if wanted.numeric else self._free
         spelled = {name_key(each.name): each for each in symbols.values()}
-        self._symbols = {it.symbol: spelled[name_key(it.name)] for it in self._free.parameters if name_key(it.name) in spelled}
+        self._symbols = {
+            it.symbol: spelled[name_key(it.name)] for it in self._free.parameters if name_key(it.name) in spelled
+        }
 
-    def changed(self, *, values: Assignments = None, fix: Assignments = None, laws: Assignments = None, numeric: bool = False) -> Model:
+    def changed(
+        self, *, values: Assignments = None, fix: Assignments = None, laws: Assignments = None, numeric: bool = False
+    ) -> Model:
         """A copy with other values, with parameters replaced by numbers or formulas, or with other laws."""
         symbols, old = dict(self._symbols), self._changes
         merged = (_merged(before, given, symbols) for before, given in zip(old[:3], (values, fix, laws)))
@@ -115,10 +129,18 @@ class Model:
             if name in model.refused:
                 raise model.refused[name]
             if isinstance(model.measures.get(name), record.Timed):
-                raise InvalidInput(f"the property '{name}' is time-bounded, so it has a value only", "Use symrel solve.")
-        own = [name for name, it in model.measures.items() if timed or not isinstance(it, record.Timed)] + [*model.refused] * timed
+                raise InvalidInput(
+                    f"the property '{name}' is time-bounded, so it has a value only", "Use symrel solve."
+                )
+        own = [name for name, it in model.measures.items() if timed or not isinstance(it, record.Timed)] + [
+            *model.refused
+        ] * timed
         if not names and not own:
-            raise InvalidInput("nothing is asked of this PRISM model", "Name its failed states with --failed, or give --properties.", model.file)
+            raise InvalidInput(
+                "nothing is asked of this PRISM model",
+                "Name its failed states with --failed, or give --properties.",
+                model.file,
+            )
         return list(dict.fromkeys(names or own))
 
     def __repr__(self) -> str:
@@ -129,7 +151,11 @@ class Model:
         from symrel.reporting import description  # slow to load, and only notebooks need it
         from symrel.reporting.study import Study
 
-        study = Study(self._record, [name for name in self.measures if not isinstance(self._record.measures[name], record.Timed)], chosen=False)
+        study = Study(
+            self._record,
+            [name for name in self.measures if not isinstance(self._record.measures[name], record.Timed)],
+            chosen=False,
+        )
         return html_of([*description.diagram(study), *description.notation(study)])
 
 
@@ -151,9 +177,13 @@ def _changed(model: record.Model, wanted: _Changes) -> record.Model:
             if name_key(name) not in model.sizes:
                 with _about(f"{name}={text}"):
                     symbol, scope = model.parameter(name).symbol, model.scope()
-                    target[symbol] = read_number(text) if target is values else read_formula(text, scope, model.shorthand)
+                    target[symbol] = (
+                        read_number(text) if target is values else read_formula(text, scope, model.shorthand)
+                    )
     if values or wanted.laws:
-        model = changes.with_values(model, values | {k: v for k, v in replacements.items() if v.is_number}, check=not replacements)
+        model = changes.with_values(
+            model, values | {k: v for k, v in replacements.items() if v.is_number}, check=not replacements
+        )
     return changes.fixed(model, replacements)
 
 
@@ -162,7 +192,9 @@ def _about(option: str) -> Iterator[None]:
     try:
         yield
     except SymrelError as error:
-        raise type(error)(replace(each, cause=f"in {shortened(option)}: {each.cause}") for each in error.problems) from None
+        raise type(error)(
+            replace(each, cause=f"in {shortened(option)}: {each.cause}") for each in error.problems
+        ) from None
 
 
 def load(
@@ -177,7 +209,10 @@ def load(
     failed: str = "",
 ) -> Model:
     """Read a model file, a PRISM file or a shipped model. The keywords are the command line's options."""
-    path, options = locate(model), Options(Path(properties) if properties else None, [free] if isinstance(free, str) else list(free), failed)
+    path, options = (
+        locate(model),
+        Options(Path(properties) if properties else None, [free] if isinstance(free, str) else list(free), failed),
+    )
     symbols: dict[Symbol, Symbol] = {}
     wanted = _Changes(*(_merged({}, each, symbols) for each in (values, fix, laws)), numeric=numeric)  # type: ignore[misc]
     read: _Reader

@@ -151,7 +151,10 @@ class Solution(Shown, Mapping[str, Result]):
                 where = {symbol.name: as_latex(node) for symbol, node in parts.items() if symbol.name not in measures}
                 needed = {symbol.name for symbol in tree.symbols_in(body)} & where.keys()
                 measures[each.name]["short"] = {"latex": as_latex(body), "where": where if needed else {}}
-        extras = {"notes": self._notes(), "refused": {name: " ".join(map(str, it)) for name, it in self._refusals.items()}}
+        extras = {
+            "notes": self._notes(),
+            "refused": {name: " ".join(map(str, it)) for name, it in self._refusals.items()},
+        }
         return json.document(measures=measures, **{key: each for key, each in extras.items() if each})
 
     def to_pandas(self) -> Any:

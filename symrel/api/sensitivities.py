@@ -93,7 +93,14 @@ class Sensitivity(Shown, Mapping[str, Mapping[str, Influence]]):
             limits.advance("differentiating", done, len(self))
             moving = {k: it for k, it in influences.items() if it.derivative._quantity.whole != tree.ZERO}
             rows: list[list[Text]] = [
-                [named(k), *("" if it.value is None else number_tree(it._quantity.value, 9) for it in (each.derivative, each.elasticity)), each.sign]
+                [
+                    named(k),
+                    *(
+                        "" if it.value is None else number_tree(it._quantity.value, 9)
+                        for it in (each.derivative, each.elasticity)
+                    ),
+                    each.sign,
+                ]
                 for k, each in moving.items()
             ]
             yield Heading(named(name))
@@ -102,7 +109,9 @@ class Sensitivity(Shown, Mapping[str, Mapping[str, Influence]]):
                 yield Paragraph(f"Its derivative is 0 by: {', '.join(others)}.")
             for k, each in moving.items():
                 if each._sign.condition is not None:
-                    yield Paragraph([named(name), " rises with ", named(k), " exactly when ", each._sign.condition, "."])
+                    yield Paragraph(
+                        [named(name), " rises with ", named(k), " exactly when ", each._sign.condition, "."]
+                    )
             for result in (it for each in moving.values() if each._signs for it in (each.derivative, each.elasticity)):
                 yield from formulas(named(result.name), result._quantity.written)
 
@@ -112,11 +121,15 @@ class Sensitivity(Shown, Mapping[str, Mapping[str, Influence]]):
 
         def entry(each: Influence) -> dict[str, Any]:
             fields: dict[str, Any] = {
-                key: json.result(it._quantity.whole, it._quantity.value) for key, it in (("derivative", each.derivative), ("elasticity", each.elasticity))
+                key: json.result(it._quantity.whole, it._quantity.value)
+                for key, it in (("derivative", each.derivative), ("elasticity", each.elasticity))
             }
             fields["sign"] = each.sign
             if each._sign.witnesses:
-                fields["witnesses"] = {word: {k.name: formula_text(v) for k, v in it.items()} for word, it in zip("+-", each._sign.witnesses)}
+                fields["witnesses"] = {
+                    word: {k.name: formula_text(v) for k, v in it.items()}
+                    for word, it in zip("+-", each._sign.witnesses)
+                }
             return fields | ({"condition": json.formula(each._sign.condition)} if each._sign.condition else {})
 
         for done, (name, influences) in enumerate(self._found.items()):
@@ -125,12 +138,20 @@ class Sensitivity(Shown, Mapping[str, Mapping[str, Influence]]):
         return json.document(sensitivity=found)
 
     def to_pandas(self) -> Any:
-        rows = [(name, k, it.derivative.value, it.elasticity.value, it.sign) for name, each in self._found.items() for k, it in each.items()]
+        rows = [
+            (name, k, it.derivative.value, it.elasticity.value, it.sign)
+            for name, each in self._found.items()
+            for k, it in each.items()
+        ]
         return data_frame(rows, ["measure", "parameter", "derivative", "elasticity", "sign"], ["measure", "parameter"])
 
 
 def sensitivity(
-    model: Model | Place, form: str = "explicit", *, measures: str | Iterable[str] | None = None, parameters: Iterable[str | Symbol] = ()
+    model: Model | Place,
+    form: str = "explicit",
+    *,
+    measures: str | Iterable[str] | None = None,
+    parameters: Iterable[str | Symbol] = (),
 ) -> Sensitivity:
     """∂M/∂k, the elasticity and the sign, for every measure and parameter or for those named."""
     model = as_model(model)
@@ -138,13 +159,17 @@ def sensitivity(
     solver = Solver(record, form, names)
     if solver.form == "kernel" and not all(step.bare for step in record.transitions):
         solver = solver.explicit  # p and μ hide the parameters
-    chosen = [record.parameter(each) for each in ([parameters] if isinstance(parameters, str) else parameters)] or record.parameters
+    chosen = [
+        record.parameter(each) for each in ([parameters] if isinstance(parameters, str) else parameters)
+    ] or record.parameters
     signs, found = None if numeric else Signs(solver), {}
     for name in names:
         of = Quantity(solver, name)
         if (of.value in (float("inf"), float("-inf"))) if numeric else of.is_infinite:
             if measures:
-                raise Unsupported(f"{name} is infinite, so it has no derivatives", "Choose another measure.", record.file)
+                raise Unsupported(
+                    f"{name} is infinite, so it has no derivatives", "Choose another measure.", record.file
+                )
             warnings.warn(f"{name} is infinite, so it has no derivatives.", ModelWarning, stacklevel=2)
             continue
         influences = [(each.name, Influence(model, of, each, signs)) for each in chosen]

@@ -49,16 +49,28 @@ class Simulation(Shown, Mapping[str, Estimate]):
             return "-" if value is None else number_text(value, 6)
 
         def remark(each: Estimate, exact: Value) -> str:
-            return "outside" if exact is not None and each.low is not None and not each.low <= exact <= (each.high or 0) else ""
+            return (
+                "outside"
+                if exact is not None and each.low is not None and not each.low <= exact <= (each.high or 0)
+                else ""
+            )
 
-        rows = [[named(name), *map(text, (it.estimate, it.low, it.high, self._exact[name])), remark(it, self._exact[name])] for name, it in self.items()]
+        rows = [
+            [named(name), *map(text, (it.estimate, it.low, it.high, self._exact[name])), remark(it, self._exact[name])]
+            for name, it in self.items()
+        ]
         yield Table("", ["measure", "estimate", "99% from", "to", "exact", ""], rows, "lrrrrl")  # type: ignore[arg-type]
         yield from (Paragraph(f"{name}: {each.note}.") for name, each in self.items() if each.note)
 
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         measures = {
-            name: dict(zip(("estimate", "low", "high", "exact"), map(json_number, (it.estimate, it.low, it.high, self._exact[name]))))
+            name: dict(
+                zip(
+                    ("estimate", "low", "high", "exact"),
+                    map(json_number, (it.estimate, it.low, it.high, self._exact[name])),
+                )
+            )
             | ({"note": it.note} if it.note else {})
             for name, it in self.items()
         }
@@ -69,7 +81,9 @@ class Simulation(Shown, Mapping[str, Estimate]):
         return data_frame(rows, ["measure", "estimate", "low", "high", "exact"], ["measure"])
 
 
-def simulate(model: Model | Place, *, seed: int = 1, events: int = EVENTS, measures: str | Iterable[str] | None = None) -> Simulation:
+def simulate(
+    model: Model | Place, *, seed: int = 1, events: int = EVENTS, measures: str | Iterable[str] | None = None
+) -> Simulation:
     """`events` bounds the runs until failure, and again the long run."""
     model = as_model(model)
     return Simulation(model, estimates.simulate(model._record, model._names(measures), seed, events), seed)

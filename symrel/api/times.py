@@ -65,7 +65,9 @@ class Curve(Shown, Typeset):
 
     def _tree(self) -> Node:
         if self._course.formula is None:
-            raise Unsupported(f"{self._letter}(t) has no closed form for this model", "Use its transform, or its values.")
+            raise Unsupported(
+                f"{self._letter}(t) has no closed form for this model", "Use its transform, or its values."
+            )
         return self._course.formula
 
     def _name(self) -> Node:
@@ -99,14 +101,19 @@ class Transient(Shown):
     def _blocks(self) -> Iterator[Block]:
         for curve in self._curves().values():
             if self._with_transforms:
-                yield from Formulas(longest=None)(named(f"{curve._letter}*({curve._course.s})"), Written(curve._course.transform.whole))
+                yield from Formulas(longest=None)(
+                    named(f"{curve._letter}*({curve._course.s})"), Written(curve._course.transform.whole)
+                )
             yield from curve._blocks()
         columns = {title: each for title, each in self._columns().items() if each._estimates}
 
         def cell(value: float, error: float) -> Text:
             return [number_tree(value, 10), *([f" ± {error:.0e}"] if error > 1e-11 * abs(value) else [])]
 
-        rows = [[number_tree(t), *(cell(*each._estimates[at]) for each in columns.values() if each._estimates)] for at, t in enumerate(self.times)]
+        rows = [
+            [number_tree(t), *(cell(*each._estimates[at]) for each in columns.values() if each._estimates)]
+            for at, t in enumerate(self.times)
+        ]
         if columns:
             yield from (Paragraph(""), Table("", ["t", *columns], rows, "r" + "l" * len(columns)))
         elif self.times:
@@ -115,7 +122,10 @@ class Transient(Shown):
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
         json = Json(self._model._record)
-        curves = {name: json.formula(it._course.formula) | {"values": it.values, "errors": it.errors} for name, it in self._curves().items()}
+        curves = {
+            name: json.formula(it._course.formula) | {"values": it.values, "errors": it.errors}
+            for name, it in self._curves().items()
+        }
         for name, curve in self._curves().items() if self._with_transforms else ():
             curves[name]["transform"] = json.result(curve._course.transform.whole, None)
         totals = {name: {"values": it.values, "errors": it.errors} for name, it in self.totals.items()}
@@ -126,7 +136,9 @@ class Transient(Shown):
         return data_frame(list(zip(self.times, *(each.values for each in columns.values()))), ["t", *columns], ["t"])
 
 
-def transient(model: Model | Place, at: Any = (), form: str | None = None, *, measures: str | Iterable[str] | None = None) -> Transient:
+def transient(
+    model: Model | Place, at: Any = (), form: str | None = None, *, measures: str | Iterable[str] | None = None
+) -> Transient:
     """R(t) and A(t), their transforms in `form`, and values at the times `at`.
 
     `measures` are totalled over (0, t]; by default the up time and each profit.
@@ -135,7 +147,9 @@ def transient(model: Model | Place, at: Any = (), form: str | None = None, *, me
     record = model._record
     if "mtsf" not in record.measures:
         raise InvalidInput("this PRISM model has no failed states", "Name them with --failed.", record.file)
-    times = [exact(as_written(each, {})) for each in (at if isinstance(at, Iterable) and not isinstance(at, str) else [at])]
+    times = [
+        exact(as_written(each, {})) for each in (at if isinstance(at, Iterable) and not isinstance(at, str) else [at])
+    ]
     if any(not 0 <= each < 10**100 for each in times):
         raise InvalidInput("a time is negative or too large", "Give times from 0 to 1e100.")
     names = model._names(measures) if measures else ["availability"]

@@ -24,8 +24,12 @@ class ClaimsFile(NamedTuple):
 
 def read_claims(document: Entry, file: str | None) -> ClaimsFile:
     with located(file, document.line):
-        if document.is_mapping and any(key.casefold() in ("states", "variables") for key, _ in document.pairs("the file")):
-            raise InvalidInput("this is a model, not a claims file", "Check one claim with --says '…', or write a claims file.")
+        if document.is_mapping and any(
+            key.casefold() in ("states", "variables") for key, _ in document.pairs("the file")
+        ):
+            raise InvalidInput(
+                "this is a model, not a claims file", "Check one claim with --says '…', or write a claims file."
+            )
         found = ClaimsFile(file, document.fields("a claims file", FILE_KEYS))
         if not found.section("claims").items():
             raise InvalidInput("the file has no claims", "List them under `claims`.")

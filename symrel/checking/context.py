@@ -36,7 +36,9 @@ from symrel.notation.tree import Node
 Overrides = Mapping[Symbol, Node]
 CALLS = {"derivative": (2, 2), "elasticity": (2, 2), "reliability": (1, 1), "bound": (2, 3)}
 CALLS |= {"numerator": (1, 1), "denominator": (1, 1)}
-_PARTIALS = re.compile(r"\\[dt]?frac\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}|∂\s*([\w{}]+)\s*/\s*∂\s*([\w{}∃]+)")
+_PARTIALS = re.compile(
+    r"\\[dt]?frac\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}|∂\s*([\w{}]+)\s*/\s*∂\s*([\w{}∃]+)"
+)
 _MOST_STATES = 300  # with more, a claim cannot speak of p and μ
 
 
@@ -62,8 +64,9 @@ def restricted(model: Model, given: Entry, laws: Entry, letters: Mapping[str, st
 
 
 class Context:
-    def __init__(self, model: Model, claims: ClaimsFile) -> None:
-        self.model, self.claims = model, claims
+    def __init__(self, model: Model, claims: ClaimsFile, *, about_laws: bool = False) -> None:
+        """`about_laws`: the claim's restrictions already speak of the laws."""
+        self.model, self.claims, self._about_laws = model, claims, about_laws
         self.solver = cache(lambda form: Solver(model, form, list(model.measures)))
         self.time = model.free_symbol("t", "τ")
         self._tables = cache(self._table)
@@ -94,7 +97,10 @@ class Context:
         is_step = letter in (letters.probability, letters.contribution)
         for each in (letter, *usual.get(letter, ())):
             for ends in (pair, *([",".join(pair)] if is_step and len(pair) == 2 else [])):
-                for crossed in {via, ",".join(via) if "," not in via and all(it in letters.words for it in via) else via}:
+                for crossed in {
+                    via,
+                    ",".join(via) if "," not in via and all(it in letters.words for it in via) else via,
+                }:
                     yield f"{each}_{ends}{dot}{crossed}"
 
     @cached_property
@@ -112,7 +118,9 @@ class Context:
                 for point in definitions.kernel.routes if (reward.until or NONE) == stop else ():
                     definitions.kernel.earned(point, reward)  # names the counts that have no route of their own
             found |= definitions.table() | definitions.contributions()
-        return dict(sorted(found.items(), key=lambda pair: (pair[0].name[0] == "m", "'" in pair[0].name, "." in pair[0].name)))
+        return dict(
+            sorted(found.items(), key=lambda pair: (pair[0].name[0] == "m", "'" in pair[0].name, "." in pair[0].name))
+        )
 
     def _read_shorthand(self) -> None:
         problems, known = Problems(self.claims.file), self.scope.copy()
@@ -172,7 +180,11 @@ class Context:
         return self.model.parameter(spelling if found is None else found)  # type: ignore[arg-type]
 
     def is_measure(self, node: Node) -> bool:
-        return node.op == "name" and node.leaf not in (*self.model.order, self.time) and node.leaf not in self._tables("general")
+        return (
+            node.op == "name"
+            and node.leaf not in (*self.model.order, self.time)
+            and node.leaf not in self._tables("general")
+        )
 
     def in_paper_letters(self, node: Node) -> Node:
         return tree.substituted(node, self.spelled, tidy=False)
@@ -181,14 +193,20 @@ class Context:
     def law_parameters(self) -> set[Symbol]:
         """Those that mean nothing without the laws."""
         model = self.model
-        in_laws = {it for clock in model.clocks if clock.law for each in clock.law.arguments for it in each.free_symbols}
-        return in_laws - {it for step in model.transitions for it in (step.probability if step.rate is None else step.rate).free_symbols}
+        in_laws = {
+            it for clock in model.clocks if clock.law for each in clock.law.arguments for it in each.free_symbols
+        }
+        return in_laws - {
+            it
+            for step in model.transitions
+            for it in (step.probability if step.rate is None else step.rate).free_symbols
+        }
 
     def forms_for(self, *nodes: Node) -> list[str]:
         """The forms in which a claim can be read, the more general first."""
         needs_laws = any(symbol in self.law_parameters for node in nodes for symbol in tree.symbols_in(node))
         has_laws = any(self.model.clocks[at].law for at in NONE.union(*self.model.running))
-        return ["general", "explicit"] if has_laws and not needs_laws else ["explicit"]
+        return ["general", "explicit"] if has_laws and not needs_laws and not self._about_laws else ["explicit"]
 
     def ratio(self, node: Node, form: str, overrides: Overrides | None = None) -> Ratio:
         """`overrides` puts a paper's own formulas in place of some measures and symbols."""
@@ -209,7 +227,9 @@ class Context:
         if node.op == "transform":
             (letter, order), at = node.leaf, sympy.expand(inner(node.args[0]).expr())
             clock = next(place for place, each in enumerate(self.model.clocks) if each.letter == letter)
-            return solver.field((-1) ** order * Race(self.model, [clock], laws=form == "explicit").moment(clock, order, at))
+            return solver.field(
+                (-1) ** order * Race(self.model, [clock], laws=form == "explicit").moment(clock, order, at)
+            )
         if node.op == "call":
             return self._called(node, inner) if node.leaf in CALLS else None
         if node.leaf in overrides:
@@ -225,12 +245,18 @@ class Context:
             return inner(self.solver("kernel").whole(measure.name))
         exact = solver.exact(measure.name)
         if not isinstance(exact, Ratio):
-            raise Infinite if exact.has(sympy.oo, -sympy.oo) else Unsupported(f"{measure.name} has only a decimal value here", "Claim a number.")
+            raise (
+                Infinite
+                if exact.has(sympy.oo, -sympy.oo)
+                else Unsupported(f"{measure.name} has only a decimal value here", "Claim a number.")
+            )
         return exact
 
     def _called(self, node: Node, inner: Callable[[Node], Ratio]) -> Ratio:
         if node.leaf not in ("derivative", "elasticity", "bound"):
-            raise InvalidInput(f"{node.leaf}(…) must stand alone on its side of the claim", "Move the rest to the other side.")
+            raise InvalidInput(
+                f"{node.leaf}(…) must stand alone on its side of the claim", "Move the rest to the other side."
+            )
         of, symbol = inner(node.args[0]), self.parameter(node.args[1]).symbol
         if node.leaf != "bound":
             slope = of.derivative(direction(self.model, symbol))

@@ -33,8 +33,14 @@ def is_zero(ratio: Ratio) -> bool:
     field = Field()
     rest = field(ratio.field.expr(ratio.above))
     for atom in (each for each in reversed(list(field.generators)) if each.is_Pow and each.exp.is_Rational):
-        terms, root, degree = coefficients(field.ratio(rest.above), field.place(atom)), field.generator(atom), atom.exp.q
-        rest = sum((c * root ** (k % degree) * field(atom.base) ** (k // degree) for k, c in enumerate(terms)), field(0))
+        terms, root, degree = (
+            coefficients(field.ratio(rest.above), field.place(atom)),
+            field.generator(atom),
+            atom.exp.q,
+        )
+        rest = sum(
+            (c * root ** (k % degree) * field(atom.base) ** (k // degree) for k, c in enumerate(terms)), field(0)
+        )
     return not rest
 
 
@@ -55,7 +61,10 @@ def counterexample(model: Model, true: Ratio, claimed: Ratio, *, laws: bool) -> 
     symbols = set().union(*(each.free_symbols for each in sides))
     letters = sorted({each.args[0] for side in sides for each in side.atoms(Transform, Density, Survival)}, key=str)
     for attempt, point in enumerate(points_for(model, symbols - model.order.keys())):
-        chosen = {it: Erlang((sympy.Integer(2 + attempt // 3), sympy.Integer(1 + (at + attempt) % 4))) for at, it in enumerate(letters)}
+        chosen = {
+            it: Erlang((sympy.Integer(2 + attempt // 3), sympy.Integer(1 + (at + attempt) % 4)))
+            for at, it in enumerate(letters)
+        }
         try:
             concrete = [_with_laws(each, chosen) for each in sides]
             values = [evaluate(each, point) for each in concrete]

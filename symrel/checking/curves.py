@@ -37,7 +37,11 @@ def judge_reliability(context: Context, model: Model, subject: Node, claimed: No
         transform = sympy.Add(*(c * math.factorial(k) / (course.s + r) ** (k + 1) for c, k, r in terms))
         if is_zero(course.transform.exact - transform):
             return finding
-    if rounded and course.formula is not None and _same_terms(claimed, to_expr(course.formula).xreplace(model.values), t):
+    if (
+        rounded
+        and course.formula is not None
+        and _same_terms(claimed, to_expr(course.formula).xreplace(model.values), t)
+    ):
         return finding
     points = [model.values] if rounded else [] if is_general(expr) else points_for(model, set())
     for point in points:
@@ -54,7 +58,9 @@ def judge_reliability(context: Context, model: Model, subject: Node, claimed: No
     return finding
 
 
-def _differing(model: Model, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool) -> tuple[Fraction, Fraction, float] | None:
+def _differing(
+    model: Model, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool
+) -> tuple[Fraction, Fraction, float] | None:
     times = [horizon(model) * Fraction(each, 300) for each in (100, 10, 1, 300, 0)]
     for time, (value, error) in zip(times, transient.reliability(model).required_values(times)):
         point = model.values | {t: sympy.Rational(time)}
@@ -69,7 +75,11 @@ def _nudged(node: Node) -> list[Node]:
     """The formula with each of its decimals in turn raised by one in the last digit."""
     if node.op == "decimal" and not node.leaf.isdigit() and (printed := read_printed(node.leaf)):
         return [tree.number(printed.value + printed.unit)]
-    return [Node(node.op, (*node.args[:at], new, *node.args[at + 1 :]), node.leaf) for at, each in enumerate(node.args) for new in _nudged(each)]
+    return [
+        Node(node.op, (*node.args[:at], new, *node.args[at + 1 :]), node.leaf)
+        for at, each in enumerate(node.args)
+        for new in _nudged(each)
+    ]
 
 
 def _same_terms(claimed: Node, true: Expr, t: sympy.Symbol) -> bool:
@@ -83,8 +93,15 @@ def _same_terms(claimed: Node, true: Expr, t: sympy.Symbol) -> bool:
         if any(each is None or len(each) != 1 for each in versions):
             return False
         (c, k, r), *others = ([fraction(rational(sympy.S(it))) for it in each[0]] for each in versions)  # type: ignore[index]
-        units = [max((abs(each[at] - own) for each in others), default=0) or Fraction(1, 10**14) for at, own in ((0, c), (2, r))]
-        same = [it for it in left if it[1] == k and all(Printed(a, u, "").status(b) == RIGHT for a, b, u in zip((c, r), it[::2], units))]
+        units = [
+            max((abs(each[at] - own) for each in others), default=0) or Fraction(1, 10**14)
+            for at, own in ((0, c), (2, r))
+        ]
+        same = [
+            it
+            for it in left
+            if it[1] == k and all(Printed(a, u, "").status(b) == RIGHT for a, b, u in zip((c, r), it[::2], units))
+        ]
         if not same:
             return False
         left.remove(same[0])

@@ -97,7 +97,9 @@ class Editor:
                 break
             for choice in itertools.combinations_with_replacement(self.words, degree):
                 self._products.setdefault(math.prod(choice) % PRIME, tuple(self.words[each] for each in choice))
-        self._numbers = {_over(a, b): tree.product([tree.number(a)], [tree.number(b)]) for b in (4, 3, 2, 1) for a in range(1, 13)}
+        self._numbers = {
+            _over(a, b): tree.product([tree.number(a)], [tree.number(b)]) for b in (4, 3, 2, 1) for a in range(1, 13)
+        }
         self._inverses = [(_over(1, value), (word,)) for value, word in self.words.items()]
 
     def _value(self, node: Node) -> int:
@@ -108,7 +110,9 @@ class Editor:
             return _over(*values)
         return (sum(values) if node.op == "add" else -values[0] if node.op == "neg" else math.prod(values)) % PRIME
 
-    def _needs(self, node: Node, need: int, path: Path = (), parent: Node | None = None) -> Iterator[tuple[Path, Node, Node | None, int]]:
+    def _needs(
+        self, node: Node, need: int, path: Path = (), parent: Node | None = None
+    ) -> Iterator[tuple[Path, Node, Node | None, int]]:
         yield path, node, parent, need
         if node.op in _OPEN:
             values, own = list(map(self.value, node.args)), self.value(node)
@@ -122,10 +126,15 @@ class Editor:
 
     def edits(self, formula: Node, target: int) -> Iterator[Edit]:
         """Single edits, cheapest first, and then pairs."""
-        singles = [*self._single(formula, target, thorough=True), *(it for it in self._blind(formula, inside=True) if self.value(it.formula) == target)]
+        singles = [
+            *self._single(formula, target, thorough=True),
+            *(it for it in self._blind(formula, inside=True) if self.value(it.formula) == target),
+        ]
         yield from sorted(singles, key=lambda edit: edit.cost)
         size, pairs = sum(1 for _ in tree.walk(formula)), []
-        for first in itertools.islice(sorted(self._blind(formula, inside=False), key=lambda edit: edit.cost), _SECOND_STEPS // size):
+        for first in itertools.islice(
+            sorted(self._blind(formula, inside=False), key=lambda edit: edit.cost), _SECOND_STEPS // size
+        ):
             for second in self._single(first.formula, target, thorough=False):
                 pairs.append(Edit(first.cost + second.cost, second.formula, first.causes + second.causes))
         # a short formula can be turned into anything by two edits
@@ -137,12 +146,14 @@ class Editor:
             for cost, new, cause in self._repairs(node, parent, own, need, thorough=thorough):
                 yield Edit(cost + len(path) / 100, _replaced(root, path, new), [cause])
 
-    def _repairs(self, node: Node, parent: Node | None, own: int, need: int, *, thorough: bool) -> Iterator[tuple[float, Node | None, Cause]]:
+    def _repairs(
+        self, node: Node, parent: Node | None, own: int, need: int, *, thorough: bool
+    ) -> Iterator[tuple[float, Node | None, Cause]]:
         within, ratio = parent.op if parent else "", _over(need, own)
         if within == "add" and need == 0:
             yield 0.9, None, _surplus(node, parent)
         if within == "mul" and need == 1:
-            yield 1, None, Cause("extra-factor", ["The factor ", node, " is extra", *_in(parent), "."])
+            yield 1, None, _extra_factor(node, parent)
         if ratio == PRIME - 1 and within not in ("mul", "neg"):
             yield 1, tree.negated(node), _wrong_sign(node)
         if (need + own) % PRIME == 1 and not _is_one(node):
@@ -151,18 +162,44 @@ class Editor:
         if node.op in ("name", "transform") and need in self.words:
             yield 1, self.words[need], _misnamed(node, self.words[need], parent)
         if node.op in ("decimal", "number") and need in self._numbers:
-            yield 1, self._numbers[need], Cause("wrong-number", [node, " should be ", self._numbers[need], *_in(parent), "."])
+            yield (
+                1,
+                self._numbers[need],
+                Cause("wrong-number", [node, " should be ", self._numbers[need], *_in(parent), "."]),
+            )
         if node.op == "pow":
             for exponent in (each for each in range(1, 13) if pow(self.value(node.args[0]), each, PRIME) == need):
-                yield 1, (new := tree.power(node.args[0], exponent)), Cause("wrong-exponent", [node, " should be ", new, "."])
-        if within != "mul" and (factors := self._products.get(ratio) or (ratio in self._numbers and (self._numbers[ratio],))):
+                yield (
+                    1,
+                    (new := tree.power(node.args[0], exponent)),
+                    Cause("wrong-exponent", [node, " should be ", new, "."]),
+                )
+        if within != "mul" and (
+            factors := self._products.get(ratio) or (ratio in self._numbers and (self._numbers[ratio],))
+        ):
             factor = tree.product(factors)
             yield 0.2 + tree.length(factor), _times(factor, node), _lost(factor, node)
         if within != "mul" and (factor := self.words.get(_over(1, ratio)) or self._numbers.get(_over(1, ratio))):
-            yield 0.5 + tree.length(factor), Node("div", (node, factor)), Cause("lost-factor", [*_part(node), " must be divided by ", factor, "."])
-        if within != "add" and (term := self._term((need - own) % PRIME, thorough=thorough and (node.op == "add" or not within))):
-            text: list[str | Node] = ["The term ", term, " is missing", *([" beside ", node] if node.op != "add" and tree.length(node) < 14 else _in(node)), "."]
-            yield 0.3 + tree.length(term) * 0.7 + 0.5 * (node.op != "add"), Node("add", (*tree.terms_of(node), term)), Cause("missing-term", text)
+            yield (
+                0.5 + tree.length(factor),
+                Node("div", (node, factor)),
+                Cause("lost-factor", [*_part(node), " must be divided by ", factor, "."]),
+            )
+        if within != "add" and (
+            term := self._term((need - own) % PRIME, thorough=thorough and (node.op == "add" or not within))
+        ):
+            text: list[str | Node] = [
+                "The term ",
+                term,
+                " is missing",
+                *([" beside ", node] if node.op != "add" and tree.length(node) < 14 else _in(node)),
+                ".",
+            ]
+            yield (
+                0.3 + tree.length(term) * 0.7 + 0.5 * (node.op != "add"),
+                Node("add", (*tree.terms_of(node), term)),
+                Cause("missing-term", text),
+            )
 
     def _term(self, value: int, *, thorough: bool) -> Node | None:
         """A signed product of words with this value."""
@@ -191,6 +228,8 @@ class Editor:
             if within == "add":
                 yield Edit(0.9, _replaced(root, path, None), [_surplus(node, parent)])
                 yield Edit(1, _replaced(root, path, tree.negated(node)), [_wrong_sign(node)])
+            if within == "mul" and inside:
+                yield Edit(1, _replaced(root, path, None), [_extra_factor(node, parent)])
             others = [each for each in self.words.values() if each.op == "name"][:20] if inside else names
             for word in others:
                 if node.op == "name" and word != node:
@@ -199,7 +238,11 @@ class Editor:
                     yield Edit(1.2, _replaced(root, path, _times(word, node)), [_lost(word, node)])
                 if inside and within != "add" and within != "mul":
                     new = Node("add", (*tree.terms_of(node), word))
-                    yield Edit(1.3, _replaced(root, path, new), [Cause("missing-term", ["The term ", word, " is missing", *_in(parent), "."])])
+                    yield Edit(
+                        1.3,
+                        _replaced(root, path, new),
+                        [Cause("missing-term", ["The term ", word, " is missing", *_in(parent), "."])],
+                    )
 
 
 def _unbracketed(root: Node, path: Path, product: Node) -> Iterator[Edit]:
@@ -207,7 +250,9 @@ def _unbracketed(root: Node, path: Path, product: Node) -> Iterator[Edit]:
         for place, term in enumerate(factor.args if factor.op == "add" else ()):
             rest = _replaced(product, (at, place), None)
             outside = _replaced(product, (at,), None)
-            cause = Cause("misplaced-bracket", [term, " stands inside the bracket of ", outside, ", and belongs outside it."])
+            cause = Cause(
+                "misplaced-bracket", [term, " stands inside the bracket of ", outside, ", and belongs outside it."]
+            )
             yield Edit(1, _replaced(root, path, Node("add", (rest, term))), [cause])
 
 
@@ -237,3 +282,7 @@ def _misnamed(old: Node, new: Node, parent: Node | None) -> Cause:
 
 def _lost(factor: Node, node: Node) -> Cause:
     return Cause("lost-factor", [*_part(node), " has lost the factor ", factor, "."])
+
+
+def _extra_factor(factor: Node, parent: Node | None) -> Cause:
+    return Cause("extra-factor", ["The factor ", factor, " is extra", *_in(parent), "."])

@@ -60,7 +60,9 @@ class Reading:
     def changed(self, symbol: Symbol, value: Fraction) -> Reading:
         own = number_tree(Fraction(str(self.cells[0].setting.get(symbol, self.numbers.context.model.values[symbol]))))
         sides = Node("compare", (tree.name(symbol), number_tree(value)), ("=",))
-        cause = Cause("misprinted-parameter", ["The numbers were computed with ", sides, ", not ", own, "."], (symbol.name, value))
+        cause = Cause(
+            "misprinted-parameter", ["The numbers were computed with ", sides, ", not ", own, "."], (symbol.name, value)
+        )
         return Reading(self.numbers, self.cells, [cause, *self.causes], {symbol: value})
 
 
@@ -79,21 +81,30 @@ class Tables:
             status = cell.printed.status(value, error)
             vague |= status == RIGHT and error > cell.printed.unit
             cells.append(JudgedCell(cell.row, cell.column, cell.printed.text, value, status, value, status))
-        table = JudgedTable(sheet.corner, [each.text for each in sheet.rows], [each.text for each in sheet.columns], cells)
+        table = JudgedTable(
+            sheet.corner, [each.text for each in sheet.rows], [each.text for each in sheet.columns], cells
+        )
         bad = [(cell, it) for status in (WRONG, NEAR) for cell, it in zip(sheet.cells, cells) if it.status == status]
         if not bad:
             reason = "more digits are printed than can be computed for these laws" if vague else ""
             return Finding(UNDECIDED if vague else HOLDS, reason, table=table)
         (cell, judged), counts = bad[0], [sum(it.status == status for it in cells) for status in (WRONG, NEAR)]
         point = numbers.model_at(cell.setting).values | {k: sympy.Rational(v) for k, v in cell.setting.items()}
-        reason = f"{counts[0]} of {len(cells)} cells wrong" + (f", {counts[1]} off in the last digits" if counts[1] else "")
+        reason = f"{counts[0]} of {len(cells)} cells wrong" + (
+            f", {counts[1]} off in the last digits" if counts[1] else ""
+        )
         example = described(context.model, point, cell.printed.value, judged.true)
         return Finding(FAILS, reason if len(cells) > 1 else "", example, table=table)
 
     def sources(self, context: Context, cells: Sequence[Cell], mistakes: Mistakes) -> Iterator[Reading]:
         """The model itself, each wrong formula that bears on the cells, and then the other measures."""
         yield Reading(self.numbers(context), cells, [])
-        used = {symbol for cell in cells for symbol in tree.symbols_in(cell.quantity) if context.is_measure(tree.name(symbol))}
+        used = {
+            symbol
+            for cell in cells
+            for symbol in tree.symbols_in(cell.quantity)
+            if context.is_measure(tree.name(symbol))
+        }
         behind = used | {Symbol(each.name) for each in context.solver("explicit").catalogue.rewards(map(str, used))}
         bearing = [each for each in mistakes if each in behind or (used and each in context.kernel_symbols)]
         groups = [(each,) for each in sorted(bearing, key=lambda it: it not in used)[:6]]
@@ -138,7 +149,10 @@ class Tables:
         if best.reading.change and (misprint := next(iter(best.reading.change.items()))) not in self.misprints:
             self.misprints.append(misprint)
         finding.causes = best.causes
-        cells = [it._replace(explained=value, remaining=cell.printed.status(value)) for it, cell, value in zip(finding.table.cells, sheet.cells, best.values)]
+        cells = [
+            it._replace(explained=value, remaining=cell.printed.status(value))
+            for it, cell, value in zip(finding.table.cells, sheet.cells, best.values)
+        ]
         finding.table = finding.table._replace(cells=cells)
 
 
@@ -165,13 +179,24 @@ def _outcome(sheet: Sheet, reading: Reading, *, fit: bool) -> _Outcome:
     values, moves = relabelled(sheet, cells, list(map(reading.value, cells)), reading if fit else None)
     found, left, typos = slips(sheet, cells, values)
     # an availability is close only if its complement is
-    close = [at for at in left if (it := values[at]) and abs(it - cells[at].printed.value) < min(abs(it), abs(1 - it)) / 100]
+    close = [
+        at for at in left if (it := values[at]) and abs(it - cells[at].printed.value) < min(abs(it), abs(1 - it)) / 100
+    ]
     if close:
-        found.append(Cause("rough", [f"{_cells(len(close), len(cells))} within 1%, but not right to the printed digits."]))
+        found.append(
+            Cause("rough", [f"{_cells(len(close), len(cells))} within 1%, but not right to the printed digits."])
+        )
     if len(left) > len(close):
         some = len(left) - len(close) < len(cells)
-        found.append(Cause("unexplained", [f"No cause was found for {len(left) - len(close)} of the cells." if some else "No cause was found."]))
-    return _Outcome(reading, [*reading.causes, *moves, *found], values, len(left), len(left) - len(close), len(moves) + typos)
+        found.append(
+            Cause(
+                "unexplained",
+                [f"No cause was found for {len(left) - len(close)} of the cells." if some else "No cause was found."],
+            )
+        )
+    return _Outcome(
+        reading, [*reading.causes, *moves, *found], values, len(left), len(left) - len(close), len(moves) + typos
+    )
 
 
 def _cells(count: int, total: int) -> str:

@@ -19,7 +19,9 @@ _SPARE_DIGITS = 3  # that the cells must have beyond those of the fitted value, 
 _NO_FIT = (SymrelError, Infinite, ZeroDivisionError, KeyError)
 
 
-def fitted_values(numbers: Numbers, cells: Sequence[Cell], change: Setting, symbol: Symbol, needed: int) -> Iterator[Fraction]:
+def fitted_values(
+    numbers: Numbers, cells: Sequence[Cell], change: Setting, symbol: Symbol, needed: int
+) -> Iterator[Fraction]:
     """Round values of `symbol` at which at least `needed` of the cells come out right, as far as floats can tell."""
     anchors = sorted(cells, key=lambda cell: -cell.printed.digits)[: max(3, len(cells) // 2)]
     tried: set[Fraction] = set()
@@ -31,7 +33,10 @@ def fitted_values(numbers: Numbers, cells: Sequence[Cell], change: Setting, symb
                         tried.add(value)
                         if _is_right(numbers, anchors[anchor], {**change, symbol: value}):
                             right = [cell for cell in cells if _is_right(numbers, cell, {**change, symbol: value})]
-                            if len(right) >= needed and sum(it.printed.digits - 1 for it in right) >= digits + _SPARE_DIGITS:
+                            if (
+                                len(right) >= needed
+                                and sum(it.printed.digits - 1 for it in right) >= digits + _SPARE_DIGITS
+                            ):
                                 yield value
                             break
             if not tried:  # no value at all reaches this cell

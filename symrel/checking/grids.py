@@ -46,13 +46,18 @@ def _split(lines: list[str]) -> list[list[str]]:
     if "|" in last:
         return [line.strip().strip("|").split("|") for line in lines]
     spaced_decimals = re.search(r"[^\s,]\s+[-−\d]", last)
-    delimiter = next((each for each in "\t;" if each in last.strip()), "," if "," in last and not spaced_decimals else "")
+    delimiter = next(
+        (each for each in "\t;" if each in last.strip()), "," if "," in last and not spaced_decimals else ""
+    )
     if delimiter:
         try:
             return [next(csv.reader([line], delimiter=delimiter, skipinitialspace=True), []) for line in lines]
         except csv.Error as error:
             raise InvalidInput(f"the table cannot be read: {error}", "Check its quotes.") from None
-    glued = (re.sub(r"\s?([=≤≥]|[<>]=?|(?<=\d)\s?[xX×](?=\s?10))\s?", lambda it: it[1].strip(), " ".join(line.split())) for line in lines)
+    glued = (
+        re.sub(r"\s?([=≤≥]|[<>]=?|(?<=\d)\s?[xX×](?=\s?10))\s?", lambda it: it[1].strip(), " ".join(line.split()))
+        for line in lines
+    )
     return [_WORD.findall(re.sub(r"(?<=[^\d\s]),\s|(?<=\d),\s(?=[^\d\s-])", ",", line)) for line in glued]
 
 
@@ -62,8 +67,8 @@ def _cleaned(rows: Grid) -> Grid:
     found = [(line, row[: max(at for at, cell in enumerate(row) if cell) + 1]) for line, row in found if any(row)]
     if sum(len(row) for _, row in found) > limits.TABLE_CELLS:
         raise _too_many()
-    margin = min((next(at for at, cell in enumerate(row) if cell) for _, row in found), default=0)
-    return [(line, row[margin:]) for line, row in found]
+    margin = min((next(at for at, cell in enumerate(row) if cell) for _, row in found[len(found) // 2 :]), default=0)
+    return [(line, row if any(row[:margin]) else row[margin:]) for line, row in found]  # a title may stand further left
 
 
 def _too_many() -> TooLarge:
@@ -90,13 +95,17 @@ def _sheet_rows(data: io.BytesIO, sheet: str) -> Grid:
     import openpyxl  # slow to load, and only workbooks need it
 
     if sum(each.file_size for each in zipfile.ZipFile(data).infolist()) > 10 * limits.FILE_BYTES:
-        raise TooLarge(f"the workbook unpacks to more than {10 * limits.FILE_BYTES:,} bytes", "Copy the table into a new one.")
+        raise TooLarge(
+            f"the workbook unpacks to more than {10 * limits.FILE_BYTES:,} bytes", "Copy the table into a new one."
+        )
     books = [openpyxl.load_workbook(data, read_only=True, data_only=values) for values in (True, False)]
     if sheet and sheet not in books[0].sheetnames:
         raise InvalidInput(f"the workbook has no sheet '{sheet}'", suggestion(sheet, books[0].sheetnames))
     rows: Grid = []
     count = 0
-    for line, (row, formulas) in enumerate(zip(*((it[sheet] if sheet else it.worksheets[0]).iter_rows() for it in books)), 1):
+    for line, (row, formulas) in enumerate(
+        zip(*((it[sheet] if sheet else it.worksheets[0]).iter_rows() for it in books)), 1
+    ):
         if (count := count + len(row) + 1) > 50 * limits.TABLE_CELLS:
             raise _too_many()
         if any(cell.value is None and other.value is not None for cell, other in zip(row, formulas)):

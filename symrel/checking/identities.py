@@ -7,6 +7,7 @@ from collections.abc import Iterator, Mapping
 
 from sympy import Symbol
 
+from symrel.algebra.field import Ratio
 from symrel.checking.context import Context, Infinite
 from symrel.checking.counterexamples import counterexample, described, is_zero, points_for
 from symrel.checking.edits import Edit, Editor, residue
@@ -36,24 +37,47 @@ def judge_identity(context: Context, subject: Node, claimed: Node) -> Finding:
     forms = context.forms_for(subject, claimed)
     for form in forms:
         try:
+            if claimed == tree.INFINITY:
+                return _finite(context, finding, context.ratio(subject, forms[-1]))
             true, said = context.ratio(subject, form), context.ratio(claimed, form)
         except Infinite:
             return _infinite(context, finding, subject, claimed)
         except ZeroDivisionError:
-            raise InvalidInput("the claim divides by something that is identically zero", "Check its denominators.") from None
+            raise InvalidInput(
+                "the claim divides by something that is identically zero", "Check its denominators."
+            ) from None
         except Unsupported as error:
             if form == forms[-1]:
                 raise
-            finding.verdict, finding.reason = UNDECIDED, f"it is true with the model's laws; in general, {error.problems[0].cause}"
+            finding.verdict, finding.reason = (
+                UNDECIDED,
+                f"it is true with the model's laws; in general, {error.problems[0].cause}",
+            )
             continue
         if is_zero(true - said):
             finding.verdict = FOR_LAWS if finding.verdict == FAILS else finding.verdict
             break
         finding.counterexample = counterexample(context.model, true, said, laws=form == "explicit")
         finding.verdict = FAILS if finding.counterexample else UNDECIDED
-        finding.reason = "" if finding.counterexample else "the sides agree at every point tried, but algebra does not prove them equal"
+        finding.reason = (
+            ""
+            if finding.counterexample
+            else "the sides agree at every point tried, but algebra does not prove them equal"
+        )
     if finding.verdict in (FAILS, FOR_LAWS):
-        finding.right = _right_formula(context, subject, claimed, forms[0] if finding.verdict == FOR_LAWS or _is_general(context, claimed) else forms[-1])
+        finding.right = _right_formula(
+            context,
+            subject,
+            claimed,
+            forms[0] if finding.verdict == FOR_LAWS or _is_general(context, claimed) else forms[-1],
+        )
+    return finding
+
+
+def _finite(context: Context, finding: Finding, true: Ratio) -> Finding:
+    example = counterexample(context.model, true, 2 * true + 1, laws=True)
+    finding.verdict, finding.counterexample = FAILS, example and example._replace(claimed=float("inf"))
+    finding.causes = [Cause("finite", ["It is finite."])]
     return finding
 
 
@@ -97,11 +121,15 @@ def explain_identity(context: Context, finding: Finding, subject: Node, claimed:
         return
     finding.causes = list(itertools.islice(_inherited(context, subject, claimed, forms[-1], mistakes), 1))
     finding.causes += list(itertools.islice(_other_measure(context, subject, claimed, forms[-1]), 1))
-    if not any(each.kind == "other-measure" for each in finding.causes) and (found := smallest_edit(context, subject, claimed)):
+    if not any(each.kind == "other-measure" for each in finding.causes) and (
+        found := smallest_edit(context, subject, claimed)
+    ):
         finding.right, form = found[0].formula, found[1]
         finding.causes += found[0].causes
         if form != forms[0]:
-            finding.causes.append(Cause("laws-only", ["So mended, it is true with the model's laws, though not in general."]))
+            finding.causes.append(
+                Cause("laws-only", ["So mended, it is true with the model's laws, though not in general."])
+            )
 
 
 def _inherited(context: Context, subject: Node, claimed: Node, form: str, mistakes: Mistakes) -> Iterator[Cause]:
@@ -118,12 +146,16 @@ def _inherited(context: Context, subject: Node, claimed: Node, form: str, mistak
 def inherited_cause(symbols: tuple[Symbol, ...], mistakes: Mistakes) -> Cause:
     ids = tuple(mistakes[each][0] for each in symbols)
     names = [part for at, each in enumerate(symbols) for part in ([" and "] * bool(at) + [tree.name(each)])]
-    return Cause("follows-wrong-formula", ["It follows the paper's wrong formula for ", *names, f" ({', '.join(ids)})."], ids)
+    return Cause(
+        "follows-wrong-formula", ["It follows the paper's wrong formula for ", *names, f" ({', '.join(ids)})."], ids
+    )
 
 
 def other_measures(context: Context, subject: Node) -> list[Node]:
     names = dict.fromkeys([*context.model.measures, *(each for each in EXTRA if each != VARIANCE)])
-    return [node for name in names if (node := tree.name(Symbol(name))) != subject] if context.is_measure(subject) else []
+    return (
+        [node for name in names if (node := tree.name(Symbol(name))) != subject] if context.is_measure(subject) else []
+    )
 
 
 def _other_measure(context: Context, subject: Node, claimed: Node, form: str) -> Iterator[Cause]:

@@ -26,12 +26,18 @@ class Source(Protocol):
     def value(self, cell: Cell, more: Setting | None = None) -> Value: ...
 
 
-def relabelled(sheet: Sheet, cells: Sequence[Cell], values: list[Value], source: Source | None) -> tuple[list[Value], list[Cause]]:
+def relabelled(
+    sheet: Sheet, cells: Sequence[Cell], values: list[Value], source: Source | None
+) -> tuple[list[Value], list[Cause]]:
     """The values once rows and columns have their true labels. With a source, labels that the table lacks are fitted."""
     places = {(cell.row, cell.column): at for at, cell in enumerate(cells)}
     wrong = {at for at, cell in enumerate(cells) if cell.printed.status(values[at]) == WRONG}
-    if len(wrong) > 1 and all((c, r) in places and cells[at].printed.status(values[places[c, r]]) != WRONG for (r, c), at in places.items()):
-        return [values[places[c, r]] for r, c in places], [Cause("permuted", ["The rows and the columns are exchanged."])]
+    if len(wrong) > 1 and all(
+        (c, r) in places and cells[at].printed.status(values[places[c, r]]) != WRONG for (r, c), at in places.items()
+    ):
+        return [values[places[c, r]] for r, c in places], [
+            Cause("permuted", ["The rows and the columns are exchanged."])
+        ]
     found, causes = list(values), []
     for axis, (word, labels) in enumerate((("row", sheet.rows), ("column", sheet.columns))):
         lines: list[dict[int, int]] = [{} for _ in labels]
@@ -41,12 +47,21 @@ def relabelled(sheet: Sheet, cells: Sequence[Cell], values: list[Value], source:
             own, needed = [cells[at] for at in line.values()], len(line) - (len(line) > 2)
             if len(wrong.intersection(line.values())) < max(needed, 1) - (len(line) == 2):
                 continue
-            others = ((_shown(it), [values[each[key]] if key in each else None for key in line]) for it, each in zip(labels, lines) if each is not line)
+            others = (
+                (_shown(it), [values[each[key]] if key in each else None for key in line])
+                for it, each in zip(labels, lines)
+                if each is not line
+            )
             for name, candidates in itertools.chain(others, _fitted_lines(source, label, own, needed)):
                 right = [cell for cell, value in zip(own, candidates) if cell.printed.status(value) != WRONG]
                 if len(right) >= needed and sum(cell.printed.digits for cell in right) >= 4:
                     permuted = name in map(_shown, labels)
-                    causes.append(Cause("permuted" if permuted else "mislabelled", [f"The {word} labelled {label.text} belongs to ", name, "."]))
+                    causes.append(
+                        Cause(
+                            "permuted" if permuted else "mislabelled",
+                            [f"The {word} labelled {label.text} belongs to ", name, "."],
+                        )
+                    )
                     for at, value in zip(line.values(), candidates):
                         found[at] = value
                     wrong -= set(line.values())
@@ -62,7 +77,9 @@ def _set_to(symbol: Symbol, value: Fraction) -> Node:
     return Node("compare", (tree.name(symbol), number_tree(value)), ("=",))
 
 
-def _fitted_lines(source: Source | None, label: Label, cells: list[Cell], needed: int) -> Iterator[tuple[Node, list[Value]]]:
+def _fitted_lines(
+    source: Source | None, label: Label, cells: list[Cell], needed: int
+) -> Iterator[tuple[Node, list[Value]]]:
     for symbol in label.setting if source else ():
         assert source is not None
         for value in fitted_values(source.numbers, cells, source.change, symbol, needed):
@@ -73,18 +90,36 @@ def slips(sheet: Sheet, cells: Sequence[Cell], values: list[Value]) -> tuple[lis
     """The causes, the wrong cells that they leave, and the number of typos."""
     statuses = [cell.printed.status(value) for cell, value in zip(cells, values)]
     largest = max(abs(cell.printed.value) for cell in cells)
-    noise = [at for at, cell in enumerate(cells) if statuses[at] != RIGHT and values[at] == 0 and abs(cell.printed.value) < largest / 10**10]
-    rounded = [at for at, cell in enumerate(cells) if statuses[at] != RIGHT and at not in noise and _from_rounded(cell, cells, values, at)]
+    noise = [
+        at
+        for at, cell in enumerate(cells)
+        if statuses[at] != RIGHT and values[at] == 0 and abs(cell.printed.value) < largest / 10**10
+    ]
+    rounded = [
+        at
+        for at, cell in enumerate(cells)
+        if statuses[at] != RIGHT and at not in noise and _from_rounded(cell, cells, values, at)
+    ]
     near = [at for at, status in enumerate(statuses) if status == NEAR and at not in rounded]
     wrong = [at for at, status in enumerate(statuses) if status == WRONG and at not in noise + rounded]
     few = len(wrong) * 5 <= len(cells)
-    typos = [at for at in wrong if values[at] is not None and (few or (len(wrong) == 1 and _one_keystroke(cells[at], values[at])))]
+    typos = [
+        at
+        for at in wrong
+        if values[at] is not None and (few or (len(wrong) == 1 and _one_keystroke(cells[at], values[at])))
+    ]
 
     def listed(places: list[int]) -> str:
-        names = [" / ".join(filter(None, (sheet.rows[cells[at].row].text, sheet.columns[cells[at].column].text))) for at in places]
+        names = [
+            " / ".join(filter(None, (sheet.rows[cells[at].row].text, sheet.columns[cells[at].column].text)))
+            for at in places
+        ]
         return f" ({'; '.join(names[:6])}{'; …' * (len(names) > 6)})" if any(names) else ""
 
-    causes = [Cause("typo", [f"{cells[at].printed.text}{listed([at])} should be {cells[at].printed.like(values[at])}."]) for at in typos]
+    causes = [
+        Cause("typo", [f"{cells[at].printed.text}{listed([at])} should be {cells[at].printed.like(values[at])}."])
+        for at in typos
+    ]
     for places, kind, text in (
         (rounded, "rounding", "Elasticities were computed from rounded derivatives"),
         (noise, "rounding", "Rounding noise stands where the value is exactly 0"),
@@ -99,7 +134,11 @@ def _from_rounded(cell: Cell, cells: Sequence[Cell], values: list[Value], at: in
     if not is_call(cell.quantity, "elasticity") or not (share := values[at]):
         return False
     for other, slope in zip(cells, values):
-        if slope and other.quantity == cell.quantity._replace(leaf="derivative") and other.printed.status(slope) != WRONG:
+        if (
+            slope
+            and other.quantity == cell.quantity._replace(leaf="derivative")
+            and other.printed.status(slope) != WRONG
+        ):
             expected = share * other.printed.value / slope
             return cell.printed.status(expected) != WRONG or abs(expected - cell.printed.value) < abs(expected) / 5000
     return False
@@ -109,7 +148,11 @@ def _one_keystroke(cell: Cell, value: Value) -> bool:
     """One digit changed, added or dropped, or two exchanged, in a number long enough for that to be no chance."""
     typed = str(abs(cell.printed.value) // cell.printed.unit)
     for digits in (len(typed) - 1, len(typed), len(typed) + 1) if len(typed) >= 5 else ():
-        right = "".join(filter(str.isdigit, number_text(Fraction(value or 0), digits).partition("e")[0])).lstrip("0").ljust(digits, "0")
+        right = (
+            "".join(filter(str.isdigit, number_text(Fraction(value or 0), digits).partition("e")[0]))
+            .lstrip("0")
+            .ljust(digits, "0")
+        )
         long, short = sorted((typed, right), key=len, reverse=True)
         differing = [at for at, (a, b) in enumerate(zip(long, short)) if a != b]
         if len(long) > len(short) and any(long[:at] + long[at + 1 :] == short for at in range(len(long))):

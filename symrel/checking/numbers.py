@@ -64,7 +64,11 @@ class Numbers:
                 return self._values(model).value(node.leaf.name), 0
             except Missing:
                 return value_of(model, node.leaf.name), 0
-        if not self.overrides and is_call(node, "derivative", "elasticity", "bound") and context.is_measure(node.args[0]):
+        if (
+            not self.overrides
+            and is_call(node, "derivative", "elasticity", "bound")
+            and context.is_measure(node.args[0])
+        ):
             try:
                 return self._of_measure(node, model, setting), 0
             except Missing:
@@ -107,7 +111,9 @@ class Numbers:
             return None
         if is_call(node, "derivative", "elasticity"):
             inner, symbol = self.quick(node.args[0]), context.parameter(node.args[1]).symbol
-            return inner and (lambda values: self._quick_slope(inner, symbol, values, relative=node.leaf == "elasticity"))
+            return inner and (
+                lambda values: self._quick_slope(inner, symbol, values, relative=node.leaf == "elasticity")
+            )
         if is_call(node, "reliability"):
             course = transient.reliability(context.model)
             if course.formula is None:
@@ -119,7 +125,10 @@ class Numbers:
             quantity = Quantity(solver, node.leaf.name)
         else:
             quantity = Formula(solver, "formula", context.ratio(node, "explicit", self.overrides))
-        function, timed = function_of(quantity, "numpy", gradient=False), context.time in quantity.symbols if isinstance(quantity, Formula) else False
+        function, timed = (
+            function_of(quantity, "numpy", gradient=False),
+            context.time in quantity.symbols if isinstance(quantity, Formula) else False,
+        )
         return lambda values: function(**_keywords(values, None if timed else context.time))
 
     def _quick_slope(self, function: Quick, symbol: Symbol, values: Mapping[Symbol, Any], *, relative: bool) -> Any:

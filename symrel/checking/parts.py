@@ -34,7 +34,9 @@ class Part(NamedTuple):
 def read_part(context: Context, subject: Node, claimed: Node) -> Part:
     measure = context.is_measure(subject.args[0]) and context.solver("explicit").catalogue[subject.args[0].leaf.name]
     if not isinstance(measure, Reward):
-        raise InvalidInput(f"{subject.leaf}(…) needs mtsf, availability, or a time or count measure", "Claim the whole formula.")
+        raise InvalidInput(
+            f"{subject.leaf}(…) needs mtsf, availability, or a time or count measure", "Claim the whole formula."
+        )
     return Part(PARTS.index(subject.leaf), measure, subject, claimed)
 
 
@@ -46,13 +48,20 @@ def _scales(context: Context, reward: Reward) -> list[tuple[Node, Node]]:
     classes, zero = closed_classes(chain.graph()), solver.field(0)
     if trapped(chain) if reward.until is not None else len(classes) != 1:
         raise Unsupported("this measure has no natural numerator and denominator here", "Claim the whole formula.")
-    marked = chain._replace(rows={j: Row(row.weights, {**row.rewards, j: solver.field(1)}) for j, row in chain.rows.items()})
+    marked = chain._replace(
+        rows={j: Row(row.weights, {**row.rewards, j: solver.field(1)}) for j, row in chain.rows.items()}
+    )
     row = passage_row(marked, {}) if reward.until is not None else cycle_row(marked, classes[0])
-    above, below = row.rewards.get(reward.name, zero), row.weights[STOP] if reward.until is not None else row.rewards[TIME]
+    above, below = (
+        row.rewards.get(reward.name, zero),
+        row.weights[STOP] if reward.until is not None else row.rewards[TIME],
+    )
     points = [j for j in chain.rows if j in row.rewards]
     units = [row.rewards[j] for j in points]
     others = points[1:] if reward.until is None else points
-    determinant = _determinant([[int(i == j) - chain.rows[i].weights.get(j, zero) for j in others] for i in others], zero + 1)
+    determinant = _determinant(
+        [[int(i == j) - chain.rows[i].weights.get(j, zero) for j in others] for i in others], zero + 1
+    )
     units.append((row.rewards[points[0]] if reward.until is None else below) / determinant)
     return [(solver.writer.write(above / unit), solver.writer.write(below / unit)) for unit in units]
 
@@ -61,7 +70,10 @@ def _determinant(matrix: list[list[Ratio]], product: Ratio) -> Ratio:
     """Of I − P for transient P, whose pivots are never 0."""
     while matrix:
         (pivot, *top), *rest = matrix
-        product, matrix = product * pivot, [[x - row[0] / pivot * y for x, y in zip(row[1:], top)] if row[0] else row[1:] for row in rest]
+        product, matrix = (
+            product * pivot,
+            [[x - row[0] / pivot * y for x, y in zip(row[1:], top)] if row[0] else row[1:] for row in rest],
+        )
     return product
 
 
@@ -83,7 +95,9 @@ def judge_part(context: Context, part: Part, others: Sequence[Part], mistakes: M
         finding = reduced
     else:
         if chosen is None:
-            mendable = (at for at in range(min(len(trues), 12))[::-1] if smallest_edit(context, trues[at], part.claimed))
+            mendable = (
+                at for at in range(min(len(trues), 12))[::-1] if smallest_edit(context, trues[at], part.claimed)
+            )
             chosen = scales[0] if scales else next(mendable, 0)
         finding = judge_identity(context, trues[chosen], part.claimed)
         if finding.verdict in (FAILS, FOR_LAWS):
@@ -111,5 +125,8 @@ def _as_multiple(context: Context, part: Part) -> Finding | None:
         return Finding(HOLDS)
     core = max((each for each, _ in own.factor()[1]), key=len, default=own)
     if len(core) > 2 and claimed.above.gcd(core).total_degree() == core.total_degree():
-        return Finding(UNDECIDED, f"it is a multiple of the {PARTS[part.side]}; claim the {PARTS[1 - part.side]} too, to settle the factor")
+        return Finding(
+            UNDECIDED,
+            f"it is a multiple of the {PARTS[part.side]}; claim the {PARTS[1 - part.side]} too, to settle the factor",
+        )
     return None

@@ -13,7 +13,10 @@ from symrel.derive.values import Value
 from symrel.notation.letters import plain_characters
 from symrel.notation.numbers import number_text
 
-_NUMBER = re.compile(r"([-+]?)(\d{0,400})(?:[.,](\d{0,400}))?(?:(?:[eE]|(?:[xX*]|\\times|\\cdot)10\^?)[{(]?([-+]?\d{1,4})[})]?)?(%?)", re.ASCII)
+_NUMBER = re.compile(
+    r"([-+]?)(\d{0,400})(?:[.,](\d{0,400}))?(?:(?:[eE]|(?:[xX*]|\\times|\\cdot)10\^?)[{(]?([-+]?\d{1,4})[})]?)?(%?)",
+    re.ASCII,
+)
 
 
 class Printed(NamedTuple):

@@ -52,7 +52,9 @@ class Referee:
         self._mistakes: dict[Symbol, tuple[str, Node]] = {}
         self._parts: list[Part] = []
         with located(claims.file, claims.section("letters").line):
-            self._letters = {name_key(name): it.text("a name") for name, it in claims.section("letters").pairs("letters")}
+            self._letters = {
+                name_key(name): it.text("a name") for name, it in claims.section("letters").pairs("letters")
+            }
         with located(claims.file, claims.section("given").line or claims.section("laws").line):
             self.shared = self._context({})
         with located(claims.file, claims.section("at").line):
@@ -82,23 +84,44 @@ class Referee:
 
     def _finished(self, finding: Finding, entry: Entry, name: str) -> Finding:
         own = self.shared.in_paper_letters
-        says = [it.value for key, it in entry.value if str(key.value).casefold() == "says"] if isinstance(entry.value, tuple) else [entry.value]
+        says = (
+            [it.value for key, it in entry.value if str(key.value).casefold() == "says"]
+            if isinstance(entry.value, tuple)
+            else [entry.value]
+        )
         finding.id, finding.line, finding.says = name, entry.line, says[0] if says and isinstance(says[0], str) else ""
-        finding.subject, finding.printed, finding.right = (it and own(it) for it in (finding.subject, finding.printed, finding.right))
-        finding.causes = [it._replace(text=[own(part) if isinstance(part, Node) else part for part in it.text]) for it in finding.causes]
+        finding.subject, finding.printed, finding.right = (
+            it and own(it) for it in (finding.subject, finding.printed, finding.right)
+        )
+        finding.causes = [
+            it._replace(text=[own(part) if isinstance(part, Node) else part for part in it.text])
+            for it in finding.causes
+        ]
         if finding.verdict == FAILS and not finding.causes:
             finding.causes = [UNEXPLAINED]
         return finding
 
     def _context(self, fields: Mapping[str, Entry], values: Setting | None = None) -> Context:
         sections = [(it.get("given", NOTHING), it.get("laws", NOTHING)) for it in (self.claims.fields, fields)]
-        key = (*(tuple(assignments(each, "given")) if at == 0 else tuple((k, v.text("a law")) for k, v in each.pairs("laws")) for pair in sections for at, each in enumerate(pair)), frozenset((values or {}).items()))
+        key = (
+            *(
+                tuple(assignments(each, "given"))
+                if at == 0
+                else tuple((k, v.text("a law")) for k, v in each.pairs("laws"))
+                for pair in sections
+                for at, each in enumerate(pair)
+            ),
+            frozenset((values or {}).items()),
+        )
         if key not in self._contexts:
             model = self.model
             for given, laws in sections:
                 model = restricted(model, given, laws, self._letters)
-            model = fixed(model, {symbol: sympy.Rational(value) for symbol, value in (values or {}).items() if symbol in model.order})
-            self._contexts[key] = Context(model, self.claims)
+            model = fixed(
+                model,
+                {symbol: sympy.Rational(value) for symbol, value in (values or {}).items() if symbol in model.order},
+            )
+            self._contexts[key] = Context(model, self.claims, about_laws=model.clocks != self.model.clocks)
         return self._contexts[key]
 
     def _mistakes_in(self, context: Context) -> dict[Symbol, tuple[str, Node]]:
@@ -113,7 +136,11 @@ class Referee:
         with located(None, fields.get("given", entry).line):
             context = self._context(fields)
         with located(None, fields.get("at", entry).line):
-            shared = [pair for pair in assignments(self.claims.section("at"), "at") if context.scope.find(pair[0]) not in context.model.shorthand]
+            shared = [
+                pair
+                for pair in assignments(self.claims.section("at"), "at")
+                if context.scope.find(pair[0]) not in context.model.shorthand
+            ]
             own = read_setting(context, assignments(fields.get("at", NOTHING), "at"))
             at = read_setting(context, shared) | own
             self.tables.numbers(context).model_at(at)
@@ -129,7 +156,13 @@ class Referee:
             reader = TableReader(context, fields, at)
         entry = fields.get("file") or fields["table"]
         if "table" in fields and entry.is_list:
-            return reader.read([(row.line, [cell.optional_text("a cell") for cell in row.items()]) for row in entry.items() if row.items()])
+            return reader.read(
+                [
+                    (row.line, [cell.optional_text("a cell") for cell in row.items()])
+                    for row in entry.items()
+                    if row.items()
+                ]
+            )
         text = entry.text("the table")
         if "table" in fields and not re.fullmatch(r".+\.(csv|tsv|txt|tex|xlsx?)", text, re.IGNORECASE):
             return reader.read(grid_of_text(str(entry.value), entry.line and entry.line + 1))
@@ -149,21 +182,27 @@ class Referee:
         return _SLOW_TABLES if slow else _TABLES, judge
 
     def _number_task(self, context: Context, subject: Node, printed: Printed, at: Setting) -> _Task:
-        stage, judge_table = self._table_task(context, Sheet("", [Label("")], [Label("")], [Cell(0, 0, printed, subject, at)]))
+        stage, judge_table = self._table_task(
+            context, Sheet("", [Label("")], [Label("")], [Cell(0, 0, printed, subject, at)])
+        )
 
         def judge() -> Finding:
             finding = judge_table()
             assert finding.table is not None
             true = finding.table.cells[0].true
             finding.subject, finding.printed, finding.table = subject, number_tree(printed.value, 40), None
-            finding.right = number_tree(true, printed.digits + 2) if finding.verdict == FAILS and true is not None else None
+            finding.right = (
+                number_tree(true, printed.digits + 2) if finding.verdict == FAILS and true is not None else None
+            )
             return finding
 
         return stage, judge
 
     def _statement(self, context: Context, fields: Mapping[str, Entry], name: str, at: Setting, own: Setting) -> _Task:
         text = " ".join(fields["says"].text("says").split())
-        words = re.sub(r"\\([gl])eq?\b", lambda it: ">=" if it[1] == "g" else "<=", standard_letters(text)).replace("$", "")
+        words = re.sub(r"\\([gl])eq?\b", lambda it: ">=" if it[1] == "g" else "<=", standard_letters(text)).replace(
+            "$", ""
+        )
         if len(words) < 1000 and (match := statements.TREND.fullmatch(words)):
             held = {k: v for k, v in own.items() if k != context.parameter(match[4]).symbol}
             return _REST, partial(statements.judge_trend, self._context(fields, held), match)
@@ -172,14 +211,28 @@ class Referee:
         if len(words) < 1000 and (match := statements.BOUND.fullmatch(words)):
             return self._bound_task(context, match, at)
         left, sign, right = words.rpartition("=")
-        if sign and "=" not in left and left[-1:] not in "<>!" and (printed := read_printed(right, thousands=True)) and not right.strip().isdigit():
+        if (
+            sign
+            and "=" not in left
+            and left[-1:] not in "<>!"
+            and (printed := read_printed(right, thousands=True))
+            and not right.strip().isdigit()
+        ):
             require_formula(subject := context.read(left))
-            return self._number_task(context, subject, printed, at) if printed.unit != 1 else self._sides(context, fields, name, at, own, text)
+            return (
+                self._number_task(context, subject, printed, at)
+                if printed.unit != 1
+                else self._sides(context, fields, name, at, own, text)
+            )
         return self._sides(context, fields, name, at, own, text)
 
-    def _sides(self, context: Context, fields: Mapping[str, Entry], name: str, at: Setting, own: Setting, text: str) -> _Task:
+    def _sides(
+        self, context: Context, fields: Mapping[str, Entry], name: str, at: Setting, own: Setting, text: str
+    ) -> _Task:
         claim = context.read(text)
-        if claim.op != "compare" or (set(claim.leaf) != {"="} and (len(claim.leaf) > 1 or claim.leaf[0] not in _RELATIONS)):
+        if claim.op != "compare" or (
+            set(claim.leaf) != {"="} and (len(claim.leaf) > 1 or claim.leaf[0] not in _RELATIONS)
+        ):
             raise InvalidInput("the claim is no equation", "Write it as in mtsf = …, or mtsf rises with δ.")
         for side in claim.args:
             require_formula(side)
@@ -193,12 +246,21 @@ class Referee:
             if printed and _is_numeric(context, subject, claimed, printed, has_values=bool(own)):
                 tasks.append(self._number_task(context, subject, printed, at))
             elif is_call(subject, "reliability") and subject.args[0] == tree.name(context.time):
-                tasks.append((_REST, partial(judge_reliability, context, self.tables.numbers(context).model_at(at), subject, claimed)))
+                tasks.append(
+                    (
+                        _REST,
+                        partial(
+                            judge_reliability, context, self.tables.numbers(context).model_at(at), subject, claimed
+                        ),
+                    )
+                )
             else:
                 narrow = self._context(fields, own)
                 sides = narrow.read(text).args
                 tasks.append(self._identity_task(narrow, sides[place], sides[other], name))
-        return max(stage for stage, _ in tasks), lambda: max((judge() for _, judge in tasks), key=lambda it: _SEVERITY.index(it.verdict))
+        return max(stage for stage, _ in tasks), lambda: max(
+            (judge() for _, judge in tasks), key=lambda it: _SEVERITY.index(it.verdict)
+        )
 
     def _identity_task(self, context: Context, subject: Node, claimed: Node, name: str) -> _Task:
         if is_call(subject, *PARTS):
@@ -207,7 +269,7 @@ class Referee:
 
         def judge() -> Finding:
             finding = judge_identity(context, subject, claimed)
-            if finding.verdict in (FAILS, FOR_LAWS) and finding.right != tree.INFINITY:
+            if finding.verdict in (FAILS, FOR_LAWS) and tree.INFINITY not in (finding.right, claimed):
                 explain_identity(context, finding, subject, claimed, self._mistakes_in(context))
                 if finding.verdict == FAILS and subject.op == "name" and subject.leaf not in context.model.order:
                     self._mistakes.setdefault(subject.leaf, (name, claimed))
@@ -217,7 +279,9 @@ class Referee:
 
     def _inequality(self, context: Context, claim: Node, at: Setting) -> Finding:
         if all(tree.symbols_in(side) for side in claim.args):
-            raise Unsupported("an inequality between two formulas is not decided", "Compare with a number, or claim a trend.")
+            raise Unsupported(
+                "an inequality between two formulas is not decided", "Compare with a number, or claim a trend."
+            )
         numbers = self.tables.numbers(context)
         (left, one), (right, other) = (numbers.estimate(side, at) for side in claim.args)
         if left is None or right is None or (one + other and abs(left - right) <= one + other):
@@ -228,12 +292,21 @@ class Referee:
         return Finding(FAILS, "", described(context.model, numbers.model_at(at).values, *sides))
 
     def _bound_task(self, context: Context, match: re.Match[str], at: Setting) -> _Task:
-        bound = tree.call("bound", context.read(match[1]), tree.name(context.parameter(match[4].strip()).symbol), context.read(match[3]))
+        bound = tree.call(
+            "bound",
+            context.read(match[1]),
+            tree.name(context.parameter(match[4].strip()).symbol),
+            context.read(match[3]),
+        )
         printed, edge = read_printed(match[6], thousands=True), None
         require_formula(bound)
         if printed is None:
             require_formula(edge := context.read(match[6]))
-        _, judge_edge = self._number_task(context, bound, printed, at) if printed else self._identity_task(context, bound, edge or bound, "")
+        _, judge_edge = (
+            self._number_task(context, bound, printed, at)
+            if printed
+            else self._identity_task(context, bound, edge or bound, "")
+        )
 
         def judge() -> Finding:
             finding, numbers = judge_edge(), self.tables.numbers(context)
@@ -241,9 +314,14 @@ class Referee:
             if valued and statements.wrong_direction(context, numbers, bound, at, rising=match[2] == match[5]):
                 finding.verdict = FAILS
                 finding.causes.insert(0, Cause("wrong-direction", ["The inequality points the wrong way."]))
-                finding.counterexample = finding.counterexample or described(context.model, numbers.model_at(at).values, None, None)
+                finding.counterexample = finding.counterexample or described(
+                    context.model, numbers.model_at(at).values, None, None
+                )
             elif not valued and finding.verdict == HOLDS:
-                finding.verdict, finding.reason = UNDECIDED, "the break-even point is right, but its direction needs values"
+                finding.verdict, finding.reason = (
+                    UNDECIDED,
+                    "the break-even point is right, but its direction needs values",
+                )
             return finding
 
         return _REST, judge
@@ -278,7 +356,12 @@ def _shared_causes(findings: list[Finding]) -> list[tuple[Cause, list[str]]]:
                 shared.setdefault(cause.key, (cause, []))[1].append(finding.id)
             for first in cause.key if cause.kind == "follows-wrong-formula" else ():  # type: ignore[attr-defined]
                 origin = by_id[first]
-                text = ["The formula for ", origin.subject, f" ({first}) is wrong.", *(it for each in origin.causes for it in (" ", *each.text))]
+                text = [
+                    "The formula for ",
+                    origin.subject,
+                    f" ({first}) is wrong.",
+                    *(it for each in origin.causes for it in (" ", *each.text)),
+                ]
                 shared.setdefault(first, (Cause(origin.causes[0].kind, text), [first]))[1].append(finding.id)
     order = list(by_id)
     return sorted(shared.values(), key=lambda pair: (pair[0].kind != "misprinted-parameter", order.index(pair[1][0])))

@@ -28,18 +28,30 @@ TREND = re.compile(
     re.IGNORECASE,
 )
 RANKING = re.compile(r"ranking\s*\((.+?)\)\s*(?:=|:|is)\s*(.+?)\.?", re.IGNORECASE)
-BOUND = re.compile(r"([^<>]+)([<>])=?([^<>]+?),?\s+(?:iff?|(?:exactly )?when|for)\s+([^<>]+)([<>])=?([^<>]+?)\.?", re.IGNORECASE)
+BOUND = re.compile(
+    r"([^<>]+)([<>])=?([^<>]+?),?\s+(?:iff?|(?:exactly )?when|for)\s+([^<>]+)([<>])=?([^<>]+?)\.?", re.IGNORECASE
+)
 
 
 def judge_trend(context: Context, match: re.Match[str]) -> Finding:
     subject, parameter = context.read(match[1]), context.parameter(match[4])
     wanted, solver = "+" if match[2] else "-" if match[3] else "0", context.solver("explicit")
-    of = Quantity(solver, subject.leaf.name) if context.is_measure(subject) else Formula(solver, match[1], context.ratio(subject, "explicit"))
+    of = (
+        Quantity(solver, subject.leaf.name)
+        if context.is_measure(subject)
+        else Formula(solver, match[1], context.ratio(subject, "explicit"))
+    )
     slope = Derivative(of, parameter)
     sign, k = Signs(solver).of(slope), tree.name(parameter.symbol)
     if sign.word == wanted:
         return Finding(HOLDS, "proved with the model's laws" if len(context.forms_for(k)) > 1 else "")
-    points = [sign.witnesses[wanted == "+"]] if sign.witnesses else [] if is_general(slope.expr) else points_for(context.model, slope.expr.free_symbols)
+    points = (
+        [sign.witnesses[wanted == "+"]]
+        if sign.witnesses
+        else []
+        if is_general(slope.expr)
+        else points_for(context.model, slope.expr.free_symbols)
+    )
     for point in points:
         try:
             value = evaluate(slope.expr, point)
@@ -47,10 +59,20 @@ def judge_trend(context: Context, match: re.Match[str]) -> Finding:
             continue
         if (value != 0 if wanted == "0" else value < 0 if wanted == "+" else value > 0) or sign.word == "0":
             words = {"+": " always rises with ", "-": " always falls with ", "0": " does not depend on "}.get(sign.word)
-            text: list[str | Node] = [subject, words or " can rise or fall with " if sign.word != "unknown" else " moves the other way with ", k]
+            text: list[str | Node] = [
+                subject,
+                words or " can rise or fall with " if sign.word != "unknown" else " moves the other way with ",
+                k,
+            ]
             if sign.condition is not None and sign.word == "mixed":
                 text = [subject, " rises with ", k, " exactly when ", sign.condition]
-            return Finding(FAILS, "", described(context.model, point, None, value), [Cause("trend", [*text, "."])], tree.call("derivative", subject, k))
+            return Finding(
+                FAILS,
+                "",
+                described(context.model, point, None, value),
+                [Cause("trend", [*text, "."])],
+                tree.call("derivative", subject, k),
+            )
     return Finding(UNDECIDED, "the sign of the derivative could be neither proved nor refuted")
 
 
@@ -76,7 +98,9 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
     best = min(readings, key=lambda each: len(disorder(each)))
     order = sorted(zip(names, cells), key=lambda pair: -abs(best.value(pair[1]) or 0))
     right = Node("compare", tuple(name for name, _ in order), (">",) * (len(names) - 1))
-    causes = best.causes + [Cause("ranking", ["Even so, the order is " if best.causes else "The order is ", right, "."])] * bool(disorder(best))
+    causes = best.causes + [
+        Cause("ranking", ["Even so, the order is " if best.causes else "The order is ", right, "."])
+    ] * bool(disorder(best))
     first, second = (names[wrong[0] + each].leaf for each in (0, 1))
     example = described(context.model, point, *(abs(sizes[wrong[0] + each] or 0) for each in (0, 1)))
     return Finding(FAILS, f"the elasticity by {first} is smaller in size than that by {second}", example, causes)

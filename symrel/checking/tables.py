@@ -57,7 +57,9 @@ def read_setting(context: Context, pairs: Sequence[tuple[str, str]]) -> dict[Sym
 
 
 def _variable(context: Context, name: str) -> Symbol:
-    is_time = context.scope.find(name.strip("$ ")) == context.time or (name == "time" and context.scope.find(name) is None)
+    is_time = context.scope.find(name.strip("$ ")) == context.time or (
+        name == "time" and context.scope.find(name) is None
+    )
     return context.time if is_time else context.parameter(name).symbol
 
 
@@ -90,7 +92,9 @@ class TableReader:
         if read_printed(bare) or re.fullmatch(r"\d+/\d+", bare):
             names = axis.value if isinstance(axis.value, str) else corner
             if not names:
-                raise InvalidInput(f"nothing says which parameter has the value {text}", "Name it under `rows` or `columns`.")
+                raise InvalidInput(
+                    f"nothing says which parameter has the value {text}", "Name it under `rows` or `columns`."
+                )
             return Label(text, read_setting(self.context, [(each.strip(), bare) for each in re.split("[=,]", names)]))
         if self.scope.find(bare) in self.context.model.order:
             return Label(text, parameter=self.scope.find(bare))
@@ -100,7 +104,11 @@ class TableReader:
         labels = []
         for entry in self.columns.items():
             with located(None, entry.line):
-                pairs = [(name, value.text("a value")) for name, value in entry.pairs("a column")] if entry.is_mapping else []
+                pairs = (
+                    [(name, value.text("a value")) for name, value in entry.pairs("a column")]
+                    if entry.is_mapping
+                    else []
+                )
                 text = ", ".join(f"{name} = {value}" for name, value in pairs) or entry.text("a column")
                 labels.append(Label(text, read_setting(self.context, pairs)) if pairs else self._label(text, NOTHING))
         return labels
@@ -115,9 +123,16 @@ class TableReader:
         for r, (line, (label, *texts)) in enumerate(body):
             with located(None, line):
                 if len(texts) != len(columns):
-                    raise InvalidInput(f"this row has {len(texts)} values, and the table has {len(columns)} columns", "Write - for an empty cell.")
+                    raise InvalidInput(
+                        f"this row has {len(texts)} values, and the table has {len(columns)} columns",
+                        "Write - for an empty cell.",
+                    )
                 rows.append(self._label(label, self.rows, corner))
-                cells += [self._cell(r, c, rows[-1], columns[c], text, thousands=thousands) for c, text in enumerate(texts) if text not in _BLANK]
+                cells += [
+                    self._cell(r, c, rows[-1], columns[c], text, thousands=thousands)
+                    for c, text in enumerate(texts)
+                    if text not in _BLANK
+                ]
         if not cells:
             raise InvalidInput("the table has no values", "Give a header, and under it a label and values on each row.")
         return Sheet(corner or (self.rows.value if isinstance(self.rows.value, str) else ""), rows, columns, cells)
@@ -144,10 +159,16 @@ class TableReader:
                             return row[0] if len(row) == width else "", columns, grid[at + 1 :]
             elif self._holds_values(row) and read_printed(row[0]):
                 break
-        raise failure or InvalidInput(f"the table has no header with {width - 1} labels", "Label each column, or list them under `columns`.")
+        raise failure or InvalidInput(
+            f"the table has no header with {width - 1} labels", "Label each column, or list them under `columns`."
+        )
 
     def _holds_values(self, row: list[str]) -> bool:
-        labelled = "=" in row[0] or read_printed(row[0]) or (self.scope.find(row[0].strip("$")) not in (None, _EACH) and not self._is_corner(row[0]))
+        labelled = (
+            "=" in row[0]
+            or read_printed(row[0])
+            or (self.scope.find(row[0].strip("$")) not in (None, _EACH) and not self._is_corner(row[0]))
+        )
         return bool(labelled) and any(read_printed(_after_sign(each)) for each in row[1:])
 
     def _is_corner(self, text: str) -> bool:
@@ -181,7 +202,10 @@ def _joined_headers(grid: Grid) -> Grid:
         last = found[-1][1] if found else [""]
         if last[-1].count("(") > last[-1].count(")") and abs(len(last) - len(row)) <= 1:
             size = max(len(last), len(row))
-            found[-1] = found[-1][0], [f"{a} {b}".strip() for a, b in zip([""] * (size - len(last)) + last, [""] * (size - len(row)) + row)]
+            found[-1] = (
+                found[-1][0],
+                [f"{a} {b}".strip() for a, b in zip([""] * (size - len(last)) + last, [""] * (size - len(row)) + row)],
+            )
         else:
             found.append((line, row))
     return found

@@ -25,14 +25,20 @@ def prepare_streams() -> None:
 
 
 def show(result: Any, *, as_json: bool = False) -> None:
-    text = _json_text(result if isinstance(result, dict) else result.to_dict()) if as_json else _CONTROLS.sub(" ", str(result))
+    text = (
+        _json_text(result if isinstance(result, dict) else result.to_dict())
+        if as_json
+        else _CONTROLS.sub(" ", str(result))
+    )
     progress.clear()
     print(text, flush=True)
 
 
 def _json_text(data: Any) -> str:
     # a number beyond the range of floats is still a JSON number
-    text = json.dumps(data, indent=2, ensure_ascii="utf" not in (sys.stdout.encoding or "").lower(), default=lambda it: f"\0{it}")
+    text = json.dumps(
+        data, indent=2, ensure_ascii="utf" not in (sys.stdout.encoding or "").lower(), default=lambda it: f"\0{it}"
+    )
     return re.sub(r'"\\u0000([-+.\de]+)"', r"\1", text)
 
 

@@ -26,7 +26,10 @@ supervise = False
 
 
 def _out_of_memory(megabytes: int) -> TooLarge:
-    return TooLarge(f"the computation needs more than {megabytes:,} MB of memory, or more than there is", f"{limits.SMALLER}, or raise --max-memory.")
+    return TooLarge(
+        f"the computation needs more than {megabytes:,} MB of memory, or more than there is",
+        f"{limits.SMALLER}, or raise --max-memory.",
+    )
 
 
 def _megabytes(process: int) -> float:
@@ -54,7 +57,9 @@ def guarded(states: int, terms: int, seconds: float, megabytes: int) -> Iterator
 
     with reported(megabytes):
         if not all(each > 0 for each in (states, terms, seconds, megabytes)):
-            raise InvalidInput("a budget is not positive", "Give --max-states, --max-terms, --max-seconds and --max-memory above 0.")
+            raise InvalidInput(
+                "a budget is not positive", "Give --max-states, --max-terms, --max-seconds and --max-memory above 0."
+            )
         if supervise and hasattr(os, "fork"):
             parent = _fork(seconds, megabytes)
         with limits.budget(states=states, terms=terms, seconds=seconds, progress=progress):

@@ -43,7 +43,11 @@ def _print_version(wanted: bool) -> None:
 
 
 @app.callback()
-def _main(version: Annotated[bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")] = False) -> None:
+def _main(
+    version: Annotated[
+        bool, typer.Option("--version", callback=_print_version, is_eager=True, help="Print the version.")
+    ] = False,
+) -> None:
     pass
 
 
@@ -75,8 +79,12 @@ def sensitivity(
 def transient(
     common: Common,
     at: Annotated[list[str] | None, typer.Option(metavar="TIME", help="A time to give values at; repeats.")] = None,
-    form: Annotated[str | None, typer.Option(metavar="FORM", help="Of the transforms: kernel, general or explicit.")] = None,
-    measure: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A measure to total over (0, t]; repeats.")] = None,
+    form: Annotated[
+        str | None, typer.Option(metavar="FORM", help="Of the transforms: kernel, general or explicit.")
+    ] = None,
+    measure: Annotated[
+        list[str] | None, typer.Option(metavar="NAME", help="A measure to total over (0, t]; repeats.")
+    ] = None,
     json: Json = False,
 ) -> None:
     """R(t) and A(t), their Laplace transforms, and up time and profit over (0, t]."""
@@ -107,7 +115,11 @@ def check(
     """Judge a paper's formulas and tables. MODEL is a claims file, or with --says, a model."""
     from symrel.api.claims import model_of  # imports sympy, which --help must not wait for
 
-    verdicts = symrel.check(common.load(), says) if says else symrel.check(common.model, model=common.load(model_of(common.model)))
+    verdicts = (
+        symrel.check(common.load(), says)
+        if says
+        else symrel.check(common.model, model=common.load(model_of(common.model)))
+    )
     if output:
         verdicts.save(output)
     console.show(verdicts, as_json=json)
@@ -124,7 +136,10 @@ def report(
     output: Output,
     section: Annotated[
         list[str] | None,
-        typer.Option(metavar="NAME", help="Only this; repeats: notation, states, diagram, kernel, derivation, results, tables, plots, sensitivity, bounds."),
+        typer.Option(
+            metavar="NAME",
+            help="Only this; repeats: notation, states, diagram, kernel, derivation, results, tables, plots, sensitivity, bounds.",
+        ),
     ] = None,
     form: Annotated[list[str] | None, typer.Option(metavar="FORM", help="Results in this form only; repeats.")] = None,
     measure: Measures = None,
@@ -132,12 +147,16 @@ def report(
     base: Annotated[str | None, typer.Option(metavar="STATE", help="The base state of rpgt.")] = None,
     columns: Annotated[int, typer.Option(min=1, max=2, help="Of a LaTeX page.")] = 1,
     fragment: Annotated[bool, typer.Option("--fragment", help="No preamble: for \\input.")] = False,
-    templates: Annotated[Path | None, typer.Option(metavar="FOLDER", help="Templates that go before the shipped ones.")] = None,
+    templates: Annotated[
+        Path | None, typer.Option(metavar="FOLDER", help="Templates that go before the shipped ones.")
+    ] = None,
 ) -> None:
     """Write the mathematical body of a paper: .html, .tex, .pdf, .docx or .md."""
     sections = [word.strip() for each in section or () for word in each.split(",")]
     layout = {"columns": columns, "fragment": fragment, "templates": templates}
-    symrel.report(common.load(), output, sections=sections, forms=form or (), measures=measure, method=method, base=base, **layout)  # type: ignore[arg-type]
+    symrel.report(
+        common.load(), output, sections=sections, forms=form or (), measures=measure, method=method, base=base, **layout
+    )  # type: ignore[arg-type]
 
 
 @app.command()
@@ -146,7 +165,9 @@ def export(
     common: Common,
     output: Output,
     measure: Measures = None,
-    gradients: Annotated[bool, typer.Option("--gradients", "--gradient", help="Add the derivatives by every parameter.")] = False,
+    gradients: Annotated[
+        bool, typer.Option("--gradients", "--gradient", help="Add the derivatives by every parameter.")
+    ] = False,
     form: Form = "explicit",
 ) -> None:
     """Write standalone functions (.py, .m, .R, .c), a workbook (.xlsx), or the model (.prism, .yaml)."""
@@ -155,7 +176,9 @@ def export(
 
 @app.command()
 @with_common
-def table(common: Common, over: Over = None, measure: Measure = "mtsf", output: OptionalOutput = None, json: Json = False) -> None:
+def table(
+    common: Common, over: Over = None, measure: Measure = "mtsf", output: OptionalOutput = None, json: Json = False
+) -> None:
     """A measure over one or two parameters: on the screen, or as .csv, .xlsx, .tex, .html or .md."""
     found = symrel.table(common.load(), measure, pairs(over, "--over", optional=True))
     if output:
@@ -204,7 +227,10 @@ def bound(
 def leading(
     common: Common,
     measure: Measure = "mtsf",
-    small: Annotated[list[str] | None, typer.Option(metavar="NAME", help="A small parameter; repeats. By default, the failure rates.")] = None,
+    small: Annotated[
+        list[str] | None,
+        typer.Option(metavar="NAME", help="A small parameter; repeats. By default, the failure rates."),
+    ] = None,
     form: Form = "explicit",
     json: Json = False,
 ) -> None:
@@ -222,9 +248,15 @@ def models(
     with guard.reported():
         known = shipped()
         if name is None and output is None:
-            titles = {key: next((it[7:].strip('"') for it in read_text(path).splitlines() if it.startswith("title: ")), "") for key, path in known.items()}
+            titles = {
+                key: next((it[7:].strip('"') for it in read_text(path).splitlines() if it.startswith("title: ")), "")
+                for key, path in known.items()
+            }
             listing = "\n".join(f"{key:<24}{title}" for key, title in titles.items())
-            kinds = {kind: {k: v for k, v in titles.items() if k.endswith(CLAIMS) == (kind == "claims")} for kind in ("models", "claims")}
+            kinds = {
+                kind: {k: v for k, v in titles.items() if k.endswith(CLAIMS) == (kind == "claims")}
+                for kind in ("models", "claims")
+            }
             console.show(kinds if json else listing, as_json=json)
         elif name not in known:
             raise InvalidInput(f"'{name or ''}' is no shipped model", suggestion(name or "", known))

@@ -24,22 +24,43 @@ def _option(panel: str, flag: str, metavar: str | None, text: str) -> Any:
     return typer.Option(flag, metavar=metavar, help=text, rich_help_panel=panel, show_default=panel == "Budget")
 
 
-_model, _prism, _budget = (functools.partial(_option, each) for each in ("Changing the model", "PRISM models", "Budget"))
+_model, _prism, _budget = (
+    functools.partial(_option, each) for each in ("Changing the model", "PRISM models", "Budget")
+)
 Json = Annotated[bool, typer.Option("--json", help="Print JSON.")]
 Form = Annotated[str, typer.Option("--form", metavar="FORM", help="kernel, general or explicit.")]
-Measures = Annotated[list[str] | None, typer.Option("--measure", metavar="NAME", help="Only this measure; repeats. Also: all, states.")]
+Measures = Annotated[
+    list[str] | None, typer.Option("--measure", metavar="NAME", help="Only this measure; repeats. Also: all, states.")
+]
 Measure = Annotated[str, typer.Option("--measure", metavar="NAME", help="The measure.")]
-Output = Annotated[Path, typer.Option("--output", "-o", metavar="FILE", help="The suffix picks the format.", show_default=False)]
-OptionalOutput = Annotated[Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a file; the suffix picks the format.")]
-Over = Annotated[list[str] | None, typer.Option("--over", metavar="NAME[=VALUES]", help="A parameter or t, as in δ=1,2,3 or δ=1..5 or δ=1..5:9; once or twice.")]
-Varied = Annotated[str, typer.Option("--parameter", "--over", metavar="NAME", help="The parameter that varies.", show_default=False)]
+Output = Annotated[
+    Path, typer.Option("--output", "-o", metavar="FILE", help="The suffix picks the format.", show_default=False)
+]
+OptionalOutput = Annotated[
+    Path | None, typer.Option("--output", "-o", metavar="FILE", help="Write a file; the suffix picks the format.")
+]
+Over = Annotated[
+    list[str] | None,
+    typer.Option(
+        "--over", metavar="NAME[=VALUES]", help="A parameter or t, as in δ=1,2,3 or δ=1..5 or δ=1..5:9; once or twice."
+    ),
+]
+Varied = Annotated[
+    str, typer.Option("--parameter", "--over", metavar="NAME", help="The parameter that varies.", show_default=False)
+]
 
 
 @dataclass
 class Common:
-    model: Annotated[str, typer.Argument(metavar="MODEL", help="A file, or a shipped model's name.", show_default=False)]
-    values: Annotated[list[str] | None, _model("--set", "NAME=VALUE", "Change a value that results are evaluated at.")] = None
-    fix: Annotated[list[str] | None, _model("--fix", "NAME=FORMULA", "Replace a parameter or size before solving.")] = None
+    model: Annotated[
+        str, typer.Argument(metavar="MODEL", help="A file, or a shipped model's name.", show_default=False)
+    ]
+    values: Annotated[
+        list[str] | None, _model("--set", "NAME=VALUE", "Change a value that results are evaluated at.")
+    ] = None
+    fix: Annotated[list[str] | None, _model("--fix", "NAME=FORMULA", "Replace a parameter or size before solving.")] = (
+        None
+    )
     numeric: Annotated[bool, _model("--numeric", None, "Fix every parameter that has a value.")] = False
     laws: Annotated[list[str] | None, _model("--law", "CLOCK=LAW", "Change a clock's law.")] = None
     properties: Annotated[Path | None, _prism("--properties", "FILE", "The properties to answer.")] = None
@@ -51,15 +72,28 @@ class Common:
     max_memory: Annotated[int, _budget("--max-memory", "MB", "Megabytes.")] = limits.MEGABYTES
 
     def load(self, path: Path | None = None) -> Model:
-        given = {"values": pairs(self.values, "--set"), "fix": pairs(self.fix, "--fix"), "laws": pairs(self.laws, "--law")}
-        return symrel.load(path or self.model, **given, numeric=self.numeric, properties=self.properties, free=self.free or (), failed=self.failed)
+        given = {
+            "values": pairs(self.values, "--set"),
+            "fix": pairs(self.fix, "--fix"),
+            "laws": pairs(self.laws, "--law"),
+        }
+        return symrel.load(
+            path or self.model,
+            **given,
+            numeric=self.numeric,
+            properties=self.properties,
+            free=self.free or (),
+            failed=self.failed,
+        )
 
 
 def pairs(items: Sequence[str] | None, flag: str, *, optional: bool = False) -> dict[str, str]:
     found: dict[str, str] = {}
     for item in items or ():
         # cmd.exe leaves single quotes in
-        name, _, value = (each.strip() for each in (item[1:-1] if item[:1] == item[-1:] == "'" else item).partition("="))
+        name, _, value = (
+            each.strip() for each in (item[1:-1] if item[:1] == item[-1:] == "'" else item).partition("=")
+        )
         if not name or not (value or optional):
             raise InvalidInput(f"{flag} {item} gives no name a value", f"Write {flag} NAME=VALUE.")
         if name in found and optional:

@@ -109,7 +109,9 @@ def build_chain(process: Process, rewards: Sequence[Reward], number: Number, occ
     return Chain(rows, initial, number)
 
 
-def chain_for(process: Process, group: Sequence[Reward], number: Number, occupy: Occupy, *, lump: bool = False) -> Chain:
+def chain_for(
+    process: Process, group: Sequence[Reward], number: Number, occupy: Occupy, *, lump: bool = False
+) -> Chain:
     """For rewards that are all long-run, or all totals until the same states."""
     chain = build_chain(process, [*group, time_reward(process)] if group[0].until is None else group, number, occupy)
     return chain.lumped() if lump and len(chain.rows) > 3 else chain
@@ -143,7 +145,9 @@ def long_run(chain: Chain, names: Sequence[str]) -> dict[str, Any]:
     if len(classes) == 1:
         return rates[0]
     ends = {node: (at,) for at, members in enumerate(classes) for node in members}
-    chances = passage_row(chain._replace(rows={node: Row(row.weights, {}) for node, row in chain.rows.items()}), ends).weights
+    chances = passage_row(
+        chain._replace(rows={node: Row(row.weights, {}) for node, row in chain.rows.items()}), ends
+    ).weights
     total = sum(chances.values(), zero)
     return {name: sum((p * rates[at][name] for (at,), p in chances.items()), zero) / total for name in names}
 
@@ -207,7 +211,9 @@ def variance(process: Process, number: Number, occupy: Occupy) -> Any:
     rows = {}
     for point, row in chain.rows.items():
         late = row_of(process, stay_at(process, point, number, occupy, 1), [time], number)
-        rows[point] = Row(row.weights, late.rewards | {node: each for node, each in late.weights.items() if node != STOP})
+        rows[point] = Row(
+            row.weights, late.rewards | {node: each for node, each in late.weights.items() if node != STOP}
+        )
     row = passage_row(chain._replace(rows=rows), {})
     half = row.rewards.pop(TIME)
     if row.rewards:  # the time already spent on entering each point, times the mean time left from there

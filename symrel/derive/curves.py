@@ -150,7 +150,9 @@ def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:
     causes += [f"no law is given for {', '.join(lawless)}"] * bool(lawless)
     causes += ["some steps are unspecified"] * any(step.bare for step in model.transitions)
     cause = f"{name} has no numeric value: {'; '.join(causes) or 'it is undefined at these values'}"
-    return InvalidInput(cause, "Use --set NAME=VALUE and --law 'CLOCK=LAW', and give every step a rate or clock.", model.file)
+    return InvalidInput(
+        cause, "Use --set NAME=VALUE and --law 'CLOCK=LAW', and give every step a rate or clock.", model.file
+    )
 
 
 def _between(low: End, high: End) -> Fraction:

@@ -113,7 +113,9 @@ class Definitions:
         if is_nested(self.process, region):
             return None
         poles = poles_of(resolvent(self.process, region, 0, self.field)[len(arcs) - 1])
-        there = sympy.Add(*(c.expr() * applied(pole, lambda k, r: t**k * sympy.exp(-r * t), t) for pole, c in poles.items()))
+        there = sympy.Add(
+            *(c.expr() * applied(pole, lambda k, r: t**k * sympy.exp(-r * t), t) for pole, c in poles.items())
+        )
         factors = [last.weight, sympy.factor_terms(there), self._clocks(last.source, last.clock, t)]
         return tree.product(to_tree(each, self.process.model.order) for each in factors)
 
@@ -167,7 +169,9 @@ class Definitions:
     def count(self, point: int, reward: Reward) -> Ratio:
         counting = [reward._replace(times={})]
         zero = self.field(0)
-        return self._per_cycle(point, lambda it: row_of(self.process, it, counting, self.field).rewards.get(reward.name, zero))
+        return self._per_cycle(
+            point, lambda it: row_of(self.process, it, counting, self.field).rewards.get(reward.name, zero)
+        )
 
     def sojourn(self, node: int) -> Ratio:
         if not self.process.running[node]:
@@ -181,7 +185,9 @@ class Definitions:
             return self.field(1)
         if (stay := self._entered_late(node)) is not None:
             return self._leaving(stay, node, target) / self._leaving(stay, node, None)
-        return self._over_paths([(arc,) for arc in self.process.arcs[node] if arc.target == target and not is_idle(arc)])
+        return self._over_paths(
+            [(arc,) for arc in self.process.arcs[node] if arc.target == target and not is_idle(arc)]
+        )
 
     def _leaving(self, stay: Stay, node: int, target: int | None) -> Ratio:
         flows = (n for arc, n in stay.flows if arc.source == node and target in (arc.target, None) and not is_idle(arc))

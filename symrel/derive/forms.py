@@ -95,7 +95,9 @@ class Forms:
 
     def _terms(self, visits: Mapping[int, Factored], name: str) -> list[Factored]:
         rows = self.chain.rows
-        return [n.times(self.writer.factored(rows[j].rewards[name])) for j, n in visits.items() if name in rows[j].rewards]
+        return [
+            n.times(self.writer.factored(rows[j].rewards[name])) for j, n in visits.items() if name in rows[j].rewards
+        ]
 
     def _over_visits(self, name: str) -> Quotient:
         assert self._visits is not None

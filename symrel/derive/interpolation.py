@@ -46,7 +46,9 @@ class NumericOccupancy:
             block = places, self._matrices(process, places, moment)
             self._blocks.update(((node, moment), block) for node in places)
         places, matrices = self._blocks[point, moment]
-        entries = [{key: each[places[point], places[node]].real for key, each in matrices.items()} for node in region.nodes]
+        entries = [
+            {key: each[places[point], places[node]].real for key, each in matrices.items()} for node in region.nodes
+        ]
         return Occupancy([each.pop(None) for each in entries], entries)  # type: ignore[arg-type]
 
     def _ball(self, expr: sympy.Expr) -> arb:
@@ -108,8 +110,6 @@ class NumericOccupancy:
                 masses += self.quadrature.weighted(lambda t, f=density: f({race.time: t}), self._ball(low), end)  # type: ignore[misc]
         tilted = cache(lambda at: [weight * (-roots[at] * t).exp() for t, weight in masses])
         return cache(lambda k, at: sum((each * t**k for (t, _), each in zip(masses, tilted(at))), arb(0)))
-
-
 
 
 def _roots(matrix: Any) -> tuple[list[Ball], list[int]]:

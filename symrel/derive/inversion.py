@@ -60,7 +60,9 @@ class Inversion:
     def value(self, t: Fraction) -> tuple[float, float]:
         """The value, continuous from the right, and an estimate of its error."""
         if t == 0:
-            return sum(float(p) * self._weight(node) for node, p in self.process.initial.items()) * (not self.cumulative), 0.0
+            return sum(float(p) * self._weight(node) for node, p in self.process.initial.items()) * (
+                not self.cumulative
+            ), 0.0
         jumps = self._jumps(2 * t)
         stepped = sum(size for when, size in jumps.items() if when <= t)
         # fewer terms could not see a wave of the clocks' own period
@@ -71,9 +73,13 @@ class Inversion:
             error, value = min((abs(fine - middle), fine), (abs(2 * fine - 3 * middle + coarse) * 2, 2 * fine - middle))
             floor = _FLOOR * max(abs(value + stepped), float(t) if self.cumulative else 1.0)
             count *= 4
-            work = count * sum(it.node_count(count * math.pi / t) * len(self.regions[p].nodes) for p, it in self.sampled.items())
+            work = count * sum(
+                it.node_count(count * math.pi / t) * len(self.regions[p].nodes) for p, it in self.sampled.items()
+            )
             if error < floor or count > _MOST_TERMS or work > _MOST_WORK:
-                return value + stepped, floor + (error if error < floor else 4 * error + abs(fine - coarse) * (error > 1e-6))
+                return value + stepped, floor + (
+                    error if error < floor else 4 * error + abs(fine - coarse) * (error > 1e-6)
+                )
             limits.advance("inverting the transform", count // 4, _MOST_TERMS)
 
     def _terms(self, t: float, count: int, jumps: dict[Fraction, float]) -> Array:
@@ -84,7 +90,9 @@ class Inversion:
             measures = self.sampled[region.nodes[0]].measures(count * spacing)
             found = {key: laplace(*each, damping, spacing, count) for key, each in measures.items()}
             times = found.pop(None)
-            return Occupancy(list(times), [{c: each[place] for c, each in found.items()} for place in range(len(times))])
+            return Occupancy(
+                list(times), [{c: each[place] for c, each in found.items()} for place in range(len(times))]
+            )
 
         initial = {STOP if node in self.process.stop else node: float(p) for node, p in self.process.initial.items()}
         rows = {START: Row(initial, {})}

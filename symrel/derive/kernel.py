@@ -97,7 +97,9 @@ class Kernel:
         for path in paths:
             if not self.passes(path[-1]) and (len(paths) <= most or len(path) == 1):
                 by_states.setdefault((path[-1].target, tuple(arc.target for arc in path[:-1])), []).append(path)
-        routes = [Route(point, j, via, letters.step(point, j, via), tuple(ways)) for (j, via), ways in by_states.items()]
+        routes = [
+            Route(point, j, via, letters.step(point, j, via), tuple(ways)) for (j, via), ways in by_states.items()
+        ]
         if len(paths) > most:
             routes += self._indirect_routes(point)
         return sorted(routes, key=lambda route: (len(route.via), route.target, route.via))
@@ -177,7 +179,9 @@ class Kernel:
                 weights[STOP] = 1 - sympy.Add(*(each for target, each in weights.items() if target != STOP))
             elif related and len(routes) > 1:
                 # the p that is written through the others is one that the MTSF has no use for
-                failing = sorted(routes, key=lambda route: bool(self.model.failed.intersection((*route.via, route.target))))
+                failing = sorted(
+                    routes, key=lambda route: bool(self.model.failed.intersection((*route.via, route.target)))
+                )
                 groups.append([route.symbol for route in failing])
                 field.relations[groups[-1][-1]] = 1 - sympy.Add(*groups[-1][:-1])
             earned = {each.name: field(self.earned(point, each)) for each in rewards}

@@ -32,7 +32,9 @@ def failure_rates(model: Model) -> list[Symbol]:
                 factors = [each for each in term.free_symbols if ranges[each] == "positive" and term.subs(each, 0) == 0]
                 found.update(sorted(factors, key=lambda each: (model.values.get(each, 1), model.order[each]))[:1])
     if not found:
-        raise InvalidInput("no failure rate is evident in this model", "Name the small parameters with --small.", model.file)
+        raise InvalidInput(
+            "no failure rate is evident in this model", "Name the small parameters with --small.", model.file
+        )
     return sorted(found, key=model.order.__getitem__)
 
 
@@ -72,7 +74,9 @@ def _lowest(poly: Poly, field: Field, small: Sequence[Symbol]) -> Ratio:
         return field.ratio(poly.context().from_dict({e: c for e, c in poly.terms() if degrees[e] == least}))
     for order in (2, 5, 10):
         series = {at: field(_taylor(atom, scale, order) if at in curved else atom) for at, atom in atoms.items()}
-        terms = (math.prod((each ** int(e[at]) for at, each in series.items()), start=field(int(c))) for e, c in poly.terms())
+        terms = (
+            math.prod((each ** int(e[at]) for at, each in series.items()), start=field(int(c))) for e, c in poly.terms()
+        )
         total, at = sum(terms, field(0)), field.place(scale)
         least = min((exponents[at] for exponents in total.above.monoms()), default=order + 1)
         if least <= order:  # the terms that the series leave out come later

@@ -69,4 +69,6 @@ class Letters:
     def of_time(self, symbol: Symbol, suffix: str) -> Symbol:
         """The function of time behind a symbol: q_01 for p_01, M_1 for μ_1, W_1 for μ'_1; with "(t)" or "*(s)"."""
         letter, _, index = symbol.name.partition("_")
-        return Symbol(f"{'q' if letter == self.probability else 'M' if letter == self.sojourn else 'W'}_{index}{suffix}")
+        return Symbol(
+            f"{'q' if letter == self.probability else 'M' if letter == self.sojourn else 'W'}_{index}{suffix}"
+        )

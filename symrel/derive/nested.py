@@ -42,7 +42,9 @@ def nested_occupancy(process: Process, region: Region, moment: int, *, laws: boo
             for source, target, arc in region.inner:
                 if source == place and arc.carried != running:
                     for key, amount in onwards(target, t, depth + 1).items():
-                        found[key] = found.get(key, 0) + arc.weight * over(there * amount, arc.clock, running - arc.carried)
+                        found[key] = found.get(key, 0) + arc.weight * over(
+                            there * amount, arc.clock, running - arc.carried
+                        )
         return found
 
     amounts = onwards(0, S.Zero, 1)

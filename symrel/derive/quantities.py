@@ -181,7 +181,9 @@ class Derivative(Quantity):
         if tree.length(self._reduced) <= 30:
             return Written(self._reduced)
         known = self.of.written.parts
-        reduced = Written(tree.abbreviated(self._reduced, {node: symbol for symbol, node in known.items()}), known).pruned()
+        reduced = Written(
+            tree.abbreviated(self._reduced, {node: symbol for symbol, node in known.items()}), known
+        ).pruned()
         return min(reduced, self._tidied(self._by_rule(self.of.written)), key=Written.length)
 
     def _tidied(self, written: Written) -> Written:
@@ -190,7 +192,9 @@ class Derivative(Quantity):
         for symbol, node in written.parts.items():
             plain = all(each in solver.model.order for each in tree.symbols_in(node))
             if symbol not in self.of.written.parts and plain and tree.length(node) < 40:
-                parts[symbol] = min(node, solver.writer.write(ratio_of(node, solver.field, lambda _: None)), key=tree.length)
+                parts[symbol] = min(
+                    node, solver.writer.write(ratio_of(node, solver.field, lambda _: None)), key=tree.length
+                )
         return Written(written.body, parts)
 
     def _in_measures(self) -> Written | None:

@@ -8,6 +8,7 @@ out the earlier states is what keeps circuits that share states from being count
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator, Mapping
 from typing import NamedTuple
 
@@ -54,7 +55,9 @@ class PathFactors:
             self.paths[path[-1]].append(path)
         self.paths[base] = self._circuits(base, everything)
         #: for the base state, the probability of returning to it
-        self.factors = {j: tree.total(self._weight(each, everything) for each in ways) for j, ways in self.paths.items()}
+        self.factors = {
+            j: tree.total(self._weight(each, everything) for each in ways) for j, ways in self.paths.items()
+        }
 
     def _simple_paths(self, start: int, allowed: frozenset[int]) -> Iterator[Path]:
         pending: list[Path] = [(start,)]
@@ -78,7 +81,7 @@ class PathFactors:
                     yield state, own
 
     def _weight(self, path: Path, allowed: frozenset[int]) -> Node:
-        steps = [self.graph[source][target] for source, target in zip(path, path[1:])]
+        steps = [self.graph[source][target] for source, target in itertools.pairwise(path)]
         returns = [self._return(*each) for each in self._loops_on(path, allowed)]
         return tree.product(steps, [tree.total([tree.ONE, tree.negated(each)]) for each in returns])
 

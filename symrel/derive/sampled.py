@@ -45,7 +45,9 @@ class SampledRegion:
                     self.masses[clock] = fraction(rational(low)), integrand(numpy.array([float(low)]))[0]
                 elif float(low) < horizon:
                     panels = _panels(integrand, float(low), min(float(high), horizon), self._breaks(race))
-                    self._panels.setdefault(clock, []).extend((_interpolant(integrand, *each), *each) for each in panels)
+                    self._panels.setdefault(clock, []).extend(
+                        (_interpolant(integrand, *each), *each) for each in panels
+                    )
 
     def _breaks(self, race: Race) -> list[float]:
         """Around each law's mean, so that no narrow peak can hide between nodes."""
@@ -88,12 +90,16 @@ class SampledRegion:
         return integrand
 
     def node_count(self, frequency: float) -> float:
-        return sum(20 * (1 + (high - low) * frequency / _RADIANS) for it in self._panels.values() for _, low, high in it)
+        return sum(
+            20 * (1 + (high - low) * frequency / _RADIANS) for it in self._panels.values() for _, low, high in it
+        )
 
     def measures(self, frequency: float) -> dict[int | None, tuple[Array, Array]]:
         """For each clock's ring, and for time under None: nodes and weights that are right up to this frequency."""
         found: dict[int | None, tuple[Array, Array]] = {}
-        found.update((clock, (numpy.array([float(when)]), chances[None, :])) for clock, (when, chances) in self.masses.items())
+        found.update(
+            (clock, (numpy.array([float(when)]), chances[None, :])) for clock, (when, chances) in self.masses.items()
+        )
         for clock, panels in self._panels.items():
             cuts = ((each, numpy.linspace(a, b, 2 + int((b - a) * frequency / _RADIANS))) for each, a, b in panels)
             if parts := [_gauss(each, ends[:-1], ends[1:]) for each, ends in cuts]:
@@ -107,7 +113,9 @@ def _interpolant(integrand: Callable[[Array], Array], low: float, high: float) -
     places = chebyshev.chebpts1(count)
     series = chebyshev.chebvander(places, count - 1).T @ integrand(middle + half * places) * (2 / count)
     series[0] /= 2
-    return lambda times: numpy.cos(numpy.outer(numpy.arccos(((times - middle) / half).clip(-1, 1)), range(count))) @ series
+    return lambda times: (
+        numpy.cos(numpy.outer(numpy.arccos(((times - middle) / half).clip(-1, 1)), range(count))) @ series
+    )
 
 
 def _gauss(integrand: Callable[[Array], Array], lows: Array, highs: Array) -> tuple[Array, Array]:
@@ -116,13 +124,19 @@ def _gauss(integrand: Callable[[Array], Array], lows: Array, highs: Array) -> tu
     return nodes, integrand(nodes) * (halves * _WEIGHTS).reshape(-1, 1)
 
 
-def _panels(integrand: Callable[[Array], Array], low: float, high: float, breaks: list[float]) -> list[tuple[float, float]]:
+def _panels(
+    integrand: Callable[[Array], Array], low: float, high: float, breaks: list[float]
+) -> list[tuple[float, float]]:
     """Halves panels until each is integrated to rounding, and drops those that hold nothing."""
 
     def sums(lows: Array, highs: Array) -> Array:
         return _gauss(integrand, lows, highs)[1].reshape(len(lows), len(_NODES), -1).sum(1)
 
-    ends = numpy.array(sorted({low, high, *(it for it in breaks if low < it < high), *(low + (high - low) / 16.0**k for k in range(1, 9))}))
+    ends = numpy.array(
+        sorted(
+            {low, high, *(it for it in breaks if low < it < high), *(low + (high - low) / 16.0**k for k in range(1, 9))}
+        )
+    )
     lows, highs, done = ends[:-1], ends[1:], []
     whole = sums(lows, highs)
     scale = abs(whole).sum()
@@ -130,7 +144,9 @@ def _panels(integrand: Callable[[Array], Array], low: float, high: float, breaks
         middles = (lows + highs) / 2
         left, right = sums(lows, middles), sums(middles, highs)
         rough = abs(whole - left - right).sum(1) > 4e-15 * scale
-        done += [(a, b) for a, b, it in zip(lows[~rough], highs[~rough], whole[~rough]) if abs(it).sum() > 1e-19 * scale]
+        done += [
+            (a, b) for a, b, it in zip(lows[~rough], highs[~rough], whole[~rough]) if abs(it).sum() > 1e-19 * scale
+        ]
         if not rough.any() or rough.sum() > 2000:
             break
         lows, highs = numpy.append(lows[rough], middles[rough]), numpy.append(middles[rough], highs[rough])

@@ -22,7 +22,9 @@ def sample_points(model: Model, count: int, groups: Iterable[Iterable[Symbol]] =
         spread = 0 if found < 4 else 1 if found < 12 else 3
         point = {}
         for each in model.parameters:
-            size = generator.randint(1, 3 + attempt if attempt < 6 else 9) * Rational(10) ** generator.randint(-spread, spread)
+            size = generator.randint(1, 3 + attempt if attempt < 6 else 9) * Rational(10) ** generator.randint(
+                -spread, spread
+            )
             if each.symbol in stages:
                 size = Rational(generator.randint(1, 4))
             elif each.range == "probability":

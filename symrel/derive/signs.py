@@ -51,7 +51,9 @@ class Signs:
             at = self.field.place(derivative.parameter.symbol)
             if ratio.size > 200 and (found := self._witnesses(ratio, at)):
                 return Sign("mixed", found)  # spares the long product below
-            slope = self.field.ratio(ratio.above.derivative(at) * ratio.below - ratio.above * ratio.below.derivative(at))
+            slope = self.field.ratio(
+                ratio.above.derivative(at) * ratio.below - ratio.above * ratio.below.derivative(at)
+            )
         else:
             slope = derivative.exact
         sign, open_factors = self.split(slope)
@@ -89,7 +91,9 @@ class Signs:
         needs = [step.rate for step in self.model.transitions if step.rate is not None and not step.rate.is_Atom]
         needs += [expr for clock in self.model.clocks if clock.law for _, expr in clock.law.requirements()]
         ratios = [self.field(each) for each in dict.fromkeys(needs)]
-        plain = [each for each in ratios if each and each.below.is_constant() and all(it.is_Symbol for it in each.atoms())]
+        plain = [
+            each for each in ratios if each and each.below.is_constant() and all(it.is_Symbol for it in each.atoms())
+        ]
         return [each.above for each in plain if min(each.above.coeffs()) < 0]
 
     def _kind(self, atom: Expr) -> str:
@@ -115,7 +119,10 @@ class Signs:
             return None
         series = {self.field.place(it): 1 / (1 - it.args[0] + it.args[0] ** 2 / 2 + sympy.Dummy()) for it in decays}
         atoms = [series.get(at, each) for at, each in enumerate(self.field.generators)]
-        terms = (int(c) * math.prod(each ** int(e) for each, e in zip(atoms, exponents)) for exponents, c in product.above.terms())
+        terms = (
+            int(c) * math.prod(each ** int(e) for each, e in zip(atoms, exponents))
+            for exponents, c in product.above.terms()
+        )
         again, still_open = self.split(self.field(sympy.Add(*terms)))
         return None if still_open else sign * again
 
@@ -180,5 +187,8 @@ _MARGIN = flint.arb(1, 1e-15)
 
 
 def _in_balls(poly: Poly, numbers: dict[int, Any]) -> Any:
-    terms = (math.prod((each ** int(powers[at]) for at, each in numbers.items()), start=flint.arb(c)) for powers, c in poly.terms())
+    terms = (
+        math.prod((each ** int(powers[at]) for at, each in numbers.items()), start=flint.arb(c))
+        for powers, c in poly.terms()
+    )
     return sum(terms, flint.arb(0))

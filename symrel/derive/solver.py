@@ -146,7 +146,9 @@ class Solver:
         except Missing:
             return None
         exact = {name: sympy.S(value) for name, value in found.items()}
-        return {name: it if it is oo else sympy.Float(it, 18) if clocks else self.field(it) for name, it in exact.items()}
+        return {
+            name: it if it is oo else sympy.Float(it, 18) if clocks else self.field(it) for name, it in exact.items()
+        }
 
     def _derived(self, measure: Derived) -> Ratio | Expr:
         used = {Symbol(name): self.exact(name) for name in self.catalogue.used(measure)}
@@ -167,7 +169,9 @@ class Solver:
         """Renewed when a solution has brought new sums or new variables."""
         if self._writer is None or self._writer[0] != self._progress():
             field = self.field
-            rates = {exit_rate(each, node) for each in self._processes for node in list(each.arcs)[:60] if not each.holding}
+            rates = {
+                exit_rate(each, node) for each in self._processes for node in list(each.arcs)[:60] if not each.holding
+            }
             rates |= {arc.weight for each in self._processes for arcs in list(each.arcs.values())[:60] for arc in arcs}
             chances = [each.symbol for each in self.model.parameters if each.range == "probability"]
             chances = [each for each in chances if not any(each in group for group in self.named)]
@@ -177,7 +181,9 @@ class Solver:
             sums = [field(each) for each in sorted(factors, key=sympy.default_sort_key)]
             stays = [each for stop in sorted(self._kernels, key=len) for each in self._kernels[stop].stays()]
             groups = [(each, 1 - each) for each in chances]
-            writer = Writer(field, self.order, groups, sums, [*self.named, *self.occupy.groups], stays * (self.form == "kernel"))
+            writer = Writer(
+                field, self.order, groups, sums, [*self.named, *self.occupy.groups], stays * (self.form == "kernel")
+            )
             self._writer = self._progress(), writer
         return self._writer[1]
 
@@ -209,7 +215,9 @@ class Solver:
 
     def _in_measures(self, measure: Derived, trees: dict[Symbol, Node]) -> Node:
         infinite = any(each == tree.INFINITY for each in trees.values())
-        return self.quotient(measure.name, shared=False).whole() if infinite else tree.substituted(measure.formula, trees)
+        return (
+            self.quotient(measure.name, shared=False).whole() if infinite else tree.substituted(measure.formula, trees)
+        )
 
     def _over_shared_denominator(self, measure: Derived) -> list[Node]:
         """A profit that is linear in long-run measures needs their denominator once."""

@@ -48,7 +48,9 @@ def exact(text: str) -> Fraction:
 
 def read_axis(model: Model, name: str, text: str, points: int) -> Axis:
     """`text` is a list, a range a..b of `points` values, a..b:n, or empty for values around the model's own."""
-    is_time = name.strip() in ("t", "time") and not any(name_key(each.name) == name.strip() for each in model.parameters)
+    is_time = name.strip() in ("t", "time") and not any(
+        name_key(each.name) == name.strip() for each in model.parameters
+    )
     symbol = model.free_symbol("t", "τ") if is_time else model.parameter(name).symbol
     span = re.fullmatch(r"(.+?)(?:\.\.\.?|:)(.+?)(?::\s*(\d{1,9}))?", plain_characters(text).strip())
     if span:
@@ -72,10 +74,14 @@ def _spaced(low: Fraction, high: Fraction, count: int) -> list[Fraction]:
 
 def _around(model: Model, symbol: Symbol, points: int) -> list[Fraction]:
     if not model.values.get(symbol):
-        raise InvalidInput(f"{symbol} has no value to vary around", f"Give its values, as in {symbol}=1..5.", model.file)
+        raise InvalidInput(
+            f"{symbol} has no value to vary around", f"Give its values, as in {symbol}=1..5.", model.file
+        )
     own = fraction(rational(model.values[symbol]))
     values = [own / 2, own, own * 2] if points <= 3 else _spaced(own / 2, own * 2, points)
-    return [it for it in values if is_sound(model, model.values | moved(model, symbol, sympy.Rational(it), model.values))]
+    return [
+        it for it in values if is_sound(model, model.values | moved(model, symbol, sympy.Rational(it), model.values))
+    ]
 
 
 def horizon(model: Model) -> Fraction:

@@ -19,14 +19,22 @@ def timed_value(model: Model, measure: Timed) -> float:
     def number(expr: Expr) -> float:
         if not expr.is_number:
             name = min(map(str, expr.free_symbols))
-            raise InvalidInput(f"the property '{measure.name}' is time-bounded, so it needs a value for {name}", f"Use --fix {name}=VALUE.", model.file)
+            raise InvalidInput(
+                f"the property '{measure.name}' is time-bounded, so it needs a value for {name}",
+                f"Use --fix {name}=VALUE.",
+                model.file,
+            )
         return float(expr)
 
     known = {each: number(each) for each in {step.rate for step in model.transitions}}
     arcs, size = [(step.source, step.target, known[step.rate]) for step in model.transitions], len(model.states)
     low, high = map(number, measure.window)
     if not 0 <= low <= high:
-        raise InvalidInput(f"the property '{measure.name}' has the times {low:g} to {high:g}", "Give an interval from 0 onwards.", model.file)
+        raise InvalidInput(
+            f"the property '{measure.name}' has the times {low:g} to {high:g}",
+            "Give an interval from 0 onwards.",
+            model.file,
+        )
     vector = numpy.array([number(measure.times[at]) if at in measure.times else 0.0 for at in range(size)])
     if measure.kind != "until":
         for at, weight in measure.counts.items():

@@ -62,13 +62,17 @@ class Course:
             process = values.process(self.reward.until or NONE)
         except Missing:
             return None
-        return (process, reward) if all(it.is_number for it in (*reward.times.values(), *reward.counts.values())) else None
+        return (
+            (process, reward) if all(it.is_number for it in (*reward.times.values(), *reward.counts.values())) else None
+        )
 
     @cached_property
     def _sum(self) -> ExponentialSum | None:
         if self._numbers is None or not _is_small_markov(self._numbers[0]):
             return None
-        rounded = self._numbers[0].model.mapped(lambda expr: sympy.Rational(expr.evalf(80)) if expr.is_number and not expr.is_Rational else expr)
+        rounded = self._numbers[0].model.mapped(
+            lambda expr: sympy.Rational(expr.evalf(80)) if expr.is_number and not expr.is_Rational else expr
+        )
         return ExponentialSum(self._in_s(replace(rounded, parameters=(), constraints=()))[0])
 
     @cached_property
@@ -99,7 +103,9 @@ class Course:
                 done.add(pole.factor)
             else:
                 shape = applied(pole, lambda k, r: t**k * exp(-sympy.factor(r) * t), root)
-                terms.append(tree.product([reduced_quotient(coefficient, solver.writer).whole(), to_tree(shape, solver.order)]))
+                terms.append(
+                    tree.product([reduced_quotient(coefficient, solver.writer).whole(), to_tree(shape, solver.order)])
+                )
         return tree.total(terms)
 
     def values(self, times: Sequence[Fraction]) -> list[Estimate] | None:
@@ -145,7 +151,11 @@ def _two_roots(factor: Ratio, poles: dict[Pole, Ratio], t: Symbol, solver: Solve
     for side in (radical, tree.negated(radical)):
         weight = tree.total([write(u / 2), tree.product([write(v - u * b / a / 2)], [side])])
         rate = tree.total([write(b / a), tree.negated(side)])
-        terms.append(tree.product([weight, tree.call("exp", tree.product([tree.number(-1), rate, tree.name(t)], [tree.number(2)]))]))
+        terms.append(
+            tree.product(
+                [weight, tree.call("exp", tree.product([tree.number(-1), rate, tree.name(t)], [tree.number(2)]))]
+            )
+        )
     return tree.total(terms)
 
 
@@ -174,7 +184,10 @@ def _as_reward(catalogue: Catalogue, name: str) -> tuple[dict[int, Expr], dict[i
         slopes = {each: Field()(expr.diff(each)).expr() for each in used}
         if not any(slope.has(*used) for slope in slopes.values()):
             constant = expr.xreplace(dict.fromkeys(used, sympy.S.Zero))
-            found: tuple[dict[int, Expr], dict[int, Expr]] = dict.fromkeys(range(len(catalogue.model.states)), constant), {}
+            found: tuple[dict[int, Expr], dict[int, Expr]] = (
+                dict.fromkeys(range(len(catalogue.model.states)), constant),
+                {},
+            )
             for symbol, slope in slopes.items():
                 for totals, weights in zip(found, _as_reward(catalogue, symbol.name)):
                     totals.update({key: totals.get(key, 0) + slope * weight for key, weight in weights.items()})

@@ -58,19 +58,26 @@ class Values:
             raise Missing
         if symbol not in self._shifts:
             step = (abs(self.values[symbol]) or _STEP) * _STEP
-            shifts = [moved(self.original, symbol, self.values[symbol] + times * step, self.values) for times in (1, -1)]
-            allowed = [is_sound(self.original, self.values | each) for each in shifts]
-            self._shifts[symbol] = step, [
-                Values(self.original, self.wanted, self.values | each) if sound else self
-                for each, sound in zip(shifts, allowed)
+            shifts = [
+                moved(self.original, symbol, self.values[symbol] + times * step, self.values) for times in (1, -1)
             ]
+            allowed = [is_sound(self.original, self.values | each) for each in shifts]
+            self._shifts[symbol] = (
+                step,
+                [
+                    Values(self.original, self.wanted, self.values | each) if sound else self
+                    for each, sound in zip(shifts, allowed)
+                ],
+            )
         step, (above, below) = self._shifts[symbol]
 
         def differences(quadrature: Quadrature) -> dict[int, Any]:
             low, middle, high = (each._ball(name, quadrature) for each in (below, self, above))
             if any(isinstance(each, float) for each in (low, middle, high)):
                 raise Undefined
-            found = {side: gap for side, gap, it in ((0, middle - low, below), (1, high - middle, above)) if it is not self}
+            found = {
+                side: gap for side, gap, it in ((0, middle - low, below), (1, high - middle, above)) if it is not self
+            }
             # far below what the step can show, a gap is the noise of rounding or of quadrature
             noise = abs(arb(middle)) * arb(2) ** -260
             return {side: fmpq(0) if isinstance(gap, arb) and abs(gap) < noise else gap for side, gap in found.items()}
@@ -93,7 +100,9 @@ class Values:
         process = self.process(measure.until or NONE)
         key = (balls.precision(), quadrature.level) if any(process.running.values()) else None
         if (name, key) not in self._solved:
-            group = [each for each in self.catalogue.group(measure, self.wanted) if each is measure or _has_numbers(each)]
+            group = [
+                each for each in self.catalogue.group(measure, self.wanted) if each is measure or _has_numbers(each)
+            ]
             own = Quadrature(quadrature.level)
             found = _solve(process, group, own, exact=key is None)
             self._solved.update(((each, key), (value, own.used)) for each, value in found.items())
@@ -157,7 +166,9 @@ def _of_formula(expr: Expr, values: Mapping[Symbol, Expr], used: dict[Symbol, An
     return balls.exact_or_ball(expr, numbers, quadrature)
 
 
-def _settled(compute: Callable[[Quadrature], dict[int, Any]], sides: int = 1, bits: int = balls.RIGHT_BITS) -> dict[int, Value]:
+def _settled(
+    compute: Callable[[Quadrature], dict[int, Any]], sides: int = 1, bits: int = balls.RIGHT_BITS
+) -> dict[int, Value]:
     try:
         found = balls.refined(compute, bits)
     except Undefined:

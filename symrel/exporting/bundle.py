@@ -46,5 +46,7 @@ def bundle_of(solver: Solver, quantities: Sequence[Quantity], *, gradients: bool
         routines.append(Routine(quantity.name, about, programs.of(quantity)))
         if gradients and routines[-1].program.body != tree.INFINITY:
             gradient = programs.gradient(quantity, model.parameters)
-            routines.append(Routine(f"{quantity.name}_gradient", f"the derivatives of {quantity.name}", gradient, model.parameters))
+            routines.append(
+                Routine(f"{quantity.name}_gradient", f"the derivatives of {quantity.name}", gradient, model.parameters)
+            )
     return Bundle(model, routines, programs.occupy.scales)

@@ -98,7 +98,12 @@ class TracedOccupancy:
                 cause = f"standalone code cannot express the sum over roots or paths after state {state}"
                 raise NoProgram(cause, "Use a phase-type law for the clock that runs there, or lambdify() in Python.")
             if len(members) == 1:
-                extend(inside[members[0]], arriving[members[0]], tape(1), tape(exit_rate(process, region.nodes[members[0]])))
+                extend(
+                    inside[members[0]],
+                    arriving[members[0]],
+                    tape(1),
+                    tape(exit_rate(process, region.nodes[members[0]])),
+                )
             else:
                 for own, other, weight, rates in self._two_cycle(process, region, members):
                     extend(inside[other], arriving[own], weight, *rates)
@@ -107,7 +112,9 @@ class TracedOccupancy:
                     extend(arriving[target], inside[source], tape(arc.weight))
         return inside
 
-    def _two_cycle(self, process: Process, region: Region, members: list[int]) -> list[tuple[int, int, Traced, tuple[Traced, ...]]]:
+    def _two_cycle(
+        self, process: Process, region: Region, members: list[int]
+    ) -> list[tuple[int, int, Traced, tuple[Traced, ...]]]:
         """Two states that lead to each other act like paths whose exit rates are the two eigenvalues."""
         tape, nodes = self.tape, [region.nodes[each] for each in members]
         across, lost = [], []
@@ -123,7 +130,11 @@ class TracedOccupancy:
         for at, (own, other) in enumerate((members, members[::-1])):
             gap = exits[1 - at] - exits[at]
             back = tape.choose(gap, 0, 2 * both / (radical - gap), (radical + gap) / 2)
-            found += [(own, own, tape(1), (fast,)), (own, own, back, (slow, fast)), (own, other, across[at], (slow, fast))]
+            found += [
+                (own, own, tape(1), (fast,)),
+                (own, own, back, (slow, fast)),
+                (own, other, across[at], (slow, fast)),
+            ]
         return found
 
     def _difference(self, moment: _Moment, rates: tuple[Traced, ...]) -> Traced:
@@ -148,5 +159,7 @@ def _sorted_difference(moment: _Moment, rates: tuple[Traced, ...]) -> Traced:
             sums[k] = sums[k] + gap * sums[k - 1]
     terms = [each * moment(order + k, top) for k, each in enumerate(sums)]
     series, spread = sum(terms, tape(0)), top - rates[0]
-    direct = (_sorted_difference(moment, rates[:-1]) - _sorted_difference(moment, rates[1:])) / tape.choose(0, spread, spread, 1)
+    direct = (_sorted_difference(moment, rates[:-1]) - _sorted_difference(moment, rates[1:])) / tape.choose(
+        0, spread, spread, 1
+    )
     return tape.choose(terms[-1] * 10**14, series, series, direct)

@@ -37,21 +37,35 @@ def function_of(quantity: Quantity, mode: str, *, gradient: bool) -> Callable[..
     if mode not in MODES:
         raise InvalidInput(f"'{mode}' is not a mode", suggestion(mode, MODES))
     solver = quantity.solver
-    if mode == "numpy" and solver.form != "general" and not (solver.killing and solver.form == "explicit" and clock_letters(quantity.expr)):
+    if (
+        mode == "numpy"
+        and solver.form != "general"
+        and not (solver.killing and solver.form == "explicit" and clock_letters(quantity.expr))
+    ):
         try:
             return _compiled(quantity, gradient=gradient)
         except NoProgram:
             pass
     model, letters = solver.model, clock_letters(quantity.expr)
-    inputs = [*model.parameters, *(Parameter(it.name, it) for it in sorted(quantity.symbols - model.order.keys(), key=str))]
-    clocks = [Parameter(each.name, each, about="a transform s -> g*(s), or a scipy.stats distribution") for each in letters]
+    inputs = [
+        *model.parameters,
+        *(Parameter(it.name, it) for it in sorted(quantity.symbols - model.order.keys(), key=str)),
+    ]
+    clocks = [
+        Parameter(each.name, each, about="a transform s -> g*(s), or a scipy.stats distribution") for each in letters
+    ]
     outputs = {each.name: Derivative(quantity, each) for each in model.parameters} if gradient else {"": quantity}
 
     def evaluate(given: _Given) -> Any:
         laws = {each: given.pop(each) for each in letters}
         if strange := [str(each) for each, law in laws.items() if not callable(law) and not hasattr(law, "pdf")]:
-            raise ArgumentError(f"{strange[0]} is a clock's distribution", "Pass a function of s, or a scipy.stats distribution.")
-        found = {name: _pointwise(lambda point, it=each: _at_point(it, point, laws, mode), given, mode) for name, each in outputs.items()}  # type: ignore[misc]
+            raise ArgumentError(
+                f"{strange[0]} is a clock's distribution", "Pass a function of s, or a scipy.stats distribution."
+            )
+        found = {
+            name: _pointwise(lambda point, it=each: _at_point(it, point, laws, mode), given, mode)
+            for name, each in outputs.items()
+        }  # type: ignore[misc]
         return found if gradient else found[""]
 
     return _with_signature(quantity.name, model, inputs + clocks, quantity.symbols | set(letters), evaluate)
@@ -71,7 +85,9 @@ def _compiled(quantity: Quantity, *, gradient: bool) -> Callable[..., Any]:
             arguments = {words[it.name]: _floats(given[it.symbol]) for it in inputs if it.symbol in given}
             found = namespace["result"](**arguments)
         except (TypeError, ValueError) as error:
-            raise ArgumentError(str(error).strip().rstrip("."), "Pass valid numbers, or arrays that broadcast together.") from None
+            raise ArgumentError(
+                str(error).strip().rstrip("."), "Pass valid numbers, or arrays that broadcast together."
+            ) from None
         return {each.name: found[words[each.name]] for each in routine.by} if routine.by is not None else found
 
     return _with_signature(quantity.name, bundle.model, inputs, routine.needs(), evaluate)
@@ -109,7 +125,11 @@ def _at_point(quantity: Quantity, point: dict[Symbol, Expr], laws: Mapping[Symbo
         value = quantity.of_solver(Solver(model, solver.form, solver.wanted)).value
         return numpy.nan if value is None else float(value)
     expr = quantity.expr.xreplace(point)
-    if type(quantity) is Quantity and len(own) == len(point) and (expr.has(sympy.nan, sympy.zoo) or not all(point.values())):
+    if (
+        type(quantity) is Quantity
+        and len(own) == len(point)
+        and (expr.has(sympy.nan, sympy.zoo) or not all(point.values()))
+    ):
         expr = Quantity(Solver(fixed(model, own), solver.form, [quantity.name]), quantity.name).expr
     if mode == "exact":
         return expr
@@ -121,7 +141,9 @@ def function_of_course(course: Course) -> Callable[..., Any]:
     model = course.model
 
     def evaluate(given: _Given) -> Any:
-        times, *columns = numpy.broadcast_arrays(*(numpy.asarray(each, object) for each in (given.pop(course.time), *given.values())))
+        times, *columns = numpy.broadcast_arrays(
+            *(numpy.asarray(each, object) for each in (given.pop(course.time), *given.values()))
+        )
         groups: dict[tuple[Any, ...], list[tuple[int, ...]]] = {}
         for index in numpy.ndindex(times.shape):
             groups.setdefault(tuple(each[index] for each in columns), []).append(index)
@@ -129,7 +151,9 @@ def function_of_course(course: Course) -> Callable[..., Any]:
         for point, indices in groups.items():
             changed = with_values(model, {symbol: exact_number(each) for symbol, each in zip(given, point)})
             moments = [Fraction(str(times[index])) for index in indices]
-            for index, (value, _) in zip(indices, Course(changed, course.reward, cumulative=course.cumulative).required_values(moments)):
+            for index, (value, _) in zip(
+                indices, Course(changed, course.reward, cumulative=course.cumulative).required_values(moments)
+            ):
                 found[index] = value
         return found[()]
 
@@ -138,7 +162,12 @@ def function_of_course(course: Course) -> Callable[..., Any]:
 
 
 def _with_signature(
-    name: str, model: Model, inputs: Sequence[Parameter], needs: set[Symbol], evaluate: Callable[[_Given], Any], positional: int = 0
+    name: str,
+    model: Model,
+    inputs: Sequence[Parameter],
+    needs: set[Symbol],
+    evaluate: Callable[[_Given], Any],
+    positional: int = 0,
 ) -> Callable[..., Any]:
     words = identifiers([each.name for each in inputs])
     by_key = {name_key(clock.name): it for clock in model.clocks for it in inputs if it.symbol == clock.letter}
@@ -147,12 +176,16 @@ def _with_signature(
 
     def function(*arguments: Any, **keywords: Any) -> Any:
         if len(arguments) > positional:
-            raise ArgumentError(f"{name} takes its parameters by name", f"Write it as f({', '.join(list(by_word)[:2])}=…).")
+            raise ArgumentError(
+                f"{name} takes its parameters by name", f"Write it as f({', '.join(list(by_word)[:2])}=…)."
+            )
         given = {each.symbol: value for each, value in zip(inputs, arguments)}
         for spelling, value in keywords.items():
             parameter = by_word.get(spelling) or by_key.get(name_key(spelling))
             if parameter is None:
-                raise ArgumentError(f"'{spelling}' is not a parameter of {name}", suggestion(spelling, [*words, *by_word]))
+                raise ArgumentError(
+                    f"'{spelling}' is not a parameter of {name}", suggestion(spelling, [*words, *by_word])
+                )
             if parameter.symbol in given:
                 raise ArgumentError(f"{parameter.name} is given twice", "Remove one of its spellings.")
             given[parameter.symbol] = value
@@ -169,5 +202,7 @@ def _with_signature(
     function.__name__ = function.__qualname__ = identifiers([name])[name]
     function.__signature__ = inspect.Signature([described(*each) for each in enumerate(inputs)])  # type: ignore[attr-defined]
     lines = [f"    {words[each.name]} ({each.name}){': ' * bool(each.about)}{each.about}" for each in inputs]
-    function.__doc__ = "\n".join([f"{name} of {model.title or 'the model'}. Any spelling of a name will do:", "", *lines])
+    function.__doc__ = "\n".join(
+        [f"{name} of {model.title or 'the model'}. Any spelling of a name will do:", "", *lines]
+    )
     return function

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections.abc import Callable, Mapping
 from typing import Any
@@ -27,7 +28,11 @@ def general_value(expr: Expr, values: Mapping[Symbol, Expr], clocks: Mapping[Sym
         if (found := _value(expr, values, clocks)).is_finite:
             return mpmath.mpf(found)
         sides = [
-            _value(expr, {x: v * (1 + side * sympy.Rational(at, 300_000)) for at, (x, v) in enumerate(values.items())}, clocks)
+            _value(
+                expr,
+                {x: v * (1 + side * sympy.Rational(at, 300_000)) for at, (x, v) in enumerate(values.items())},
+                clocks,
+            )
             for side in (1, -1)
         ]
         return mpmath.mpf(sum(sides) / 2) if all(each.is_finite for each in sides) else mpmath.nan
@@ -49,7 +54,9 @@ def _over_support(function: Callable[[float], float], distributions: list[Any]) 
 
     quantiles = (0, 1e-6, 0.1, 0.5, 0.9, 1 - 1e-6, 1 - 1e-12, 1)
     cuts = sorted({0.0, *(float(each.ppf(q)) for each in distributions for q in quantiles)})
-    return math.fsum(quad(function, a, b, epsabs=0, epsrel=1e-13, limit=200, full_output=1)[0] for a, b in zip(cuts, cuts[1:]))
+    return math.fsum(
+        quad(function, a, b, epsabs=0, epsrel=1e-13, limit=200, full_output=1)[0] for a, b in itertools.pairwise(cuts)
+    )
 
 
 def _transform(clock: Any, order: int, at: Any) -> Any:
@@ -59,7 +66,9 @@ def _transform(clock: Any, order: int, at: Any) -> Any:
             return 1 + mpmath.mpf(_over_support(lambda t: math.expm1(-s * t) * clock.pdf(t), [clock]))
         return _over_support(lambda t: (-t) ** order * math.exp(-s * t) * clock.pdf(t), [clock])
     try:
-        precise = isinstance(probe := clock(mpmath.mpf(1) / 3), mpmath.mpf) and probe != clock(mpmath.mpf(1) / 3 + mpmath.mpf(2) ** -90)
+        precise = isinstance(probe := clock(mpmath.mpf(1) / 3), mpmath.mpf) and probe != clock(
+            mpmath.mpf(1) / 3 + mpmath.mpf(2) ** -90
+        )
     except (TypeError, AttributeError):
         precise = False
     if precise:
@@ -79,9 +88,19 @@ def _integral(integral: sympy.Integral, clocks: Mapping[Symbol, Any]) -> float:
     distributions = [clocks[each.args[0]] for each in of_clocks]
     if not of_clocks:
         return integral.evalf(20)
-    if integral.function.has(sympy.Integral) or len(integral.limits) > 1 or not all(hasattr(it, "pdf") for it in distributions):
-        raise InvalidInput("racing clocks need more than their transforms", "Pass scipy.stats distributions, or give laws.")
+    if (
+        integral.function.has(sympy.Integral)
+        or len(integral.limits) > 1
+        or not all(hasattr(it, "pdf") for it in distributions)
+    ):
+        raise InvalidInput(
+            "racing clocks need more than their transforms", "Pass scipy.stats distributions, or give laws."
+        )
     (t, low, high), holders = integral.limits[0], [sympy.Dummy() for _ in of_clocks]
-    body = sympy.lambdify([t, *holders], integral.function.xreplace(dict(zip(of_clocks, holders))), "mpmath", dummify=True)
+    body = sympy.lambdify(
+        [t, *holders], integral.function.xreplace(dict(zip(of_clocks, holders))), "mpmath", dummify=True
+    )
     parts = [it.pdf if isinstance(each, Density) else it.sf for each, it in zip(of_clocks, distributions)]
-    return _over_support(lambda x: float(body(x, *(part(x) for part in parts))) if low <= x <= high else 0.0, distributions)
+    return _over_support(
+        lambda x: float(body(x, *(part(x) for part in parts))) if low <= x <= high else 0.0, distributions
+    )

@@ -39,7 +39,9 @@ class Language(Printer):
     def word(self, key: str, *operands: str) -> str:
         if key not in self.words:
             what = {"integral": "an integral", "roots": "a sum over roots"}.get(key, f"the function {key}")
-            raise Unsupported(f"{self.title} cannot express {what}, which this model needs", "Export to Python, or change the law.")
+            raise Unsupported(
+                f"{self.title} cannot express {what}, which this model needs", "Export to Python, or change the law."
+            )
         self.used.add(key)
         return self.words[key].format(*operands)
 
@@ -131,8 +133,7 @@ class Python(Language):
 class Octave(Language):
     title, times, over = "MATLAB", ".*", "./"
     reserved = frozenset(
-        "break case catch classdef continue do else elseif end endfor endfunction endif endswitch endwhile for function "
-        "global if otherwise parfor persistent return spmd switch try until unwind_protect while".split()
+        ["break", "case", "catch", "classdef", "continue", "do", "else", "elseif", "end", "endfor", "endfunction", "endif", "endswitch", "endwhile", "for", "function", "global", "if", "otherwise", "parfor", "persistent", "return", "spmd", "switch", "try", "until", "unwind_protect", "while"]
     )
     words = _same("exp log sqrt abs floor ceil sin cos sign gamma erfc") | _INFIX | {
         **{"min": "min({0}, {1})", "max": "max({0}, {1})", "mod": "mod({0}, {1})", "!=": "~="},
@@ -145,8 +146,7 @@ class Octave(Language):
 class R(Language):
     title = "R"
     reserved = frozenset(
-        "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA exp log sqrt abs floor ceiling sin "
-        "cos sign gamma pmin pmax pnorm pgamma psigamma list rep_len max length is.finite cosh sinh seq stop".split()
+        ["if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE", "NULL", "Inf", "NaN", "NA", "exp", "log", "sqrt", "abs", "floor", "ceiling", "sin", "cos", "sign", "gamma", "pmin", "pmax", "pnorm", "pgamma", "psigamma", "list", "rep_len", "max", "length", "is.finite", "cosh", "sinh", "seq", "stop"]
     )
     words = _same("exp log sqrt abs floor sin cos sign gamma") | _INFIX | {
         **{"min": "pmin({0}, {1})", "max": "pmax({0}, {1})", "mod": "(({0}) %% ({1}))", "ceil": "ceiling({0})"},
@@ -160,11 +160,7 @@ class R(Language):
 class C(Language):
     title = "C"
     reserved = frozenset(
-        "auto break case char const continue default do double else enum extern float for goto if inline int long "
-        "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile while "
-        "bool true false asm typeof linux unix errno main parameters defaults quadrature_node NAN INFINITY NULL exp log "
-        "sqrt pow fabs floor ceil sin cos tan sinh cosh tanh erf erfc gamma tgamma lgamma fmin fmax fmod round nan "
-        "remainder y0 y1 yn j0 j1 jn time abs exit free index rand signal clock log2 log10 exp2 isfinite".split()
+        ["auto", "break", "case", "char", "const", "continue", "default", "do", "double", "else", "enum", "extern", "float", "for", "goto", "if", "inline", "int", "long", "register", "restrict", "return", "short", "signed", "sizeof", "static", "struct", "switch", "typedef", "union", "unsigned", "void", "volatile", "while", "bool", "true", "false", "asm", "typeof", "linux", "unix", "errno", "main", "parameters", "defaults", "quadrature_node", "NAN", "INFINITY", "NULL", "exp", "log", "sqrt", "pow", "fabs", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "erfc", "gamma", "tgamma", "lgamma", "fmin", "fmax", "fmod", "round", "nan", "remainder", "y0", "y1", "yn", "j0", "j1", "jn", "time", "abs", "exit", "free", "index", "rand", "signal", "clock", "log2", "log10", "exp2", "isfinite"]
     )
     words = _same("exp log sqrt floor ceil sin cos erfc") | {
         **{"min": "fmin({0}, {1})", "max": "fmax({0}, {1})", "abs": "fabs({0})", "gamma": "tgamma({0})", "=": "=="},

@@ -22,10 +22,7 @@ from symrel.templating import render
 class Prism(Language):
     title = "PRISM"
     reserved = frozenset(
-        "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards endsystem false "
-        "formula filter func F global G init invariant I int label max mdp min module X nondeterministic observable "
-        "observables of Pmax Pmin P pomdp popta probabilistic prob pta rate rewards Rmax Rmin R S stochastic system true "
-        "U W T floor ceil round pow mod log ma smg".split()
+        ["A", "bool", "clock", "const", "ctmc", "C", "double", "dtmc", "E", "endinit", "endinvariant", "endmodule", "endobservables", "endrewards", "endsystem", "false", "formula", "filter", "func", "F", "global", "G", "init", "invariant", "I", "int", "label", "max", "mdp", "min", "module", "X", "nondeterministic", "observable", "observables", "of", "Pmax", "Pmin", "P", "pomdp", "popta", "probabilistic", "prob", "pta", "rate", "rewards", "Rmax", "Rmin", "R", "S", "stochastic", "system", "true", "U", "W", "T", "floor", "ceil", "round", "pow", "mod", "log", "ma", "smg"]
     )
     words = {"pow": "pow({0}, {1})", "sqrt": "pow({0}, 0.5)", "min": "min({0}, {1})", "max": "max({0}, {1})"}  # noqa: RUF012
 
@@ -37,12 +34,21 @@ class Prism(Language):
 def prism_text(model: Model) -> str:
     process = build_process(model, NONE, float("inf"))
     if process.holding or (general := NONE.union(*process.running.values())):
-        what = "unspecified steps" if process.holding else f"the clock '{model.clocks[min(general)].name}', whose law is not of phase type"
+        what = (
+            "unspecified steps"
+            if process.holding
+            else f"the clock '{model.clocks[min(general)].name}', whose law is not of phase type"
+        )
         raise Unsupported(f"PRISM cannot express {what}", "Use rates, or exponential and Erlang laws.", model.file)
     if len(process.initial) > 1:
-        raise Unsupported("PRISM cannot express a start in a random phase", "Start in a state where no such clock runs.", model.file)
+        raise Unsupported(
+            "PRISM cannot express a start in a random phase", "Start in a state where no such clock runs.", model.file
+        )
     words = identifiers([each.name for each in model.parameters], Prism.reserved)
-    language, taken = Prism({each.symbol: words[each.name] for each in model.parameters}, {}), {each.replace("_", "") for each in words.values()}
+    language, taken = (
+        Prism({each.symbol: words[each.name] for each in model.parameters}, {}),
+        {each.replace("_", "") for each in words.values()},
+    )
     s, step, module = (fresh_name(each, taken) for each in (["s", "state"], ["step", "move"], ["chain"]))
 
     def text(expr: Expr) -> str:
@@ -63,19 +69,27 @@ def prism_text(model: Model) -> str:
     return render(
         "export/model.prism",
         title=comment(model.title or "A model"),
-        constants=[(words[it.name], it.value is not None and text(it.value), comment(it.about)) for it in model.parameters],
+        constants=[
+            (words[it.name], it.value is not None and text(it.value), comment(it.about)) for it in model.parameters
+        ],
         module=module,
         s=s,
         size=len(places),
         start=places[next(iter(process.initial))],
-        commands=[(f"{step}_{it.origin}" * (it.origin in counted), places[it.source], text(it.weight), places[it.target]) for it in arcs],
+        commands=[
+            (f"{step}_{it.origin}" * (it.origin in counted), places[it.source], text(it.weight), places[it.target])
+            for it in arcs
+        ],
         failed=among(model.failed),
         up=among(at for at, state in enumerate(model.states) if state.works),
         rewards=[
             {
                 "name": names[each.name],
                 "query": "S" if each.until is None else 'F "failed"' if each.until == model.failed else "",
-                "states": [(among(at for at, it in each.times.items() if it == weight), text(weight)) for weight in dict.fromkeys(each.times.values())],
+                "states": [
+                    (among(at for at, it in each.times.items() if it == weight), text(weight))
+                    for weight in dict.fromkeys(each.times.values())
+                ],
                 "steps": [(f"{step}_{at}", text(weight)) for at, weight in each.counts.items() if at in counted],
             }
             for each in rewards

@@ -84,7 +84,10 @@ class Programs:
         if (name, for_slope) not in self._traced:
             measure, tape = self.solver.catalogue[name], self.tape
             if isinstance(measure, Derived):
-                used = {Symbol(it): self._measure(it, for_slope=for_slope).node for it in self.solver.catalogue.used(measure)}
+                used = {
+                    Symbol(it): self._measure(it, for_slope=for_slope).node
+                    for it in self.solver.catalogue.used(measure)
+                }
                 found = Traced(tape, tape.record(measure.formula, used))
             else:
                 found = self._eliminated(measure, for_slope=for_slope)

@@ -19,15 +19,25 @@ _ACCESS = {Octave: "p.{}", C: "p->{}"}
 
 def comment(text: str) -> str:
     """Text that cannot end a comment or a docstring in any of the languages, nor join it to the next line."""
-    return re.sub(r"[^ -~]|[\\\"]|(?<=\*)/|(?<=/)\*|(?<=\?)\?|(?<=%)[{}]|(?<=coding)[:=]", " ", in_ascii(" ".join(text.split()))).strip()
+    return re.sub(
+        r"[^ -~]|[\\\"]|(?<=\*)/|(?<=/)\*|(?<=\?)\?|(?<=%)[{}]|(?<=coding)[:=]", " ", in_ascii(" ".join(text.split()))
+    ).strip()
 
 
 def source_code(bundle: Bundle, suffix: str, stem: str = "model") -> str:
     kind, model, inputs = LANGUAGES[suffix], bundle.model, bundle.inputs()
     words = identifiers([each.name for each in inputs], kind.reserved)
-    taken = kind.reserved if kind is not Python else {*kind.reserved, "float", "len", "range", "dict", "sum", "max", "min", "abs"}
+    taken = (
+        kind.reserved
+        if kind is not Python
+        else {*kind.reserved, "float", "len", "range", "dict", "sum", "max", "min", "abs"}
+    )
     functions = identifiers([each.name for each in bundle.routines], taken)
-    prefix = next(it for it in ("v" * n for n in range(1, 200)) if not any(re.fullmatch(it + r"\d+", word) for word in words.values()))
+    prefix = next(
+        it
+        for it in ("v" * n for n in range(1, 200))
+        if not any(re.fullmatch(it + r"\d+", word) for word in words.values())
+    )
     names = {each.symbol: _ACCESS.get(kind, "{}").format(words[each.name]) for each in inputs}
     names |= {variable: f"{prefix}0{at}" for at, variable in enumerate(bundle.scales)}
     language = kind(names, bundle.scales)
@@ -40,13 +50,18 @@ def source_code(bundle: Bundle, suffix: str, stem: str = "model") -> str:
             "name": functions[routine.name],
             "about": comment(routine.about or routine.name),
             "needs": [words[each.name] for each in inputs if each.symbol in needs],
-            "steps": [(names[symbol], language(node).replace("@ +=", f"{names[symbol]} +=")) for symbol, node in program.parts.items()],
+            "steps": [
+                (names[symbol], language(node).replace("@ +=", f"{names[symbol]} +="))
+                for symbol, node in program.parts.items()
+            ],
             "result": language(program.body) if routine.by is None else None,
             "gradient": [(words[each.name], language(node)) for each, node in outputs],
         }
 
     routines = list(map(described, bundle.routines))
-    spellings = {it: word for name, word in words.items() for it in (name, text_name(name), unicodedata.normalize("NFKC", name))}
+    spellings = {
+        it: word for name, word in words.items() for it in (name, text_name(name), unicodedata.normalize("NFKC", name))
+    }
     return render(
         f"export/functions{suffix}.jinja",
         title=comment(model.title or "A model"),
@@ -54,7 +69,11 @@ def source_code(bundle: Bundle, suffix: str, stem: str = "model") -> str:
         source=comment(model.source),
         stem=identifiers([stem], kind.reserved)[stem],
         inputs=[
-            {"name": words[it.name], "value": None if it.value is None else literal(it.value), "about": comment(it.about)}
+            {
+                "name": words[it.name],
+                "value": None if it.value is None else literal(it.value),
+                "about": comment(it.about),
+            }
             for it in inputs
         ],
         spellings=ascii({name: word for name, word in spellings.items() if name not in words.values()}),

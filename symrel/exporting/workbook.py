@@ -26,7 +26,13 @@ def workbook(bundle: Bundle) -> bytes:
         names[each.symbol] = f"Model!$B${sheet.add([text_name(each.name), value, each.about])}"
     for constraint in model.constraints:
         total = "+".join(names[each] for each in constraint.members)
-        sheet.add([" + ".join(text_name(each.name) for each in constraint.members), Formula(total), f"must be {constraint.total}"])
+        sheet.add(
+            [
+                " + ".join(text_name(each.name) for each in constraint.members),
+                Formula(total),
+                f"must be {constraint.total}",
+            ]
+        )
     sheet.add(["Measure", "Value", "Meaning"], bold=True)
     steps.add(["Step of", "Value"], bold=True)
     language = Spreadsheet(names, bundle.scales)
@@ -39,5 +45,7 @@ def workbook(bundle: Bundle) -> bytes:
         if routine.by is None:
             sheet.add([routine.name, Formula(language(program.body)), routine.about])
         for parameter, node in zip(routine.by or (), program.body.args):
-            sheet.add([f"∂{routine.name.removesuffix('_gradient')}/∂{text_name(parameter.name)}", Formula(language(node))])
+            sheet.add(
+                [f"∂{routine.name.removesuffix('_gradient')}/∂{text_name(parameter.name)}", Formula(language(node))]
+            )
     return book.content()

@@ -19,7 +19,10 @@ from symrel.notation.names import name_key
 
 
 def with_values(model: Model, values: Mapping[Symbol, Expr], *, check: bool = True) -> Model:
-    parameters = [each._replace(value=values[each.symbol], line=None) if each.symbol in values else each for each in model.parameters]
+    parameters = [
+        each._replace(value=values[each.symbol], line=None) if each.symbol in values else each
+        for each in model.parameters
+    ]
     changed = replace(model, parameters=tuple(parameters))
     if check:
         check_values(changed, Problems(model.file))
@@ -35,7 +38,9 @@ def exponentials_as_rates(model: Model) -> Model:
     """The same system, with a rate in place of each exponential clock."""
     rates = {at: it.law.arguments[0] for at, it in enumerate(model.clocks) if it.law and it.law.name == "exponential"}
     steps = (
-        step._replace(rate=step.probability * rates[step.clock], clock=None, probability=sympy.S.One) if step.clock in rates else step
+        step._replace(rate=step.probability * rates[step.clock], clock=None, probability=sympy.S.One)
+        if step.clock in rates
+        else step
         for step in model.transitions
     )
     return replace(model, transitions=tuple(steps))
@@ -43,9 +48,13 @@ def exponentials_as_rates(model: Model) -> Model:
 
 def with_written_law(model: Model, clock: str, text: str) -> Model:
     """A name in the law that the model lacks becomes a new parameter, with no value yet."""
-    places = [at for at, each in enumerate(model.clocks) if name_key(clock) in map(name_key, (each.name, each.letter.name))]
+    places = [
+        at for at, each in enumerate(model.clocks) if name_key(clock) in map(name_key, (each.name, each.letter.name))
+    ]
     if not places:
-        raise InvalidInput(f"'{clock}' is not a clock of this model", suggestion(clock, (each.name for each in model.clocks)))
+        raise InvalidInput(
+            f"'{clock}' is not a clock of this model", suggestion(clock, (each.name for each in model.clocks))
+        )
     scope = model.scope()
     scope.new = []
     law = None if text.strip().casefold() == "general" else read_law(text, scope, model.shorthand)
@@ -63,7 +72,10 @@ def fixed(model: Model, replacements: Mapping[Symbol, Expr]) -> Model:
         return model
     replacements = _resolved(replacements)
     for parameter in model.parameters:
-        if parameter.symbol in replacements and (value := replacements[parameter.symbol].xreplace(model.values)).is_number:
+        if (
+            parameter.symbol in replacements
+            and (value := replacements[parameter.symbol].xreplace(model.values)).is_number
+        ):
             check_range(parameter.name, parameter.range, value)
     for constraint in model.constraints:
         replacements = _resolved(replacements | _forced(constraint, replacements, model))

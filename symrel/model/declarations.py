@@ -59,15 +59,23 @@ class Declarations:
         return self._read[text]
 
     def read_parameters(self, section: Entry) -> None:
-        listed = [(each.text("a parameter"), Entry(None, each.line)) for each in section.items()] if section.is_list else None
+        listed = (
+            [(each.text("a parameter"), Entry(None, each.line)) for each in section.items()]
+            if section.is_list
+            else None
+        )
         for name, entry in section.pairs("parameters") if listed is None else listed:
             with self.problems.at(entry.line):
                 symbol = self.declare(name, "parameter", entry.line)
-                fields = entry.fields("a parameter", ("value", "about", "range")) if entry.is_mapping else {"value": entry}
+                fields = (
+                    entry.fields("a parameter", ("value", "about", "range")) if entry.is_mapping else {"value": entry}
+                )
                 text = fields.get("value", NOTHING).optional_text(f"the value of {name}")
                 kind = fields["range"].choice("a range", RANGES) if "range" in fields else "positive"
                 about = fields.get("about", NOTHING).optional_text("about")
-                self.parameters.append(Parameter(name, symbol, read_number(text) if text else None, about, kind, entry.line))
+                self.parameters.append(
+                    Parameter(name, symbol, read_number(text) if text else None, about, kind, entry.line)
+                )
 
     def read_let(self, section: Entry) -> None:
         entries = {}
@@ -104,7 +112,9 @@ class Declarations:
             pending += [] if letter else [len(self.clocks) - 1]
         for at in pending:
             own = self.clocks[at].name
-            letter = fresh_name([own, "g"] if re.fullmatch(r"[^\W\d_]_?\d*", own) else ["g", "h", "f", "g"], self._declared)
+            letter = fresh_name(
+                [own, "g"] if re.fullmatch(r"[^\W\d_]_?\d*", own) else ["g", "h", "f", "g"], self._declared
+            )
             self.reserve(letter, "the density", None)
             self.clocks[at] = self.clocks[at]._replace(letter=Symbol(letter))
 
@@ -115,7 +125,9 @@ class Declarations:
         name = entry.text("a clock")
         found = self.find_clock(name)
         if found is None:
-            raise entry.error(f"'{name}' is not a declared clock", suggestion(name, (each.name for each in self.clocks)))
+            raise entry.error(
+                f"'{name}' is not a declared clock", suggestion(name, (each.name for each in self.clocks))
+            )
         return found
 
 
@@ -128,7 +140,9 @@ def dependency_order(trees: Mapping[Symbol, Node], entries: Mapping[Symbol, Entr
         circle = error.args[1]
         with problems.at(entries[circle[0]].line):
             path = " → ".join(str(each) for each in reversed(circle))
-            raise InvalidInput(f"the definitions are circular: {path}", "Define one of them without the others.") from None
+            raise InvalidInput(
+                f"the definitions are circular: {path}", "Define one of them without the others."
+            ) from None
         return []
 
 

@@ -64,7 +64,9 @@ class Entry:
         if self.value is None:
             return []
         if not isinstance(self.value, tuple):
-            raise self.error(f"{what} must be a mapping", "Write one `name: value` on each line, with a space after `:`.")
+            raise self.error(
+                f"{what} must be a mapping", "Write one `name: value` on each line, with a space after `:`."
+            )
         lines: dict[str, int | None] = {}
         for key, _ in self.value:
             word = key.text(f"a key of {what}")
@@ -74,7 +76,9 @@ class Entry:
                     "Quote the formula, as in {law: 'erlang(2, δ)'}.",
                 )
             if word in lines:
-                raise key.error(f"'{shortened(word)}' stands twice in {what}{_also(lines[word])}", "Remove or rename one.")
+                raise key.error(
+                    f"'{shortened(word)}' stands twice in {what}{_also(lines[word])}", "Remove or rename one."
+                )
             lines[word] = key.line
         return [(word, Entry(each.value, key.line, each.in_braces)) for word, (key, each) in zip(lines, self.value)]
 
@@ -92,7 +96,9 @@ class Entry:
                 remedy = "If it belongs to the value before the comma, quote that value; write decimals with a point."
                 wrong.append(Problem(f"'{shortened(word)}' is not a key of {what}", remedy, line=entry.line))
             else:
-                wrong.append(Problem(f"'{shortened(word)}' is not a key of {what}", suggestion(word, known), line=entry.line))
+                wrong.append(
+                    Problem(f"'{shortened(word)}' is not a key of {what}", suggestion(word, known), line=entry.line)
+                )
         if wrong and problems is None:
             raise InvalidInput(wrong)
         if problems is not None:
@@ -115,7 +121,11 @@ def read_document(text: str) -> Entry:
         raise _explained(error, source.split("\n")) from None
     except yaml.YAMLError as error:
         position = getattr(error, "position", 0)
-        before = source.encode("utf-8", "replace")[:position] if _LOADER is not yaml.SafeLoader else source[:position].encode()
+        before = (
+            source.encode("utf-8", "replace")[:position]
+            if _LOADER is not yaml.SafeLoader
+            else source[:position].encode()
+        )
         raise InvalidInput("the file has a control character", "Remove it.", line=before.count(b"\n") + 1) from None
 
 
@@ -199,7 +209,9 @@ def _explained(error: yaml.MarkedYAMLError, lines: list[str]) -> InvalidInput:
             return InvalidInput(f"YAML misreads a value that begins with '{value[0]}'", _QUOTE, line=at + 1)
         if "mapping values" in problem and line.count(": ") > 1:
             return InvalidInput("a second ': ' stands on this line", _QUOTE, line=at + 1)
-    remedy = "Check the indentation, brackets and quotes here and on the line before, and that a space follows each ':'."
+    remedy = (
+        "Check the indentation, brackets and quotes here and on the line before, and that a space follows each ':'."
+    )
     return InvalidInput(f"this is not valid YAML: {problem}", remedy, line=marks[-1 if "':'" in problem else 0] + 1)
 
 

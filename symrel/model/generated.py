@@ -169,7 +169,9 @@ class GeneratedStates:
 
     def weights(self, entry: Entry) -> dict[int, Expr]:
         if entry.is_mapping or entry.is_list:
-            raise InvalidInput("generated states cannot be listed", "Write a condition or a weight, as in {time: x > 0}.")
+            raise InvalidInput(
+                "generated states cannot be listed", "Write a condition or a weight, as in {time: x > 0}."
+            )
         word = entry.text("time").casefold()
         if word in ("up", "reduced", "down", "failed") and self.declarations.scope.find(word) is None:
             return {at: S.One for at, state in enumerate(self.states) if state.status == word}

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 
 from sympy import Expr, S
@@ -32,7 +33,9 @@ class ListedStates:
         section = fields.get("transitions", NOTHING)
         with self.problems.at(section.line):
             for item in section.items():
-                for arrow, timing in item.pairs("transitions") if item.is_mapping else [(item.text("a transition"), None)]:
+                for arrow, timing in (
+                    item.pairs("transitions") if item.is_mapping else [(item.text("a transition"), None)]
+                ):
                     with self.problems.at(timing.line if timing else item.line):
                         self.transitions.append(self._transition(arrow, timing or Entry(None, item.line)))
         if "initial" in fields:
@@ -60,7 +63,9 @@ class ListedStates:
         if "capacity" in fields:
             state = state._replace(capacity=self.declarations.formula(fields["capacity"], "a capacity"))
             if not state.works and state.capacity != 0:
-                raise InvalidInput(f"the {state.status} state '{name}' has a capacity", "Remove it, or write `reduced`.")
+                raise InvalidInput(
+                    f"the {state.status} state '{name}' has a capacity", "Remove it, or write `reduced`."
+                )
         folded = "regenerative" in fields and not fields["regenerative"].flag("regenerative")
         return state._replace(label=fields.get("label", NOTHING).optional_text("a label"), folded=folded)
 
@@ -97,10 +102,14 @@ class ListedStates:
             text = timing.text("the rate or clock")
             is_clock = self.declarations.find_clock(text) is not None
             if is_clock and self.declarations.scope.find(text) is not None:
-                raise InvalidInput(f"'{text}' is a clock and a parameter", f"Write {{clock: {text}}} or {{rate: {text}}}.")
+                raise InvalidInput(
+                    f"'{text}' is a clock and a parameter", f"Write {{clock: {text}}} or {{rate: {text}}}."
+                )
             fields = {"clock" if is_clock else "rate": timing}
         step = timed(step, fields, self.declarations)
-        probability = self.declarations.formula(fields["probability"], "a probability") if "probability" in fields else S.One
+        probability = (
+            self.declarations.formula(fields["probability"], "a probability") if "probability" in fields else S.One
+        )
         if step.clock is not None:
             return step._replace(probability=probability)
         return step._replace(rate=self._rate(fields["rate"]) * probability)
@@ -135,7 +144,7 @@ class ListedStates:
         for at, step in enumerate(self.transitions):
             route = (step.source, *step.via, step.target)
             whole = (step.source, step.target) == (source, target) and via in ((), step.via)
-            if times := int(whole) or (not via and list(zip(route, route[1:])).count((source, target))):
+            if times := int(whole) or (not via and list(itertools.pairwise(route)).count((source, target))):
                 found[at] = times
         if not found:
             raise InvalidInput(f"the model has no transition {arrow}", "Count one that is listed under transitions.")

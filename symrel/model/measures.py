@@ -55,7 +55,9 @@ def read_measures(section: Entry, space: StateSpace, declarations: Declarations)
                 node = parse(fields["formula"].text(f"the measure '{symbol}'"), scope)
                 checked_expr(node, declarations.shorthand)
                 if varying := [each for each in tree.symbols_in(node) if each in declarations.variables]:
-                    raise InvalidInput(f"'{varying[0]}' changes with the state", f"For its mean, write {{time: {varying[0]}}}.")
+                    raise InvalidInput(
+                        f"'{varying[0]}' changes with the state", f"For its mean, write {{time: {varying[0]}}}."
+                    )
                 formulas[symbol] = tree.substituted(node, shorthand)
                 measures[symbol.name] = Derived(symbol.name, formulas[symbol], about)
             else:
@@ -66,10 +68,14 @@ def read_measures(section: Entry, space: StateSpace, declarations: Declarations)
 
 def _reward(name: str, fields: dict[str, Entry], space: StateSpace, declarations: Declarations) -> Reward:
     if "formula" in fields or not ("time" in fields or "count" in fields):
-        raise InvalidInput(f"the measure '{name}' does not say what it measures", "Give `time` or `count`, or a formula.")
+        raise InvalidInput(
+            f"the measure '{name}' does not say what it measures", "Give `time` or `count`, or a formula."
+        )
     counts: dict[int, Expr] = {}
     section = fields.get("count", NOTHING)
-    weighted = section.pairs("count") if section.is_mapping else [(each.text("a count"), None) for each in section.items()]
+    weighted = (
+        section.pairs("count") if section.is_mapping else [(each.text("a count"), None) for each in section.items()]
+    )
     for text, weight in weighted:
         for at, times in _counted(text, space, declarations).items():
             # a transition that a list names twice is still one event
@@ -85,7 +91,11 @@ def _counted(text: str, space: StateSpace, declarations: Declarations) -> dict[i
     if ARROW.search(text):
         return space.counted(text)
     clock = declarations.find_clock(text)
-    found = {at: 1 for at, step in enumerate(space.transitions) if step.name == text or (clock is not None and step.clock == clock)}
+    found = {
+        at: 1
+        for at, step in enumerate(space.transitions)
+        if step.name == text or (clock is not None and step.clock == clock)
+    }
     names = [*declarations.rule_names, *(each.name for each in space.transitions if each.name)]
     if clock is None and text not in names:
         choices = [*(each.name for each in declarations.clocks), *names]

@@ -56,7 +56,11 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
         declarations.read_clocks(section("clocks"))
     space: StateSpace
     with located(file):
-        space = ListedStates(declarations, fields) if "states" in fields else GeneratedStates(declarations, variables, fields)
+        space = (
+            ListedStates(declarations, fields)
+            if "states" in fields
+            else GeneratedStates(declarations, variables, fields)
+        )
     measures, texts, notation, wishes = {}, {}, {}, {}
     with problems.at(section("report").line):
         wishes = read_wishes(section("report"))
@@ -76,7 +80,9 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
         initial={space.initial: S.One},
         measures=measures,
         shorthand=declarations.shorthand,
-        sizes=frozenset(name_key(name) for name, _ in section("sizes").pairs("")) if not problems.found else frozenset(),
+        sizes=frozenset(name_key(name) for name, _ in section("sizes").pairs(""))
+        if not problems.found
+        else frozenset(),
         title=texts.get("title", ""),
         source=texts.get("source", ""),
         file=file,
@@ -88,7 +94,9 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
 
 def _check_kind(fields: dict[str, Entry]) -> None:
     if "states" not in fields and "variables" not in fields:
-        raise InvalidInput("the model has no states", "Add `states`, or `variables` and `rules`; symrel models has examples.")
+        raise InvalidInput(
+            "the model has no states", "Add `states`, or `variables` and `rules`; symrel models has examples."
+        )
     own, other = ("states", GENERATED_KEYS) if "states" in fields else ("variables", LISTED_KEYS)
     for key in other:
         if key in fields:

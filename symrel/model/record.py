@@ -216,13 +216,17 @@ class Model:
         def measure(old: Measure) -> Measure:
             if isinstance(old, Timed):
                 old = old._replace(window=(once(old.window[0]), once(old.window[1])))
-            return old if isinstance(old, Derived) else old._replace(times=weights(old.times), counts=weights(old.counts))
+            return (
+                old if isinstance(old, Derived) else old._replace(times=weights(old.times), counts=weights(old.counts))
+            )
 
         return replace(
             self,
             states=tuple(each._replace(capacity=once(each.capacity)) for each in self.states),
             transitions=tuple(
-                each._replace(probability=once(each.probability)) if each.rate is None else each._replace(rate=once(each.rate))
+                each._replace(probability=once(each.probability))
+                if each.rate is None
+                else each._replace(rate=once(each.rate))
                 for each in self.transitions
             ),
             clocks=tuple(each._replace(law=each.law and each.law.replaced(once)) for each in self.clocks),

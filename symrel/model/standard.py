@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Sequence
 from dataclasses import replace
 
@@ -41,7 +42,7 @@ def with_extras(model: Model) -> Model:
         found = {}
         for at, step in enumerate(model.transitions):
             route = [inside(states[each]) for each in (step.source, *step.via, step.target)]
-            if count := sum(before and not after for before, after in zip(route, route[1:])):
+            if count := sum(before and not after for before, after in itertools.pairwise(route)):
                 found[at] = S(count)
         return found
 
@@ -52,7 +53,9 @@ def with_extras(model: Model) -> Model:
     extras: list[Measure] = [
         Reward("unavailability", {at: each for at, each in lost.items() if each != 0}, about="1 − availability"),
         Reward(VARIANCE, {}, until=model.failed, about="variance of the time to failure"),
-        Reward("failure_frequency", {}, crossings(lambda each: each.status != "failed"), about="failures per unit time"),
+        Reward(
+            "failure_frequency", {}, crossings(lambda each: each.status != "failed"), about="failures per unit time"
+        ),
         Reward("outage_frequency", {}, crossings(lambda each: each.works), about="ends of up periods per unit time"),
         Reward("up_fraction", {at: S.One for at, each in enumerate(states) if each.works}),
         Reward("down_fraction", {at: S.One for at, each in enumerate(states) if not each.works}),

@@ -98,7 +98,9 @@ def check_values(model: Model, problems: Problems) -> None:
     checked: set[tuple[Expr, bool]] = set()
     for step in model.transitions:
         expr = step.probability if step.rate is None else step.rate
-        if (expr, step.rate is None) not in checked and not (expr.is_Symbol and step.rate is not None and expr not in values):
+        if (expr, step.rate is None) not in checked and not (
+            expr.is_Symbol and step.rate is not None and expr not in values
+        ):
             checked.add((expr, step.rate is None))
             with problems.at(step.line):
                 _check_weight(model, step, expr.xreplace(values))
@@ -111,7 +113,9 @@ def check_values(model: Model, problems: Problems) -> None:
             with problems.at(state.line):
                 capacity = state.capacity.xreplace(values)
                 if capacity.is_number and not capacity.is_nonnegative:
-                    raise InvalidInput(f"the capacity of state {state.name} is {_shown(capacity)}", "Make it 0 or more.")
+                    raise InvalidInput(
+                        f"the capacity of state {state.name} is {_shown(capacity)}", "Make it 0 or more."
+                    )
     problems.raise_any()
 
 
@@ -131,7 +135,9 @@ def check_range(name: str, kind: str, value: Expr | None) -> None:
     if kind == "probability" and not 0 <= value <= 1:
         raise InvalidInput(f"the probability {name} is {_shown(value)}", "Give a value from 0 to 1.")
     if value < 0:
-        raise InvalidInput(f"{name} is negative ({_shown(value)})", "Give a value of 0 or more, or declare `range: real`.")
+        raise InvalidInput(
+            f"{name} is negative ({_shown(value)})", "Give a value of 0 or more, or declare `range: real`."
+        )
 
 
 def _check_constraint(constraint: Constraint, values: dict[Symbol, Expr]) -> None:
@@ -151,7 +157,9 @@ def _check_weight(model: Model, step: Transition, value: Expr) -> None:
     else:
         ranges = {each.symbol: each.range for each in model.parameters}
         negative = value.could_extract_minus_sign() and bool(
-            value.xreplace({each: sympy.Dummy(positive=True) for each in value.free_symbols if ranges.get(each) != "real"}).is_negative
+            value.xreplace(
+                {each: sympy.Dummy(positive=True) for each in value.free_symbols if ranges.get(each) != "real"}
+            ).is_negative
         )
     if negative:
         cause = f"is negative ({_shown(value)})" if value.is_finite or not value.is_number else "divides by zero"
@@ -183,7 +191,12 @@ def _warnings(model: Model) -> list[Problem]:
     reached = set(reachable(graph, model.initial))
     reached.update(state for step in model.transitions if step.source in reached for state in step.via)
     return found + [
-        Problem(f"the state '{state.name}' is unreachable: it cannot be entered from the initial state", "", model.file, state.line)
+        Problem(
+            f"the state '{state.name}' is unreachable: it cannot be entered from the initial state",
+            "",
+            model.file,
+            state.line,
+        )
         for at, state in enumerate(model.states)
         if at not in reached
     ]

@@ -30,14 +30,18 @@ _CONDITIONS = ("compare", "and", "or", "not", "truth")
 class Compiler:
     """`constants` have expressions, in parameters or not; `definitions` are trees that may use the variables."""
 
-    def __init__(self, variables: Sequence[Symbol], constants: Mapping[Symbol, Expr], definitions: Mapping[Symbol, Node]):
+    def __init__(
+        self, variables: Sequence[Symbol], constants: Mapping[Symbol, Expr], definitions: Mapping[Symbol, Node]
+    ):
         self.places = {symbol: at for at, symbol in enumerate(variables)}
         self.constants, self.definitions = constants, definitions
 
     def condition(self, node: Node) -> OfState:
         node = expanded(node, self.definitions)
         if node.op not in (*_CONDITIONS, "name", "cases"):
-            raise InvalidInput("a formula stands where a condition is expected", "Compare it with something, as in x > 0.")
+            raise InvalidInput(
+                "a formula stands where a condition is expected", "Compare it with something, as in x > 0."
+            )
         return self.number(node)
 
     def number(self, node: Node) -> OfState:
@@ -77,7 +81,9 @@ class Compiler:
                 try:
                     known[key(valuation)] = value = function(valuation)
                 except (ZeroDivisionError, ValueError, TypeError):
-                    raise InvalidInput("a formula divides by zero in one of the states", "Guard it by a condition.") from None
+                    raise InvalidInput(
+                        "a formula divides by zero in one of the states", "Guard it by a condition."
+                    ) from None
                 return value
 
         return lookup
@@ -97,7 +103,9 @@ class Compiler:
         if node.op == "name":
             return lambda valuation: self.constants.get(node.leaf, node.leaf)
         if node.op == "cases":
-            return _cases([self._symbolic(each) for each in node.args[::2]], [self.number(each) for each in node.args[1::2]])
+            return _cases(
+                [self._symbolic(each) for each in node.args[::2]], [self.number(each) for each in node.args[1::2]]
+            )
         parts = [self._symbolic(each) for each in node.args]
         holders = [Symbol(f"#{at}") for at in range(len(parts))]
         shallow = Node(node.op, tuple(map(tree.name, holders)), node.leaf)
@@ -126,7 +134,11 @@ class Compiler:
 def _combination(node: Node) -> Callable[..., Any]:
     if node.op == "compare":
         tests = [_COMPARISONS[sign] for sign in node.leaf]
-        return tests[0] if len(tests) == 1 else lambda *sides: all(test(*sides[at : at + 2]) for at, test in enumerate(tests))
+        return (
+            tests[0]
+            if len(tests) == 1
+            else lambda *sides: all(test(*sides[at : at + 2]) for at, test in enumerate(tests))
+        )
     simple: dict[str, Callable[..., Any]] = {
         "add": lambda *terms: sum(terms),
         "mul": lambda *factors: math.prod(factors),

@@ -19,7 +19,9 @@ class Wish(NamedTuple):
 
 
 def read_wishes(section: Entry) -> dict[str, list[Wish]]:
-    return {kind: [_wish(kind, each) for each in entry.items()] for kind, entry in section.fields("report", KINDS).items()}
+    return {
+        kind: [_wish(kind, each) for each in entry.items()] for kind, entry in section.fields("report", KINDS).items()
+    }
 
 
 def _wish(kind: str, entry: Entry) -> Wish:

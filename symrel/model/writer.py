@@ -33,22 +33,43 @@ def model_text(model: Model) -> str:
         "source": model.source,
         "notation": dict(model.notation),
         "parameters": {
-            it.name: _short("value", value=it.value is not None and text(it.value), about=it.about, range=it.range != "positive" and it.range)
+            it.name: _short(
+                "value",
+                value=it.value is not None and text(it.value),
+                about=it.about,
+                range=it.range != "positive" and it.range,
+            )
             for it in model.parameters
         },
         "clocks": {
-            it.name: _short("", pdf=it.letter.name, law=it.law and f"{it.law.name}({', '.join(map(text, it.law.arguments))})")
+            it.name: _short(
+                "", pdf=it.letter.name, law=it.law and f"{it.law.name}({', '.join(map(text, it.law.arguments))})"
+            )
             for it in model.clocks
         },
         "states": {
-            it.name: _short("status", status=it.status, capacity=it.works and it.capacity != 1 and text(it.capacity), label=it.label, regenerative=it.folded and "false")
+            it.name: _short(
+                "status",
+                status=it.status,
+                capacity=it.works and it.capacity != 1 and text(it.capacity),
+                label=it.label,
+                regenerative=it.folded and "false",
+            )
             for it in model.states
         },
         "initial": initial and model.states[initial].name,
-        "transitions": [_transition(model, step, f"step {at + 1}" * (at in counted)) for at, step in enumerate(model.transitions)],
-        "measures": {name: _measure(model, it) for name, it in model.measures.items() if name not in ("mtsf", "availability")},
+        "transitions": [
+            _transition(model, step, f"step {at + 1}" * (at in counted)) for at, step in enumerate(model.transitions)
+        ],
+        "measures": {
+            name: _measure(model, it) for name, it in model.measures.items() if name not in ("mtsf", "availability")
+        },
         "report": {
-            kind: [{"of": it.measure, "over": {k: v or None for k, v in it.over}} | ({"target": it.target} if kind == "bounds" else {}) for it in wishes]
+            kind: [
+                {"of": it.measure, "over": {k: v or None for k, v in it.over}}
+                | ({"target": it.target} if kind == "bounds" else {})
+                for it in wishes
+            ]
             for kind, wishes in model.report.items()
         },
     }
@@ -60,7 +81,8 @@ class _Dumper(yaml.SafeDumper):
     """symrel reads every value as text, so numbers need no quotes."""
 
     yaml_implicit_resolvers = {  # noqa: RUF012
-        first: [each for each in resolvers if each[0].endswith(":null")] for first, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
+        first: [each for each in resolvers if each[0].endswith(":null")]
+        for first, resolvers in yaml.SafeDumper.yaml_implicit_resolvers.items()
     }
 
 
@@ -89,7 +111,10 @@ def _measure(model: Model, measure: Measure) -> Any:
         return _short("formula", formula=as_text(measure.formula).replace("−", "-"), about=measure.about)
     if not isinstance(measure, Reward) or measure.until not in (None, model.failed) or measure.must_end:
         raise Unsupported(f"a model file cannot express the property '{measure.name}'", "Load the model without it.")
-    steps = {at: _transition(model, it, "") if (it := model.transitions[at]).bare else f"step {at + 1}" for at in measure.counts}
+    steps = {
+        at: _transition(model, it, "") if (it := model.transitions[at]).bare else f"step {at + 1}"
+        for at in measure.counts
+    }
     counts = {steps[at]: formula_text(weight, model) for at, weight in measure.counts.items()}
     times = {model.states[at].name: formula_text(weight, model) for at, weight in measure.times.items()}
     rest = _short("", count=counts, until=measure.until is not None and "failed", about=measure.about) or {}

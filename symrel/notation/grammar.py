@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Iterator
 from functools import cache
 from typing import Any
@@ -96,7 +97,7 @@ class _Build(lark.Transformer):
         return Node("neg", (operand,), mark) if sign.type == "MINUS" else operand
 
     def run(self, *factors: Node) -> Node:
-        for left, right in zip(factors, factors[1:], strict=False):
+        for left, right in itertools.pairwise(factors):
             if left.op == right.op == "decimal":
                 raise InvalidInput(
                     f"the numbers {left.leaf} and {right.leaf} stand side by side", "Join them, or put a sign between."
@@ -152,7 +153,9 @@ def parse(text: str, scope: Scope) -> Node:
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise InvalidInput(f"the formula '{shortened(text)}' ends too early", "Complete it.") from None
-        remedy = "Write decimals with a point." if error.token.type == "COMMA" else "Look for a missing term or bracket."
+        remedy = (
+            "Write decimals with a point." if error.token.type == "COMMA" else "Look for a missing term or bracket."
+        )
         raise InvalidInput(f"'{error.token}' is out of place in '{shortened(text)}'", remedy) from None
     return _checked(tree, scope, 0)  # type: ignore[arg-type]
 

@@ -4,7 +4,18 @@ from __future__ import annotations
 
 from symrel.notation.tree import Node
 
-_BINDING = {"or": 1, "and": 2, "not": 3, "compare": 4, "add": 5, "neg": 6, "mul": 7, "convolution": 7, "div": 7, "pow": 9}
+_BINDING = {
+    "or": 1,
+    "and": 2,
+    "not": 3,
+    "compare": 4,
+    "add": 5,
+    "neg": 6,
+    "mul": 7,
+    "convolution": 7,
+    "div": 7,
+    "pow": 9,
+}
 SUM, PRODUCT, POWER, ATOM = 5, 7, 9, 10
 
 
@@ -65,4 +76,8 @@ def digits(whole: int) -> str:
 
 def survival_letter(density: str) -> str:
     """G for the density g. A letter whose capital looks Latin or is taken by sums keeps its case."""
-    return density[0].upper() + density[1:] if density[0].isascii() and len(density.rstrip("0123456789_")) == 1 else density
+    return (
+        density[0].upper() + density[1:]
+        if density[0].isascii() and len(density.rstrip("0123456789_")) == 1
+        else density
+    )

@@ -121,13 +121,16 @@ def _word(text: str, match: re.Match[str], scope: Scope) -> tuple[list[Token], i
     if splits:
         readings = [" ".join(token.text for token in found) for found, _ in splits]
         raise InvalidInput(
-            f"'{shortened(word)}' can be read as '{readings[0]}' or as '{readings[1]}'", "Put a space between the names."
+            f"'{shortened(word)}' can be read as '{readings[0]}' or as '{readings[1]}'",
+            "Put a space between the names.",
         )
     if scope.new is not None and is_name(word):
         scope.new.append(scope.add(word))
         return [Token("NAME", scope.new[-1], word)], end
     if name_key(word) in scope.densities:
-        raise InvalidInput(f"'{word}' is a density", f"Write its transform as {word}*(s), and its mean as -{word}*'(0).")
+        raise InvalidInput(
+            f"'{word}' is a density", f"Write its transform as {word}*(s), and its mean as -{word}*'(0)."
+        )
     via = _VIA.match(text, end)
     raise scope.undeclared(shortened(word + via[0] if via and via[1] else word))
 

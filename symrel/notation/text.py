@@ -80,7 +80,9 @@ class TextPrinter(Printer):
 
     def print_cases(self, node: Node) -> str:
         pairs = zip(node.args[::2], node.args[1::2])
-        return "(" + ", ".join(f"else {self(v)}" if c.op == "truth" else f"{self(v)} if {self(c)}" for v, c in pairs) + ")"
+        return (
+            "(" + ", ".join(f"else {self(v)}" if c.op == "truth" else f"{self(v)} if {self(c)}" for v, c in pairs) + ")"
+        )
 
     def print_compare(self, node: Node) -> str:
         rest = (f"{_SIGNS.get(sign, sign)} {self(side)}" for sign, side in zip(node.leaf, node.args[1:]))

@@ -192,5 +192,7 @@ def require_modest(node: Node) -> None:
     while pending:
         each, depth = pending.pop()
         if (count := count + 1) > limits.FORMULA_CHARACTERS or depth > 3 * limits.NESTING:
-            raise TooLarge("with its shorthand written out, the formula is too long or too deeply nested", "Make it smaller.")
+            raise TooLarge(
+                "with its shorthand written out, the formula is too long or too deeply nested", "Make it smaller."
+            )
         pending += [(inner, depth + 1) for inner in each.args]

@@ -103,14 +103,23 @@ class Document:
 class Formulas:
     """Makes equations of formulas, printing each named part once. One longer than `longest` is left out."""
 
-    def __init__(self, known: Mapping[Symbol, Node] | None = None, *, longest: int | None = 2500, digits: int = 10) -> None:
+    def __init__(
+        self, known: Mapping[Symbol, Node] | None = None, *, longest: int | None = 2500, digits: int = 10
+    ) -> None:
         self._known, self._longest, self._digits = dict(known or {}), longest, digits
 
     def __call__(self, left: Node, written: Written, value: Number = None) -> Iterator[Block]:
-        body, new = written.body, {symbol: node for symbol, node in written.parts.items() if self._known.get(symbol) != node}
-        shown = None if value is None or body.op in ("number", "constant", "decimal") else number_tree(value, self._digits)
+        body, new = (
+            written.body,
+            {symbol: node for symbol, node in written.parts.items() if self._known.get(symbol) != node},
+        )
+        shown = (
+            None if value is None or body.op in ("number", "constant", "decimal") else number_tree(value, self._digits)
+        )
         if self._longest and Written(body, new).length() > self._longest:
-            yield Paragraph(["The formula for ", left, " is too long to print; symrel solve and symrel export give it."])
+            yield Paragraph(
+                ["The formula for ", left, " is too long to print; symrel solve and symrel export give it."]
+            )
             yield from [Equation(left, [], shown)] * (shown is not None)
             return
         yield Equation(left, [body], shown)

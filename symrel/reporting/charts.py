@@ -63,7 +63,10 @@ def _column_labels(sweep: Sweep) -> list[Node | None]:
 
 def curves_of(sweep: Sweep) -> Curves:
     series = [
-        Series(label, [(float(x), float(y)) for x, y in zip(sweep.axes[0].values, column) if y is not None and abs(y) < 1e300])
+        Series(
+            label,
+            [(float(x), float(y)) for x, y in zip(sweep.axes[0].values, column) if y is not None and abs(y) < 1e300],
+        )
         for label, column in zip(_column_labels(sweep), zip(*sweep.cells))
     ]
     if not any(each.points for each in series):
@@ -99,7 +102,15 @@ def range_text(intervals: Sequence[tuple[End, End]], curve: Curve, digits: int) 
     """Where the parameter must lie, in words and signs."""
     parts: list[Text] = []
     for low, high in intervals:
-        sides = [number_tree(low, digits)] * (low != curve.low) + [tree.name(curve.symbol)] + [number_tree(high, digits)] * (high != curve.high)
+        sides = (
+            [number_tree(low, digits)] * (low != curve.low)
+            + [tree.name(curve.symbol)]
+            + [number_tree(high, digits)] * (high != curve.high)
+        )
         flipped = len(sides) == 2 and low != curve.low
-        parts.append("always" if len(sides) == 1 else Node("compare", tuple(sides[:: -1 if flipped else 1]), (">=" if flipped else "<=",) * (len(sides) - 1)))
+        parts.append(
+            "always"
+            if len(sides) == 1
+            else Node("compare", tuple(sides[:: -1 if flipped else 1]), (">=" if flipped else "<=",) * (len(sides) - 1))
+        )
     return joined(parts, " or ") or ["never"]

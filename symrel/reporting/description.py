@@ -28,7 +28,11 @@ def notation(study: Study) -> Iterator[Block]:
     model, t = study.original, tree.name(study.time)
     yield Heading("Notation")
     rows: list[list[Text]] = [
-        [tree.name(each.symbol), each.about, "" if each.value is None else number_tree(Fraction(str(each.value.evalf(20))), 8)]
+        [
+            tree.name(each.symbol),
+            each.about,
+            "" if each.value is None else number_tree(Fraction(str(each.value.evalf(20))), 8),
+        ]
         for each in model.parameters
     ]
     yield from _table("The parameters.", ["Symbol", "Meaning", "Value"], rows, "llr")
@@ -48,9 +52,7 @@ def notation(study: Study) -> Iterator[Block]:
     if study.clocks:
         g, s = model.clocks[study.clocks[0]].letter, tree.name(study.s)
         yield Paragraph(
-            ["A star marks a Laplace transform, as in ", Node("transform", (s,), (g, 0)), ", so that the mean time is "]
-            + [tree.negated(Node("transform", (tree.ZERO,), (g, 1))), ". A bar marks a survival function, as in "]
-            + [Node("survival", (t,), g), "."]
+            ["A star marks a Laplace transform, as in ", Node("transform", (s,), (g, 0)), ", so that the mean time is ", tree.negated(Node("transform", (tree.ZERO,), (g, 1))), ". A bar marks a survival function, as in ", Node("survival", (t,), g), "."]
         )
 
 
@@ -90,12 +92,7 @@ def kernel(study: Study) -> Iterator[Block]:
     letters, t = Letters(study.model), study.time
     p, mu = letters.probability, letters.sojourn
     yield Paragraph(
-        ["From a regeneration point ", named("i"), ", the next is ", named("j"), " with density ", named(f"q_i,j({t})")]
-        + [" and probability ", named(f"{p}_i,j"), "; states that are crossed on the way follow a dot, as in "]
-        + [named(f"{p}_i,j.k"), ", in brackets if they may be crossed in any way. The system is still in "]
-        + [named("i"), " with probability ", named(f"M_i({t})"), ", and stays there for the mean time ", named(f"{mu}_i")]
-        + [". The mean time to the next regeneration is ", named(f"{mu}'_i"), ", of which ", named(f"{mu}_i.k")]
-        + [" is spent in ", named("k"), ". ", " ".join(letters.notes)]
+        ["From a regeneration point ", named("i"), ", the next is ", named("j"), " with density ", named(f"q_i,j({t})"), " and probability ", named(f"{p}_i,j"), "; states that are crossed on the way follow a dot, as in ", named(f"{p}_i,j.k"), ", in brackets if they may be crossed in any way. The system is still in ", named("i"), " with probability ", named(f"M_i({t})"), ", and stays there for the mean time ", named(f"{mu}_i"), ". The mean time to the next regeneration is ", named(f"{mu}'_i"), ", of which ", named(f"{mu}_i.k"), " is spent in ", named("k"), ". ", " ".join(letters.notes)]
     )
     used: set[Symbol] = set()
     for name in (each.name for each in study.rewards):
@@ -120,15 +117,30 @@ def kernel(study: Study) -> Iterator[Block]:
             for symbol in (stay, *(each for each in others if each in used and each in forms[0][1])):
                 times[symbol] = _defined(study, symbol, forms)
     for words, equations in (
-        ("The densities and survival probabilities are", sorted(densities.values(), key=lambda it: it.left.leaf.name[0] == "M")),
+        (
+            "The densities and survival probabilities are",
+            sorted(densities.values(), key=lambda it: it.left.leaf.name[0] == "M"),
+        ),
         ("The transition probabilities are", list(probabilities.values())),
         ("The mean times are", list(times.values())),
     ):
         yield from [Paragraph(words), *equations] if equations else []
     if any(study.solver("kernel").kernel(stop).counted for stop in study.stops()):
-        yield Paragraph(["Here ", named(f"{letters.reward}_i"), " is the mean count of a measure's events until the next regeneration."])
-    if bare := [state.name for state, places in zip(study.model.states, study.model.leaving) if places and study.model.transitions[places[0]].bare]:
-        yield Paragraph(f"The steps from these states are unspecified, so their symbols stay in every result: {', '.join(bare)}.")
+        yield Paragraph(
+            [
+                "Here ",
+                named(f"{letters.reward}_i"),
+                " is the mean count of a measure's events until the next regeneration.",
+            ]
+        )
+    if bare := [
+        state.name
+        for state, places in zip(study.model.states, study.model.leaving)
+        if places and study.model.transitions[places[0]].bare
+    ]:
+        yield Paragraph(
+            f"The steps from these states are unspecified, so their symbols stay in every result: {', '.join(bare)}."
+        )
 
 
 def _definitions(study: Study, form: str, stop: frozenset[int]) -> tuple[Definitions, dict[Symbol, Lazy]]:
@@ -139,5 +151,7 @@ def _definitions(study: Study, form: str, stop: frozenset[int]) -> tuple[Definit
 
 def _defined(study: Study, symbol: Symbol, forms: list[tuple[Definitions, dict[Symbol, Lazy]]]) -> Equation:
     """In general, and then with the laws."""
-    trees = [study.solver(form).writer.write(table[symbol]()) for form, (_, table) in zip(("general", "explicit"), forms)]
+    trees = [
+        study.solver(form).writer.write(table[symbol]()) for form, (_, table) in zip(("general", "explicit"), forms)
+    ]
     return Equation(tree.name(symbol), list(dict.fromkeys(each for each in trees if tree.length(each) < 400)))

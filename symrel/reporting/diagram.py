@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 from dataclasses import dataclass
 from typing import NamedTuple
 
@@ -71,14 +72,16 @@ def _edges(model: Model) -> dict[tuple[int, int], list[Node]]:
             return tree.name(letters.step(step.source, step.target, step.via))
         if step.clock is None:
             return to_tree(step.rate, model.order)
-        return tree.product([to_tree(step.probability, model.order), Node("density", (t,), model.clocks[step.clock].letter)])
+        return tree.product(
+            [to_tree(step.probability, model.order), Node("density", (t,), model.clocks[step.clock].letter)]
+        )
 
     found: dict[tuple[int, int], list[Node]] = {}
     for step in model.transitions:
         route = (step.source, *step.via, step.target)
         restarts = [tree.call("restart", tree.name(model.clocks[each].letter)) for each in sorted(step.restart)]
         found.setdefault(route[:2], []).extend([label(step), *restarts])  # type: ignore[arg-type]
-        for pair in zip(route[1:], route[2:]):
+        for pair in itertools.pairwise(route):
             found.setdefault(pair, [])
     return found
 
@@ -89,7 +92,10 @@ def diagram_of(model: Model) -> Diagram:
         raise TooLarge(cause, "Draw a smaller case, with --fix on a size.", model.file)
     edges = {pair: Node("list", tuple(labels)) for pair, labels in _edges(model).items()}
     # the direction that needs less shrinking on a page, and then less of its height
-    return min((_laid_out(model, edges, each) for each in ("LR", "TB")), key=lambda it: max(it.size[0] / 440, 1) * (1 + it.size[1] / 1500))
+    return min(
+        (_laid_out(model, edges, each) for each in ("LR", "TB")),
+        key=lambda it: max(it.size[0] / 440, 1) * (1 + it.size[1] / 1500),
+    )
 
 
 def _point(text: str) -> Point:
@@ -129,7 +135,9 @@ def _laid_out(model: Model, edges: dict[tuple[int, int], Node], direction: str) 
 
 def _with_legend(diagram: Diagram) -> Diagram:
     """Below the picture, at negative y."""
-    words = [each for each in STATUSES if any(shape.status == each for shape in diagram.shapes)] + ["regeneration point"]
+    words = [each for each in STATUSES if any(shape.status == each for shape in diagram.shapes)] + [
+        "regeneration point"
+    ]
     lengths = [5.2 * len(word) + 26 for word in words]
     x = (diagram.size[0] - sum(lengths)) / 2
     for word, length in zip(words, lengths):

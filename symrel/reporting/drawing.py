@@ -45,7 +45,9 @@ def _svg_text(content: str | Node) -> Markup:
 
 def svg(diagram: Diagram, folder: Path | None = None) -> str:
     labels = [(each.centre, _svg_text(each.content)) for each in diagram.labels]
-    return render("html/diagram.svg", folder, diagram=diagram, box=bounding_box(diagram), labels=labels, fills=FILLS, font=FONT)
+    return render(
+        "html/diagram.svg", folder, diagram=diagram, box=bounding_box(diagram), labels=labels, fills=FILLS, font=FONT
+    )
 
 
 def _tex(content: str | Node) -> str:
@@ -61,7 +63,9 @@ def tikz(picture: Picture, folder: Path | None = None) -> str:
         bars = [(_tex(name), across(0), across(value), COLOURS[value < 0]) for name, value in reversed(picture.bars)]
         return render("tex/bars.tex", folder, bars=bars, marks=marks, width=_PLOT[0], measure=_tex(picture.measure))
     across, x_marks = _scale([x for each in picture.series for x, _ in each.points], _PLOT[0])
-    up, y_marks = _scale([y for each in picture.series for _, y in each.points], _PLOT[1], logarithmic=picture.logarithmic)
+    up, y_marks = _scale(
+        [y for each in picture.series for _, y in each.points], _PLOT[1], logarithmic=picture.logarithmic
+    )
     series = [
         (each.label and _tex(each.label), COLOURS[at % len(COLOURS)], [(across(x), up(y)) for x, y in each.points])
         for at, each in enumerate(picture.series)
@@ -92,7 +96,10 @@ def image(picture: Picture, kind: str) -> bytes:
     from matplotlib.figure import Figure
 
     style = {"font.family": "STIXGeneral", "mathtext.fontset": "stix", "font.size": FONT, "svg.hashsalt": "symrel"}
-    with matplotlib.rc_context(style | {"axes.formatter.useoffset": False, "text.usetex": False}), warnings.catch_warnings():  # type: ignore[arg-type]
+    with (
+        matplotlib.rc_context(style | {"axes.formatter.useoffset": False, "text.usetex": False}),
+        warnings.catch_warnings(),
+    ):  # type: ignore[arg-type]
         warnings.filterwarnings("ignore", "Glyph")
         figure, stream = Figure(), io.BytesIO()
         {Diagram: _draw_diagram, Curves: _draw_curves, Bars: _draw_bars}[type(picture)](figure, picture)  # type: ignore[operator]
@@ -140,7 +147,9 @@ def _draw_diagram(figure: Any, diagram: Diagram) -> None:
     for shape in diagram.shapes:
         style: dict[str, Any] = {"facecolor": "#" + FILLS[shape.status], "edgecolor": "black", "linewidth": 0.8}
         corners = shape.corners()
-        axes.add_patch(patches.Polygon(corners, **style) if corners else patches.Ellipse(shape.centre, *shape.size, **style))
+        axes.add_patch(
+            patches.Polygon(corners, **style) if corners else patches.Ellipse(shape.centre, *shape.size, **style)
+        )
     for arrow in diagram.arrows:
         codes = [path.Path.MOVETO] + [path.Path.CURVE4] * (len(arrow.curve) - 1)
         axes.add_patch(patches.PathPatch(path.Path(arrow.curve, codes), fill=False, linewidth=0.7))

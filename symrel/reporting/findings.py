@@ -28,8 +28,14 @@ def results(study: Study, forms: Sequence[str]) -> Iterator[Block]:
     yield Heading("Results")
     has_laws = any(study.model.clocks[at].law for at in study.clocks)
     titles = {"kernel": "In transition probabilities and mean times", "general": "For general distributions"}
-    titles["explicit"] = "The particular case" if has_laws else titles["general"] if study.clocks else "In the parameters"
-    shown = [each for each in forms if each == "explicit" or len(forms) == 1 or (not study.why_no_kernel() and (each == "kernel" or has_laws))]
+    titles["explicit"] = (
+        "The particular case" if has_laws else titles["general"] if study.clocks else "In the parameters"
+    )
+    shown = [
+        each
+        for each in forms
+        if each == "explicit" or len(forms) == 1 or (not study.why_no_kernel() and (each == "kernel" or has_laws))
+    ]
     for form in dict.fromkeys(study.solver(each).form for each in shown):
         yield Heading(titles[form], 2)
         formulas = Formulas()
@@ -46,7 +52,9 @@ def _wishes(study: Study, kind: str) -> list[Wish]:
     wishes = []
     for name in study.main:
         moving = [slope.parameter for slope, share in study.slopes(name) if share]
-        over = tuple((each.name, "") for each in moving if not any(each.symbol in it.members for it in study.model.constraints))
+        over = tuple(
+            (each.name, "") for each in moving if not any(each.symbol in it.members for it in study.model.constraints)
+        )
         wishes += [Wish(kind, name, over[:2])] * bool(over and study.quantity(name).value is not None)
     if "mtsf" in study.main and isinstance(study.quantity("mtsf").value, Fraction):
         wishes.append(Wish(kind, RELIABILITY, (("time", ""),)))
@@ -66,7 +74,11 @@ def _sweeps(study: Study, kind: str, points: int) -> Iterator[Sweep]:
 
 def tables(study: Study) -> Iterator[Block]:
     if found := [table_of(each) for each in _sweeps(study, "tables", 7)]:
-        yield from (Heading("Numerical results"), Paragraph("Parameters that are not shown keep the model's values."), *found)
+        yield from (
+            Heading("Numerical results"),
+            Paragraph("Parameters that are not shown keep the model's values."),
+            *found,
+        )
 
 
 def plots(study: Study) -> Iterator[Block]:
@@ -81,9 +93,17 @@ def sensitivity(study: Study, *, after_results: bool) -> Iterator[Block]:
     k, measure, signs = named("k"), named("M"), Signs(study.solver("explicit"))
     yield Heading("Sensitivity")
     yield Paragraph(
-        ["The elasticity of a measure ", measure, " by a parameter ", k, " is ", Node("mul", (Node("div", (k, measure)), named("∂M/∂k")))]
+        [
+            "The elasticity of a measure ",
+            measure,
+            " by a parameter ",
+            k,
+            " is ",
+            Node("mul", (Node("div", (k, measure)), named("∂M/∂k"))),
+        ]
         + [". A sign + or − is proved for all values of the parameters; mixed means that both signs occur."]
-        + [" When a branch probability changes, the others of its sum change in proportion."] * bool(study.model.constraints)
+        + [" When a branch probability changes, the others of its sum change in proportion."]
+        * bool(study.model.constraints)
     )
     known = {}
     for name in study.names:
@@ -95,16 +115,33 @@ def sensitivity(study: Study, *, after_results: bool) -> Iterator[Block]:
         found = [signs.of(slope) for slope, _ in slopes]
         yield Heading(["Sensitivity of ", named(name)], 2)
         rows: list[list[Text]] = [
-            [tree.name(slope.parameter.symbol), *("" if it is None else number_tree(it, 6) for it in (slope.value, share)), sign.word.replace("-", "−")]
+            [
+                tree.name(slope.parameter.symbol),
+                *("" if it is None else number_tree(it, 6) for it in (slope.value, share)),
+                sign.word.replace("-", "−"),
+            ]
             for (slope, share), sign in zip(slopes, found)
         ]
         header: list[Text] = [k, named(f"∂{name}/∂k"), "Elasticity", "Sign"]
         yield Table(["Derivatives of ", named(name), "."], header, rows, "lrrl").without_empty_columns()
         for (slope, _), sign in zip(slopes, found):
             if sign.condition is not None and tree.length(sign.condition) < 10:
-                yield Paragraph(["Here ", named(name), " rises with ", tree.name(slope.parameter.symbol), " exactly when ", sign.condition, "."])
+                yield Paragraph(
+                    [
+                        "Here ",
+                        named(name),
+                        " rises with ",
+                        tree.name(slope.parameter.symbol),
+                        " exactly when ",
+                        sign.condition,
+                        ".",
+                    ]
+                )
         if sum(bool(share) for _, share in slopes) > 1:
-            yield Figure(["The largest elasticities of ", named(name), "."], tornado(name, [(it.parameter.symbol, share) for it, share in slopes]))
+            yield Figure(
+                ["The largest elasticities of ", named(name), "."],
+                tornado(name, [(it.parameter.symbol, share) for it, share in slopes]),
+            )
         more = len(slopes) > _MOST_SLOPES
         yield Paragraph(f"The first {_MOST_SLOPES} derivatives of the table are" if more else "The derivatives are")
         for slope, _ in slopes[:_MOST_SLOPES]:
@@ -113,8 +150,16 @@ def sensitivity(study: Study, *, after_results: bool) -> Iterator[Block]:
 
 def bounds(study: Study) -> Iterator[Block]:
     model, solver = study.model, study.solver("explicit")
-    profits = [it for name in study.names if isinstance(it := solver.catalogue[name], Derived) and any(each.op == "neg" for each in tree.terms_of(it.formula))]
-    defaults = [Wish("bounds", it.name, tuple((each.name, "") for each in tree.symbols_in(it.formula) if each in model.order)) for it in profits]
+    profits = [
+        it
+        for name in study.names
+        if isinstance(it := solver.catalogue[name], Derived)
+        and any(each.op == "neg" for each in tree.terms_of(it.formula))
+    ]
+    defaults = [
+        Wish("bounds", it.name, tuple((each.name, "") for each in tree.symbols_in(it.formula) if each in model.order))
+        for it in profits
+    ]
     wishes = [each for each in (_wishes(study, "bounds") if "bounds" in model.report else defaults) if each.over]
     yield from [Heading("Break-even points")] * bool(wishes)
     for wish in wishes:
@@ -124,11 +169,17 @@ def bounds(study: Study) -> Iterator[Block]:
             equations, rows = [], []
             for parameter in (model.parameter(each) for each, _ in wish.over):
                 for written in solved_for(solver, name, parameter.symbol, sympy.Rational(target)):
-                    equations += [Equation(tree.name(parameter.symbol), [written.body])] * (tree.length(written.body) < 200)
+                    equations += [Equation(tree.name(parameter.symbol), [written.body])] * (
+                        tree.length(written.body) < 200
+                    )
                 if study.quantity(name).value is not None:
                     curve = Curve(model, name, parameter)
                     rows.append([tree.name(parameter.symbol), range_text(curve.intervals(target, 1), curve, 8)])
         if equations:
-            yield Paragraph(["With the others held fixed, ", goal._replace(leaf=("=",)), " when a parameter has the value"])
+            yield Paragraph(
+                ["With the others held fixed, ", goal._replace(leaf=("=",)), " when a parameter has the value"]
+            )
             yield from equations
-        yield from [Table(["Where ", goal, ", at the model's other values."], ["Parameter", "Condition"], rows, "ll")] * bool(rows)
+        yield from [
+            Table(["Where ", goal, ", at the model's other values."], ["Parameter", "Condition"], rows, "ll")
+        ] * bool(rows)

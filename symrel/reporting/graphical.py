@@ -28,22 +28,27 @@ def derivation(study: Study, base: int | None) -> Iterator[Block]:
     for reward in study.rewards:
         groups.setdefault(reward.until, []).append(reward)
     yield Paragraph(
-        ["The factor ", named("V_ξ,j"), " is the mean number of visits to ", named("j"), " between two visits to the base state ", named("ξ")]
-        + [". It is a sum over the simple paths from ", named("ξ"), " to ", named("j"), ". Each path's probability is divided by "]
-        + [tree.total([tree.ONE, tree.negated(named("L_k"))]), " for each state ", named("k"), " on it, where ", named("L_k")]
-        + [" is the probability of a circuit at ", named("k"), " that avoids the earlier states of the path."]
+        ["The factor ", named("V_ξ,j"), " is the mean number of visits to ", named("j"), " between two visits to the base state ", named("ξ"), ". It is a sum over the simple paths from ", named("ξ"), " to ", named("j"), ". Each path's probability is divided by ", tree.total([tree.ONE, tree.negated(named("L_k"))]), " for each state ", named("k"), " on it, where ", named("L_k"), " is the probability of a circuit at ", named("k"), " that avoids the earlier states of the path."]
     )
     for until, group in sorted(groups.items(), key=lambda pair: pair[0] is not None):
         kernel = solver.kernel(until or NONE)
         graph = _graph(kernel)
-        classes = closed_classes({i: [route.target for route in routes if route.target in graph] + [STOP] * any(route.target in kernel.stop for route in routes) for i, routes in kernel.routes.items()})
+        classes = closed_classes(
+            {
+                i: [route.target for route in routes if route.target in graph]
+                + [STOP] * any(route.target in kernel.stop for route in routes)
+                for i, routes in kernel.routes.items()
+            }
+        )
         yield Heading("In the long run" if until is None else "Until failure", 2)
         if until is None and len(classes) == 1 and kernel.routes[classes[0][0]]:
             yield from _long_run(study, kernel, {i: graph[i] for i in sorted(classes[0])}, group, base)
         elif until is not None and graph and not classes:
             yield from _until_failure(study, kernel, graph, group)
         else:
-            yield Paragraph("The technique needs a base state that recurs, or a failure that is certain. The results below hold without either.")
+            yield Paragraph(
+                "The technique needs a base state that recurs, or a failure that is certain. The results below hold without either."
+            )
 
 
 def _graph(kernel: Kernel) -> dict[int, dict[int, Node]]:
@@ -62,12 +67,17 @@ def _long_run(study: Study, kernel: Kernel, graph: Graph, group: Sequence[Reward
     words = kernel.letters.words
     if base is not None and base not in graph:
         remedy = f"Choose one of: {', '.join(study.model.states[each].name for each in graph)}."
-        raise InvalidInput(f"state {study.model.states[base].name} is no regeneration point that recurs, so it cannot be the base", remedy)
+        raise InvalidInput(
+            f"state {study.model.states[base].name} is no regeneration point that recurs, so it cannot be the base",
+            remedy,
+        )
     reason = "as given" if base is not None else "which lies on most primary circuits"
     try:
         table = circuit_table(graph, words)
         rows = [[words[state], *(_listed(each, words) for each in circuits)] for state, circuits in table.items()]
-        yield Table("The circuits at each regeneration point.", ["State", "Primary", "Secondary", "Tertiary"], rows, "llll")
+        yield Table(
+            "The circuits at each regeneration point.", ["State", "Primary", "Secondary", "Tertiary"], rows, "llll"
+        )
         base = best_base(table) if base is None else base
     except TooManyPaths:
         reason, base = (reason, base) if base is not None else ("the first that recurs", min(graph))
@@ -75,7 +85,15 @@ def _long_run(study: Study, kernel: Kernel, graph: Graph, group: Sequence[Reward
     factors = yield from _factors(study, kernel, graph, base, "V")
     denominator = _weighted(study, kernel, factors, time_reward(kernel.process))
     if any(each.name == "availability" for each in group):
-        yield Paragraph(["In the availability, each time in a state ", named("j"), " is weighted by its fuzziness measure ", named("f_j"), ", the capacity of that state (1 where none is given):"])
+        yield Paragraph(
+            [
+                "In the availability, each time in a state ",
+                named("j"),
+                " is weighted by its fuzziness measure ",
+                named("f_j"),
+                ", the capacity of that state (1 where none is given):",
+            ]
+        )
     bottom = Symbol(study.solver("kernel").part_names(group[0].name)[1].name[0])
     formulas = Formulas()
     for reward in group:
@@ -85,7 +103,13 @@ def _long_run(study: Study, kernel: Kernel, graph: Graph, group: Sequence[Reward
 
 def _until_failure(study: Study, kernel: Kernel, graph: Graph, group: Sequence[Reward]) -> Iterator[Block]:
     start = next(iter(study.model.initial))
-    yield Paragraph(["Here the paths begin in the initial state and avoid the failed states. Their factors are written ", named("U"), "."])
+    yield Paragraph(
+        [
+            "Here the paths begin in the initial state and avoid the failed states. Their factors are written ",
+            named("U"),
+            ".",
+        ]
+    )
     factors = yield from _factors(study, kernel, graph, start, "U")
     word = kernel.letters.words[start]
     escape = tree.total([tree.ONE, tree.negated(named(f"U_{word},{word}"))])
@@ -93,7 +117,9 @@ def _until_failure(study: Study, kernel: Kernel, graph: Graph, group: Sequence[R
         yield Equation(named(reward.name), [Node("div", (_weighted(study, kernel, factors, reward), escape))])
 
 
-def _factors(study: Study, kernel: Kernel, graph: Graph, base: int, letter: str) -> Generator[Block, None, dict[int, Node]]:
+def _factors(
+    study: Study, kernel: Kernel, graph: Graph, base: int, letter: str
+) -> Generator[Block, None, dict[int, Node]]:
     """Prints the factors, and returns what stands for each in a sum."""
     words = kernel.letters.words
     symbols = {j: named(f"{letter}_{words[base]},{words[j]}") for j in graph}
@@ -102,7 +128,12 @@ def _factors(study: Study, kernel: Kernel, graph: Graph, base: int, letter: str)
         loops = list(found.loops.values())
         rows: list[list[Text]] = [[words[j], _listed(paths, words)] for j, paths in found.paths.items()]
         rows += [[tree.name(each.symbol), _listed(each.circuits, words)] for each in loops]
-        yield Table(f"The simple paths from state {words[base]}" + (", and the circuits met on them." if loops else "."), ["To", "Paths"], rows, "ll")
+        yield Table(
+            f"The simple paths from state {words[base]}" + (", and the circuits met on them." if loops else "."),
+            ["To", "Paths"],
+            rows,
+            "ll",
+        )
         for j, formula in found.factors.items():
             yield Equation(symbols[j], [formula, tree.ONE] if j == base and letter == "V" else [formula])
         yield from (Equation(tree.name(each.symbol), [each.formula]) for each in loops)

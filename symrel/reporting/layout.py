@@ -16,10 +16,28 @@ from symrel.reporting.blocks import Equation
 INDENT = 2.0
 _TOKEN = re.compile(r"\\[A-Za-z]+|\\.|\S")
 _SILENT = {"\\mathrm", "\\text", "\\mathbf", "\\bar", "\\begin", "\\end", "\\left", "\\right"}
-_EMS = {"+": 1.25, "-": 1.25, "=": 1.35, "<": 1.35, ">": 1.35, ",": 0.45, ".": 0.28, "\\,": 0.17, "\\prime": 0.3, "&": 1.0}
+_EMS = {
+    "+": 1.25,
+    "-": 1.25,
+    "=": 1.35,
+    "<": 1.35,
+    ">": 1.35,
+    ",": 0.45,
+    ".": 0.28,
+    "\\,": 0.17,
+    "\\prime": 0.3,
+    "&": 1.0,
+}
 _EMS |= dict.fromkeys("()[]", 0.4) | dict.fromkeys("0123456789*/", 0.5) | dict.fromkeys("ijlt", 0.38)
-_EMS |= dict.fromkeys(("\\approx", "\\le", "\\ge", "\\times", "\\ast", "\\to", "\\int"), 1.35) | {"\\infty": 1.0, "\\sqrt": 1.1}
-_EMS |= dict.fromkeys(("\\exp", "\\min", "\\max", "\\lim", "\\sum", "\\cos", "\\sin"), 1.9) | {"m": 0.88, "w": 0.75, "\\ln": 1.1}
+_EMS |= dict.fromkeys(("\\approx", "\\le", "\\ge", "\\times", "\\ast", "\\to", "\\int"), 1.35) | {
+    "\\infty": 1.0,
+    "\\sqrt": 1.1,
+}
+_EMS |= dict.fromkeys(("\\exp", "\\min", "\\max", "\\lim", "\\sum", "\\cos", "\\sin"), 1.9) | {
+    "m": 0.88,
+    "w": 0.75,
+    "\\ln": 1.1,
+}
 
 
 def width(latex: str) -> float:
@@ -74,7 +92,9 @@ class Layout:
             pieces = [as_latex(self._shrunk(each.left, line, (), pending))]
             for right in each.rights:
                 terms = tuple(self._shrunk(term, room, (), pending) for term in tree.terms_of(right))
-                first, *rest = as_latex.signed_terms(Node("add", terms)) if len(terms) > 1 else _in_digits(terms[0], room)
+                first, *rest = (
+                    as_latex.signed_terms(Node("add", terms)) if len(terms) > 1 else _in_digits(terms[0], room)
+                )
                 pieces += [f"= {first}", *rest]
             pieces += [] if each.value is None else [rf"\approx {as_latex(each.value)}"]
             rows.append(Row(pieces, _packed(pieces, line)))
@@ -91,7 +111,10 @@ class Layout:
                 args[half:] = [self._name(Node(node.op, tuple(args[half:]), node.leaf), bound, pending)]
             elif widths[at] < 3.5 or widest.op == "name":
                 break
-            elif widest.op in ("mul", "neg", "pow", "call", "compare", "div" if node.op == "neg" else "") and widths[at] - excess > 4:
+            elif (
+                widest.op in ("mul", "neg", "pow", "call", "compare", "div" if node.op == "neg" else "")
+                and widths[at] - excess > 4
+            ):
                 args[at] = self._shrunk(widest, widths[at] - excess, inner, pending)
                 if args[at] == widest:
                     args[at] = self._name(widest, inner, pending)

@@ -57,7 +57,9 @@ class Writer:
         raise NotImplementedError
 
     def inline(self, text: Text) -> str:
-        return "".join(self.text(each) if isinstance(each, str) else self.math(as_latex(each)) for each in inlines(text))
+        return "".join(
+            self.text(each) if isinstance(each, str) else self.math(as_latex(each)) for each in inlines(text)
+        )
 
     def table(self, table: Table) -> dict[str, Any]:
         rows = [
@@ -84,12 +86,19 @@ class Writer:
                     sides = [layout.rows(each, max(self.line * 0.5, 15)) for each in block.equations]
                     yield {"kind": "sides", "sides": list(zip(map(self.inline, block.titles), sides))}
                 elif isinstance(block, Figure):
-                    yield {"kind": "figure", "number": next(figures), "caption": self.inline(block.caption), "picture": self.picture(block)}
+                    yield {
+                        "kind": "figure",
+                        "number": next(figures),
+                        "caption": self.inline(block.caption),
+                        "picture": self.picture(block),
+                    }
 
     def write(self, document: Document) -> str:
         texts = {"title": self.inline(document.title), "subtitle": self.inline(document.subtitle)}
         page = {"columns": self.page.columns, "fragment": self.page.fragment}
-        return render(self.template, self.page.templates, blocks=list(self._blocks(document)), math=self.math, **texts, **page)
+        return render(
+            self.template, self.page.templates, blocks=list(self._blocks(document)), math=self.math, **texts, **page
+        )
 
 
 class Html(Writer):
@@ -134,16 +143,24 @@ class Tex(Writer):
             return sum(0.48 * len(each) if isinstance(each, str) else width(as_latex(each)) for each in inlines(cell))
 
         widths = [max(map(size, column)) + 1.2 for column in zip(table.header, *table.rows)]
-        wordy = [any(isinstance(part, str) and " " in part for cell in column for part in inlines(cell)) for column in zip(*table.rows)]
+        wordy = [
+            any(isinstance(part, str) and " " in part for cell in column for part in inlines(cell))
+            for column in zip(*table.rows)
+        ]
         wrapped = [at for at, each in enumerate(widths) if each > 11 and table.align[at] == "l" and wordy[at]]
         room = self.line + 3 - sum(each for at, each in enumerate(widths) if at not in wrapped)
         share = room / (sum(widths[at] for at in wrapped) or 1)
-        columns = [round(max(each * share - 1.2, 9), 1) if at in wrapped and share < 1 else table.align[at] for at, each in enumerate(widths)]
+        columns = [
+            round(max(each * share - 1.2, 9), 1) if at in wrapped and share < 1 else table.align[at]
+            for at, each in enumerate(widths)
+        ]
         found = super().table(table)
         pieces: list[list[Any]] = []
         used = self._LINES
         for cells, row in zip(table.rows, found["rows"]):
-            lines = max(1 if isinstance(column, str) else 1 + size(cell) // column for cell, column in zip(cells, columns))
+            lines = max(
+                1 if isinstance(column, str) else 1 + size(cell) // column for cell, column in zip(cells, columns)
+            )
             if (used := used + lines) > self._LINES:
                 pieces.append([])
                 used = lines

@@ -59,8 +59,12 @@ def _compiled(source: str) -> bytes:
         command = [program, "-interaction=nonstopmode", "-halt-on-error", "-no-shell-escape", "report.tex"]
         done = subprocess.run(command, cwd=folder, capture_output=True, stdin=subprocess.DEVNULL, check=False)
         if done.returncode:
-            said = next((line for line in done.stdout.decode("utf-8", "replace").splitlines() if line.startswith("!")), "")
-            raise Unsupported(f"pdflatex failed: {said.strip('! .')}", "Install what it lacks, or write the .tex and compile that.")
+            said = next(
+                (line for line in done.stdout.decode("utf-8", "replace").splitlines() if line.startswith("!")), ""
+            )
+            raise Unsupported(
+                f"pdflatex failed: {said.strip('! .')}", "Install what it lacks, or write the .tex and compile that."
+            )
         return Path(folder, "report.pdf").read_bytes()
 
 
@@ -79,8 +83,18 @@ def _word(document: Document, page: Page) -> bytes:
         for name, data in writer.images.items():
             Path(folder, name).write_bytes(data)
         dialect = "markdown-raw_tex-raw_html-smart-citations-fancy_lists-yaml_metadata_block-implicit_figures-auto_identifiers"
-        command = [program, "--from", dialect, "--columns=2000", "--shift-heading-level-by=-1", "--output", "report.docx"]
+        command = [
+            program,
+            "--from",
+            dialect,
+            "--columns=2000",
+            "--shift-heading-level-by=-1",
+            "--output",
+            "report.docx",
+        ]
         done = subprocess.run(command, cwd=folder, input=source.encode(), capture_output=True, check=False)
         if done.returncode:
-            raise Unsupported(f"pandoc failed: {done.stderr.decode('utf-8', 'replace').strip()[:200]}", "Write .html or .tex instead.")
+            raise Unsupported(
+                f"pandoc failed: {done.stderr.decode('utf-8', 'replace').strip()[:200]}", "Write .html or .tex instead."
+            )
         return Path(folder, "report.docx").read_bytes()

@@ -11,7 +11,18 @@ from symrel.reporting import description, findings, graphical, recursions
 from symrel.reporting.blocks import Block, Document, Heading, Paragraph
 from symrel.reporting.study import Study
 
-SECTIONS = ("notation", "states", "diagram", "kernel", "derivation", "results", "tables", "plots", "sensitivity", "bounds")
+SECTIONS = (
+    "notation",
+    "states",
+    "diagram",
+    "kernel",
+    "derivation",
+    "results",
+    "tables",
+    "plots",
+    "sensitivity",
+    "bounds",
+)
 METHODS = {"rpt": "the regenerative point technique", "rpgt": "the regenerative point graphical technique"}
 
 

@@ -22,11 +22,7 @@ from symrel.reporting.study import Study
 def derivation(study: Study) -> Iterator[Block]:
     t, s = study.time, study.s
     yield Paragraph(
-        ["Each measure follows from conditioning on the first regeneration. Below, ", Node("convolution", (named(f"f({t})"), named(f"g({t})")))]
-        + [" is a convolution, and ", named(f"f*({s})"), " a Laplace transform. The functions ", named(f"M_i({t})"), " and "]
-        + [named(f"W_i({t})"), " belong to the mean times with the same subscripts, which are their integrals: ", named(f"W_i({t})")]
-        + [" is the probability that the next regeneration has not yet come, and ", named(f"M_i.k({t})")]
-        + [" that of being in ", named("k"), " before it."]
+        ["Each measure follows from conditioning on the first regeneration. Below, ", Node("convolution", (named(f"f({t})"), named(f"g({t})"))), " is a convolution, and ", named(f"f*({s})"), " a Laplace transform. The functions ", named(f"M_i({t})"), " and ", named(f"W_i({t})"), " belong to the mean times with the same subscripts, which are their integrals: ", named(f"W_i({t})"), " is the probability that the next regeneration has not yet come, and ", named(f"M_i.k({t})"), " that of being in ", named("k"), " before it."]
     )
     formulas, groups = Formulas(), {}
     for reward in study.rewards:
@@ -47,16 +43,34 @@ def _group(study: Study, kernel: Kernel, group: Sequence[Reward], formulas: Form
         letter = {"mtsf": "R", "availability": "A"}.get(reward.name, "B")
         yield Heading(reward.about[:1].upper() + reward.about[1:] if reward.about else named(reward.name), 2)
         if reward is group[0]:
-            yield Paragraph(["Let ", named(f"{letter}_i({t})"), f" be {_meaning(reward)} at time ", tree.name(t), ", after a start in ", named("i"), ". Then"])
+            yield Paragraph(
+                [
+                    "Let ",
+                    named(f"{letter}_i({t})"),
+                    f" be {_meaning(reward)} at time ",
+                    tree.name(t),
+                    ", after a start in ",
+                    named("i"),
+                    ". Then",
+                ]
+            )
             yield from (_recursion(study, kernel, reward, point, letter) for point in kernel.routes)
         else:
-            yield Paragraph(["The same recursions hold for ", named(f"{letter}_i({t})"), f", {_meaning(reward)}. Their first terms are now 0, except for"])
+            yield Paragraph(
+                [
+                    "The same recursions hold for ",
+                    named(f"{letter}_i({t})"),
+                    f", {_meaning(reward)}. Their first terms are now 0, except for",
+                ]
+            )
             for point in kernel.routes:
                 if (forcing := kernel.forcing(point, reward, f"({t})")) != 0:
                     yield Equation(named(f"b_{words[point]}({t})"), [to_tree(forcing, study.model.order)])
         transform = named(f"{letter}_{start}*({s})")
         yield Paragraph("Taking transforms and solving gives")
-        yield from formulas(transform, _in_parts(transforms.quotient(reward.name, shared=False), solver, reward.name, f"({s})"))
+        yield from formulas(
+            transform, _in_parts(transforms.quotient(reward.name, shared=False), solver, reward.name, f"({s})")
+        )
         steps = tree.product([tree.name(s), transform]) if long_run else transform
         several = long_run and len(closed_classes(graph)) > 1
         yield Paragraph(_closing(long_run=long_run, several=several, s=tree.name(s)))
@@ -77,10 +91,18 @@ def _meaning(reward: Reward) -> str:
 
 def _closing(*, long_run: bool, several: bool, s: Node) -> list[str | Node]:
     if not long_run:
-        return ["At ", Node("compare", (s, tree.ZERO), ("=",)), " the transforms become probabilities and mean times, so"]
+        return [
+            "At ",
+            Node("compare", (s, tree.ZERO), ("=",)),
+            " the transforms become probabilities and mean times, so",
+        ]
     if several:
         return ["The system can end in several closed classes, and the limit weighs each by its probability:"]
-    return ["The denominator vanishes at ", Node("compare", (s, tree.ZERO), ("=",)), ". L'Hôpital's rule gives, after cancelling common factors,"]
+    return [
+        "The denominator vanishes at ",
+        Node("compare", (s, tree.ZERO), ("=",)),
+        ". L'Hôpital's rule gives, after cancelling common factors,",
+    ]
 
 
 def _in_parts(quotient: Quotient, solver: Solver, name: str, suffix: str) -> Written:

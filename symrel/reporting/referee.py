@@ -15,7 +15,11 @@ def tally(review: Review) -> str:
     counts = Counter("unreadable" if each.problems else each.verdict for each in review.findings)
     words = {HOLDS: "hold", FOR_LAWS: "hold for the model's laws only", FAILS: "fail"}
     order = [*words, "undecided", "unreadable"]
-    parts = (f"{counts[it]} {words.get(it, it).replace('hold', 'holds').replace('fail', 'fails') if counts[it] == 1 else words.get(it, it)}" for it in order if counts[it])
+    parts = (
+        f"{counts[it]} {words.get(it, it).replace('hold', 'holds').replace('fail', 'fails') if counts[it] == 1 else words.get(it, it)}"
+        for it in order
+        if counts[it]
+    )
     return f"{len(review.findings)} claim{'s' * (len(review.findings) != 1)}: {', '.join(parts)}."
 
 
@@ -39,7 +43,10 @@ def referee_report(review: Review) -> Document:
     marked = {(at, 1) for at, each in enumerate(review.findings) if each.verdict == FAILS}
     blocks.append(Table("The verdicts.", ["Claim", "Verdict", "Remark"], rows, "lll", marked))
     if doubtful := [each for each in review.findings if each.verdict != HOLDS]:
-        blocks += [Heading("The claims that do not hold as printed"), *(block for each in doubtful for block in _finding(each))]
+        blocks += [
+            Heading("The claims that do not hold as printed"),
+            *(block for each in doubtful for block in _finding(each)),
+        ]
     return Document(f"Report on: {review.title}" if review.title else "Report on the claims", "", blocks)
 
 
@@ -54,7 +61,9 @@ def _finding(finding: Finding) -> Iterator[Block]:
     yield from (Paragraph(each.text) for each in finding.causes)
     if finding.table is not None:
         yield _table(finding.table, explained=False)
-        if any(each.explained != each.true for each in finding.table.cells) and any(each.remaining != RIGHT for each in finding.table.cells):
+        if any(each.explained != each.true for each in finding.table.cells) and any(
+            each.remaining != RIGHT for each in finding.table.cells
+        ):
             yield _table(finding.table, explained=True)
     elif finding.counterexample is not None:
         yield Paragraph(example_text(finding.counterexample, finding))
@@ -69,5 +78,9 @@ def _table(table: JudgedTable, *, explained: bool) -> Table:
         note = "" if status == RIGHT else f" ({'≈ ' * (status == NEAR)}{number_text(value, max(digits, 4))})"
         rows[cell.row][cell.column + 1] = cell.printed + note
         marked |= {(cell.row, cell.column + 1)} if status not in (RIGHT, NEAR) else set()
-    caption = "What is left once the causes above are allowed for." if explained else "Wrong cells are marked, with the model's value in brackets; ≈ marks a near miss."
+    caption = (
+        "What is left once the causes above are allowed for."
+        if explained
+        else "Wrong cells are marked, with the model's value in brackets; ≈ marks a near miss."
+    )
     return Table(caption, [table.corner, *table.columns], rows, "l" + "r" * len(table.columns), marked)

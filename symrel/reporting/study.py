@@ -29,7 +29,9 @@ class Study:
         self.time, self.s = model.free_symbol("t", "u", "x"), model.free_symbol("s", "z", "u")
         measures = [self.solver("explicit").catalogue[name] for name in names]
         #: those that get tables, plots and sensitivities
-        self.main = [it.name for it in measures if chosen or it.name in ("mtsf", "availability") or isinstance(it, Derived)] or names[:3]
+        self.main = [
+            it.name for it in measures if chosen or it.name in ("mtsf", "availability") or isinstance(it, Derived)
+        ] or names[:3]
 
     @cached_property
     def clocks(self) -> list[int]:
@@ -47,7 +49,10 @@ class Study:
         if not self.has_kernel:
             return "Clocks of different ages overlap in this model, so it is solved through the phases of their laws."
         points = sum(not state.folded for state in self.model.states)
-        if points > 4 * MOST_POINTS or max(len(self.solver("kernel").kernel(it).routes) for it in self.stops() or [NONE]) > MOST_POINTS:
+        if (
+            points > 4 * MOST_POINTS
+            or max(len(self.solver("kernel").kernel(it).routes) for it in self.stops() or [NONE]) > MOST_POINTS
+        ):
             return f"The model has more than {MOST_POINTS} regeneration points, so this part is left out."
         return ""
 
@@ -57,4 +62,6 @@ class Study:
             return []
         quantity = self.quantity(name)
         found = [(Derivative(quantity, each), Elasticity(quantity, each)) for each in self.model.parameters]
-        return sorted(((it, share.value) for it, share in found if not it.is_constant), key=lambda pair: -abs(pair[1] or 0))
+        return sorted(
+            ((it, share.value) for it, share in found if not it.is_constant), key=lambda pair: -abs(pair[1] or 0)
+        )

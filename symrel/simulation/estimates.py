@@ -52,7 +52,9 @@ def _interval(sample: _Sample) -> Estimate:
         return Estimate(sample.values[0] if sample.values else None, None, None, sample.note)
     estimate, *others = sample.values
     if not all(map(math.isfinite, sample.values)):
-        return Estimate(*[estimate] * 3) if math.isinf(estimate) else Estimate(None, None, None, "it has no finite value")  # type: ignore[arg-type]
+        return (
+            Estimate(*[estimate] * 3) if math.isinf(estimate) else Estimate(None, None, None, "it has no finite value")
+        )  # type: ignore[arg-type]
     mean = sum(others) / BATCHES
     margin = _QUANTILE * math.sqrt((BATCHES - 1) / BATCHES * sum((each - mean) ** 2 for each in others))
     margin += 1e-12 * abs(estimate)  # rounding, where nothing is random
@@ -97,7 +99,9 @@ class _Sampler:
         value = cache(lambda weight: number(self.model, weight))
         times, counts = ({key: value(weight) for key, weight in it.items()} for it in (reward.times, reward.counts))
         return lambda tally: sum(
-            amount * weights.get(key, 0) for part, weights in ((tally.times, times), (tally.counts, counts)) for key, amount in part.items()
+            amount * weights.get(key, 0)
+            for part, weights in ((tally.times, times), (tally.counts, counts))
+            for key, amount in part.items()
         )
 
     def _total(self, reward: Reward, until: frozenset[int]) -> _Sample:
@@ -139,7 +143,8 @@ class _Sampler:
         telling = [
             at
             for at, step in enumerate(self.model.transitions)
-            if step.source in members and (at in reward.counts or reward.times.get(step.source) != reward.times.get(step.target))
+            if step.source in members
+            and (at in reward.counts or reward.times.get(step.source) != reward.times.get(step.target))
         ]
         seen = sum(tally.counts[at] for tally in tallies for at in telling)
         rare = telling and seen < (_FEWEST if reward.counts else 2 * _FEWEST) and any(tally.counts for tally in tallies)

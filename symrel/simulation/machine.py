@@ -32,14 +32,21 @@ class Machine:
             clock = model.clocks[at]
             if clock.law is None:
                 remedy = f"Give one, as in --law '{clock.name}=exponential(2)'."
-                raise InvalidInput(f"a simulation needs a law for the clock '{clock.name}'", remedy, model.file, clock.line)
+                raise InvalidInput(
+                    f"a simulation needs a law for the clock '{clock.name}'", remedy, model.file, clock.line
+                )
             arguments = [number(model, each) for each in clock.law.arguments]
             self._draws[at] = sampler(clock.law.name, arguments, random)
             if clock.law.name == "deterministic":
                 self._exact[at] = arguments[0]
         if bare := next((step for step in model.transitions if step.bare), None):
-            raise Unsupported("an unspecified step cannot be simulated", "Give it a rate or a clock.", model.file, bare.line)
-        known = {each: number(model, each) for each in {it.probability if it.rate is None else it.rate for it in model.transitions}}
+            raise Unsupported(
+                "an unspecified step cannot be simulated", "Give it a rate or a clock.", model.file, bare.line
+            )
+        known = {
+            each: number(model, each)
+            for each in {it.probability if it.rate is None else it.rate for it in model.transitions}
+        }
         weights = [known[step.probability if step.rate is None else step.rate] for step in model.transitions]
         #: for each state, the choices of its rates (under None) and of each clock
         self._choices: list[dict[int | None, _Choice]] = []
@@ -57,7 +64,10 @@ class Machine:
 
     def successors(self) -> dict[int, list[int]]:
         steps = self.model.transitions
-        return {at: [steps[each].target for places, _ in it.values() for each in places] for at, it in enumerate(self._choices)}
+        return {
+            at: [steps[each].target for places, _ in it.values() for each in places]
+            for at, it in enumerate(self._choices)
+        }
 
     def start(self) -> None:
         (self.state,) = self.model.initial

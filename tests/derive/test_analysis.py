@@ -18,14 +18,26 @@ from tests.helpers import chain, close, formula, same, values
 def test_signs_of_the_kidney():
     model = symrel.load("kidney")
     found = symrel.sensitivity(model, measures="mtsf")["mtsf"]
-    assert {name: each.sign for name, each in found.items()} == {"∃": "-", "φ": "+", "δ": "+", "ℵ0": "mixed"} | dict.fromkeys(["K1", "K2", "K3", "K4", "K5"], "0")
+    assert {name: each.sign for name, each in found.items()} == {
+        "∃": "-",
+        "φ": "+",
+        "δ": "+",
+        "ℵ0": "mixed",
+    } | dict.fromkeys(["K1", "K2", "K3", "K4", "K5"], "0")
     assert list(found)[:4] == ["∃", "φ", "δ", "ℵ0"]
     assert found["aleph0"].condition == (sympy.Symbol("φ") > sympy.Symbol("δ"))
     assert [sympy.sign(found["ℵ0"].derivative.expr.xreplace(each)) for each in found["ℵ0"].witnesses] == [1, -1]
 
 
 @pytest.mark.parametrize(
-    ("name", "parameter", "sign"), [("imperfect-coverage", "c", "+"), ("raid6", "λ", "-"), ("raid5", "n", "-"), ("mg1k", "T", "-"), ("rejuvenation", "μ", "0")]
+    ("name", "parameter", "sign"),
+    [
+        ("imperfect-coverage", "c", "+"),
+        ("raid6", "λ", "-"),
+        ("raid5", "n", "-"),
+        ("mg1k", "T", "-"),
+        ("rejuvenation", "μ", "0"),
+    ],
 )
 def test_signs_use_the_ranges(name, parameter, sign):
     assert symrel.sensitivity(name, measures="mtsf")["mtsf"][parameter].sign == sign
@@ -63,7 +75,9 @@ def test_bounds():
 
 
 def test_optimum():
-    model = chain((0, 1, "a"), (1, 0, "b"), failed=[1], parameters={"a": 1, "b": 2}, measures={"profit": "9 availability - b"})
+    model = chain(
+        (0, 1, "a"), (1, 0, "b"), failed=[1], parameters={"a": 1, "b": 2}, measures={"profit": "9 availability - b"}
+    )
     best = symrel.optimum(model, "profit", "b")
     assert (best.argument, best.value, best.attained) == (2, 4, True)
     best = symrel.optimum(model, "availability", "b")
@@ -91,22 +105,38 @@ def test_table():
     assert found.values == [close([(3 * rate + repair) / 2 / rate**2 for repair in (1, 2, 3)]) for rate in (0.1, 0.5)]
 
 
-@given(st.integers(2, 5).flatmap(lambda n: st.lists(st.lists(st.integers(0, 2), min_size=n, max_size=n), min_size=n, max_size=n)))
+@given(
+    st.integers(2, 5).flatmap(
+        lambda n: st.lists(st.lists(st.integers(0, 2), min_size=n, max_size=n), min_size=n, max_size=n)
+    )
+)
 def test_path_factors_are_the_visits_per_cycle_for_every_base_state(weights):
     size = len(weights)
     counts = numpy.array(weights) + numpy.roll(numpy.eye(size, dtype=int), 1, 1)
     counts[0, 1:3] *= size < 5  # keeps the paths below their limit
     counts[0, 1] += 1
-    graph = {i: {j: tree.product([tree.number(int(w))], [tree.number(int(row.sum()))]) for j, w in enumerate(row) if w} for i, row in enumerate(counts)}
-    model = symrel.Model.from_generator([[sympy.Rational(int(w), int(row.sum())) * int(i != j) for j, w in enumerate(row)] for i, row in enumerate(counts)])
+    graph = {
+        i: {j: tree.product([tree.number(int(w))], [tree.number(int(row.sum()))]) for j, w in enumerate(row) if w}
+        for i, row in enumerate(counts)
+    }
+    model = symrel.Model.from_generator(
+        [
+            [sympy.Rational(int(w), int(row.sum())) * int(i != j) for j, w in enumerate(row)]
+            for i, row in enumerate(counts)
+        ]
+    )
     shares = [each.expr for each in symrel.solve(model, measures="states").values()]
     for base in range(size):
         found = PathFactors(graph, base, list("01234"))
         parts = {each.symbol: each.formula for each in found.loops.values()}
-        assert [to_expr(Written(found.factors[j], parts).whole()) for j in range(size)] == [each / shares[base] for each in shares]
+        assert [to_expr(Written(found.factors[j], parts).whole()) for j in range(size)] == [
+            each / shares[base] for each in shares
+        ]
 
 
 def test_the_base_state_lies_on_most_circuits():
-    table = circuit_table({0: {1: tree.ONE}, 1: {0: tree.ONE, 2: tree.ONE}, 2: {1: tree.ONE, 3: tree.ONE}, 3: {2: tree.ONE}}, list("0123"))
+    table = circuit_table(
+        {0: {1: tree.ONE}, 1: {0: tree.ONE, 2: tree.ONE}, 2: {1: tree.ONE, 3: tree.ONE}, 3: {2: tree.ONE}}, list("0123")
+    )
     assert table[0] == ([(0, 1, 0)], [(1, 2, 1)], [(2, 3, 2)])
     assert best_base(table) == 1

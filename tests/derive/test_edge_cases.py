@@ -19,12 +19,16 @@ def both(model, name):
 
 def test_closed_classes_are_weighted_and_an_uncertain_failure_takes_for_ever():
     measures = {"tries": {"count": [(0, 1)], "until": "failed"}, "doubled": "2 mtsf", "rate": "1/mtsf"}
-    model = chain((0, 1, "a"), (0, 2, "b"), (1, 3, "c"), (3, 1, "a"), failed=[2], down=[3], parameters=RATES, measures=measures)
+    model = chain(
+        (0, 1, "a"), (0, 2, "b"), (1, 3, "c"), (3, 1, "a"), failed=[2], down=[3], parameters=RATES, measures=measures
+    )
     solution = symrel.solve(model)
     assert same(solution["availability"].expr, formula(model, "a/(a + b) * a/(a + c)"))
     assert same(solution["tries"].expr, formula(model, "a/(a + b)"))
     assert [solution[name].expr for name in ("mtsf", "doubled", "rate")] == [sympy.oo, sympy.oo, 0]
-    assert values(model) == close({"mtsf": math.inf, "availability": 1 / 12, "tries": 1 / 3, "doubled": math.inf, "rate": 0})
+    assert values(model) == close(
+        {"mtsf": math.inf, "availability": 1 / 12, "tries": 1 / 3, "doubled": math.inf, "rate": 0}
+    )
 
 
 @pytest.mark.parametrize("form", ["kernel", "general", "explicit"])
@@ -37,7 +41,10 @@ def test_absorbing_states(form):
 @pytest.mark.parametrize("how", ["values", "fix"])
 def test_a_rate_of_zero(how):
     assert values(symrel.load("tmr", **{how: {"λ": 0}})) == {"mtsf": math.inf, "availability": 1}
-    assert values(symrel.load("cold-standby", **{how: {"μ": 0}}), measures=["mtsf", "availability"]) == {"mtsf": 200, "availability": 0}
+    assert values(symrel.load("cold-standby", **{how: {"μ": 0}}), measures=["mtsf", "availability"]) == {
+        "mtsf": 200,
+        "availability": 0,
+    }
 
 
 def test_a_value_needs_only_the_parameters_in_its_formula():
@@ -60,7 +67,15 @@ def test_a_taken_letter_is_replaced_and_that_is_said():
 
 def test_a_branch_probability_takes_its_fellows_along():
     branches = [(0, j, {"clock": "g", "probability": f"p{j}"}) for j in (1, 2, 3)]
-    model = chain(*branches, (1, 0, 1), (2, 0, 2), (3, 0, 4), down=[1, 2, 3], clocks={"g": "exponential(1)"}, parameters={"p1": 0.5, "p2": 0.3, "p3": 0.2})
+    model = chain(
+        *branches,
+        (1, 0, 1),
+        (2, 0, 2),
+        (3, 0, 4),
+        down=[1, 2, 3],
+        clocks={"g": "exponential(1)"},
+        parameters={"p1": 0.5, "p2": 0.3, "p3": 0.2},
+    )
     slope = symrel.solve(model)["availability"].derivative("p1")
     expected = -(1 - 0.6 / 2 - 0.4 / 4) / (1 + 0.5 + 0.15 + 0.05) ** 2
     assert [slope.value, float(slope.expr.xreplace(model.parameters))] == close([expected] * 2)
@@ -89,12 +104,30 @@ def test_every_law(law, density):
     assert both(model, "availability") == close([expected] * 2, 1e-9)
 
 
-@pytest.mark.parametrize(("law", "other"), [("uniform(0.5, 2)", stats.uniform(0.5, 1.5)), ("lognormal(0, 1)", stats.lognorm(1)), ("erlang(2, 1)", stats.gamma(2))])
+@pytest.mark.parametrize(
+    ("law", "other"),
+    [
+        ("uniform(0.5, 2)", stats.uniform(0.5, 1.5)),
+        ("lognormal(0, 1)", stats.lognorm(1)),
+        ("erlang(2, 1)", stats.gamma(2)),
+    ],
+)
 def test_racing_clocks(law, other):
-    model = chain((0, 1, "f"), (0, 0, {"clock": "g", "restart": ["f"]}), (0, 1, "a"), (1, 0, 1), failed=[1], clocks={"f": "weibull(2, 1)", "g": law}, parameters={"a": 0.5})
+    model = chain(
+        (0, 1, "f"),
+        (0, 0, {"clock": "g", "restart": ["f"]}),
+        (0, 1, "a"),
+        (1, 0, 1),
+        failed=[1],
+        clocks={"f": "weibull(2, 1)", "g": law},
+        parameters={"a": 0.5},
+    )
 
     def over(function):
-        return sum(integrate.quad(lambda t: function(t) * math.exp(-t * t - t / 2), a, b)[0] for a, b in ((0, 0.5), (0.5, 2), (2, 9)))
+        return sum(
+            integrate.quad(lambda t: function(t) * math.exp(-t * t - t / 2), a, b)[0]
+            for a, b in ((0, 0.5), (0.5, 2), (2, 9))
+        )
 
     assert both(model, "mtsf") == close([over(other.sf) / (1 - over(other.pdf))] * 2, 1e-9)
 
@@ -110,7 +143,16 @@ def test_deterministic_clocks_race_and_a_tie_is_refused():
 
 def test_a_timer_runs_on_after_another_clock_has_rung():
     clocks = {"wear": "weibull(2, 1)", "timer": "deterministic(1.5)"}
-    model = chain((0, 1, "wear"), (0, 0, {"clock": "timer", "restart": ["wear"]}), (1, 0, "timer"), (1, 2, "b"), (2, 0, 1), failed=[2], clocks=clocks, parameters={"b": 2})
+    model = chain(
+        (0, 1, "wear"),
+        (0, 0, {"clock": "timer", "restart": ["wear"]}),
+        (1, 0, "timer"),
+        (1, 2, "b"),
+        (2, 0, 1),
+        failed=[2],
+        clocks=clocks,
+        parameters={"b": 2},
+    )
 
     def alive(t):
         return math.exp(-t * t) + integrate.quad(lambda u: 2 * u * math.exp(-u * u - 2 * (t - u)), 0, t)[0]
@@ -149,21 +191,45 @@ def test_where_two_rates_meet():
 
 def test_standard_extra_measures():
     found = values(chain((0, 1, "a"), (1, 2, "b"), (2, 0, "c"), down=[1], failed=[2], parameters=RATES), measures="all")
-    expected = {"failure_frequency": 6 / 11, "mean_up_time": 1, "mean_down_time": 5 / 6, "ttf_variance": 1.25, "Pr(1)": 3 / 11}
+    expected = {
+        "failure_frequency": 6 / 11,
+        "mean_up_time": 1,
+        "mean_down_time": 5 / 6,
+        "ttf_variance": 1.25,
+        "Pr(1)": 3 / 11,
+    }
     assert {name: found[name] for name in expected} == close(expected)
 
 
 def test_variance_under_a_running_clock():
     steps = (0, 1, "a"), (1, 2, "g"), (0, 2, "g")
-    assert both(chain(*steps, failed=[2], clocks={"g": "uniform(1, 4)"}, parameters=RATES), "ttf_variance") == close([0.75] * 2)
+    assert both(chain(*steps, failed=[2], clocks={"g": "uniform(1, 4)"}, parameters=RATES), "ttf_variance") == close(
+        [0.75] * 2
+    )
     # 1 + a geometric number of further rounds, each an exponential time and then a fixed one
-    model = chain((0, 1, "a"), (1, 0, {"clock": "g", "probability": 0.75}), (1, 2, {"clock": "g", "probability": 0.25}), failed=[2], clocks={"g": "deterministic(2)"}, parameters=RATES)
+    model = chain(
+        (0, 1, "a"),
+        (1, 0, {"clock": "g", "probability": 0.75}),
+        (1, 2, {"clock": "g", "probability": 0.25}),
+        failed=[2],
+        clocks={"g": "deterministic(2)"},
+        parameters=RATES,
+    )
     assert both(model, "ttf_variance") == close([4 * 1 + 12 * 9] * 2)
 
 
 def test_equivalent_states_are_lumped():
-    rules = [{"when": f"x{i} == {x}", "rate": rate, "then": f"x{i} = {1 - x}"} for i in range(7) for x, rate in enumerate("ab")]
-    model = symrel.Model(parameters=["a", "b"], variables={f"x{i}": "0..1" for i in range(7)}, failed=" + ".join(f"x{i}" for i in range(7)) + " == 7", rules=rules)
+    rules = [
+        {"when": f"x{i} == {x}", "rate": rate, "then": f"x{i} = {1 - x}"}
+        for i in range(7)
+        for x, rate in enumerate("ab")
+    ]
+    model = symrel.Model(
+        parameters=["a", "b"],
+        variables={f"x{i}": "0..1" for i in range(7)},
+        failed=" + ".join(f"x{i}" for i in range(7)) + " == 7",
+        rules=rules,
+    )
     solution = symrel.solve(model)
     assert same(solution["availability"].expr, formula(model, "1 - (a/(a + b))^7"))
     assert len(solution._solver._chains["availability"][0].rows) == 8

@@ -34,7 +34,9 @@ def test_models_with_a_clock_agree_with_matrix_exponentials(spec):
     assert values(model) == near(expected)
     assert {name: at_values(model, each.expr) for name, each in symrel.solve(model).items()} == near(expected)
     (clock,) = model._record.clocks
-    general = {name: _with_laws(each.expr, {clock.letter: clock.law}) for name, each in symrel.solve(model, "general").items()}
+    general = {
+        name: _with_laws(each.expr, {clock.letter: clock.law}) for name, each in symrel.solve(model, "general").items()
+    }
     assert {name: at_values(model, each) for name, each in general.items()} == near(expected)
 
 
@@ -47,7 +49,9 @@ def test_the_kernel_form_is_the_general_one_once_its_symbols_are_defined(spec):
         node, definitions = result._tree(), general.definitions(stop)
         definitions.kernel.counted |= kernel._solver.kernel(stop).counted
         table = definitions.table()
-        defined = ratio_of(node, general.field, lambda each, table=table: table[each.leaf]() if each.leaf in table else None)
+        defined = ratio_of(
+            node, general.field, lambda each, table=table: table[each.leaf]() if each.leaf in table else None
+        )
         (clock,) = model._record.clocks
         assert at_values(model, _with_laws(defined.expr(), {clock.letter: clock.law})) == near(result.value)
 
@@ -58,7 +62,9 @@ def test_derivatives_agree_with_differences(spec):
     for result in symrel.solve(model, measures=["mtsf", "availability"]).values():
         high, low = (values(model.changed(values={"a": 0.5 + step}))[result.name] for step in (1e-5, -1e-5))
         slope = result.derivative("a")
-        assert [slope.value, at_values(model, slope.expr)] == pytest.approx([(high - low) / 2e-5] * 2, rel=1e-6, abs=1e-9)
+        assert [slope.value, at_values(model, slope.expr)] == pytest.approx(
+            [(high - low) / 2e-5] * 2, rel=1e-6, abs=1e-9
+        )
 
 
 @given(reference.specs(clocks=False))
@@ -67,9 +73,14 @@ def test_values_over_time_agree_with_the_matrix_exponential(spec):
     found = symrel.transient(model, [0, 1.5])
     up, alive = (numpy.array([it in kinds for it in spec.statuses]) for kinds in (("up",), ("up", "down")))
     inner = matrix[numpy.ix_(alive, alive)]
-    for curve, expected in ((found.availability, linalg.expm(matrix * 1.5)[0] @ up), (found.reliability, linalg.expm(inner * 1.5)[0].sum())):
+    for curve, expected in (
+        (found.availability, linalg.expm(matrix * 1.5)[0] @ up),
+        (found.reliability, linalg.expm(inner * 1.5)[0].sum()),
+    ):
         assert curve.values == near([1, expected])
-        apart = {k: v + sympy.Rational(at**2 + 1, 10**13) for at, (k, v) in enumerate(model.parameters.items())}  # roots may meet
+        apart = {
+            k: v + sympy.Rational(at**2 + 1, 10**13) for at, (k, v) in enumerate(model.parameters.items())
+        }  # roots may meet
         assert float(evaluate(curve.expr, apart | {sympy.Symbol("t"): sympy.Rational(3, 2)})) == near(expected)
     first = numpy.linalg.solve(-inner, numpy.ones(alive.sum()))
     assert symrel.solve(model)["ttf_variance"].value == near(2 * numpy.linalg.solve(-inner, first)[0] - first[0] ** 2)

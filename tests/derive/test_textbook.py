@@ -57,7 +57,9 @@ def test_finite_queue_with_fixed_service(size):
         arrivals = [mpmath.exp(-load) * load**k / mpmath.factorial(k) for k in range(size)]
         left = [mpmath.mpf(1)]
         for j in range(size - 1):
-            left.append((left[j] - arrivals[j] - sum(left[i] * arrivals[j - i + 1] for i in range(1, j + 1))) / arrivals[0])
+            left.append(
+                (left[j] - arrivals[j] - sum(left[i] * arrivals[j - i + 1] for i in range(1, j + 1))) / arrivals[0]
+            )
         blocking = float(1 - 1 / (1 / sum(left) + load))
     result = symrel.solve(symrel.load("mg1k", fix={"K": size}, numeric=True))["blocking"]
     assert [result.value, float(result.expr)] == close([blocking] * 2, 1e-13)

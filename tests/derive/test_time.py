@@ -16,7 +16,13 @@ def within_errors(curve, expected, tolerance):
 
 
 def test_closed_forms_and_totals():
-    model = chain((0, 1, "a"), (1, 0, "b"), failed=[1], parameters={"a": 1, "b": 3}, measures={"calls": {"count": [(0, 1)]}, "profit": "10 availability - 2 calls - 1"})
+    model = chain(
+        (0, 1, "a"),
+        (1, 0, "b"),
+        failed=[1],
+        parameters={"a": 1, "b": 3},
+        measures={"calls": {"count": [(0, 1)]}, "profit": "10 availability - 2 calls - 1"},
+    )
     found = symrel.transient(model, 2)
     assert same(found.reliability.expr, formula(model, "exp(-a t)"))
     assert same(found.availability.expr, formula(model, "(b + a exp(-(a + b) t))/(a + b)"))
@@ -41,7 +47,9 @@ def test_complex_roots_give_damped_waves():
 
 
 def test_jumps_of_deterministic_clocks():
-    model = chain((0, 1, "run"), (1, 0, "rest"), down=[1], clocks={"run": "deterministic(2)", "rest": "deterministic(1)"})
+    model = chain(
+        (0, 1, "run"), (1, 0, "rest"), down=[1], clocks={"run": "deterministic(2)", "rest": "deterministic(1)"}
+    )
     found = symrel.transient(model, [1, 1.999, 2, 2.5, 3, 31.5])
     within_errors(found.availability, [1, 1, 0, 0, 1, 1], 1e-7)
     within_errors(found.totals["availability"], [1, 1.999, 2, 2, 2, 21.5], 1e-4)
@@ -58,19 +66,41 @@ def test_kinks_of_a_deterministic_repair():
 def test_inversion_agrees_with_talbots_method(law):
     g = (lambda s: (1 + s) ** -0.5) if law.startswith("gamma") else (lambda s: mpmath.exp(2 - 2 * mpmath.sqrt(1 + s)))
     times = [0.3, 5, 40]
-    expected = [float(mpmath.invertlaplace(lambda s: (1 + 0.5 * (1 - g(s + 0.5)) / (s + 0.5)) / (s + 0.5 - 0.5 * g(s + 0.5)), t)) for t in times]
-    within_errors(symrel.transient(symrel.load("cold-standby", values={"λ": 0.5}, laws={"repair": law}), times).reliability, expected, 1e-8)
+    expected = [
+        float(
+            mpmath.invertlaplace(lambda s: (1 + 0.5 * (1 - g(s + 0.5)) / (s + 0.5)) / (s + 0.5 - 0.5 * g(s + 0.5)), t)
+        )
+        for t in times
+    ]
+    within_errors(
+        symrel.transient(symrel.load("cold-standby", values={"λ": 0.5}, laws={"repair": law}), times).reliability,
+        expected,
+        1e-8,
+    )
 
 
 def test_a_weibull_life_and_a_narrow_lognormal_one():
-    for law, life in (("weibull(1.5, 2)", stats.weibull_min(1.5, scale=2)), ("lognormal(0, 0.05)", stats.lognorm(0.05))):
+    for law, life in (
+        ("weibull(1.5, 2)", stats.weibull_min(1.5, scale=2)),
+        ("lognormal(0, 0.05)", stats.lognorm(0.05)),
+    ):
         found = symrel.transient(chain((0, 1, "life"), failed=[1], clocks={"life": law}), [1.05, 3])
         within_errors(found.reliability, life.sf([1.05, 3]).tolist(), 1e-8)
-        within_errors(found.totals["availability"], [integrate.quad(life.sf, 0, t, points=[1])[0] for t in (1.05, 3)], 1e-8)
+        within_errors(
+            found.totals["availability"], [integrate.quad(life.sf, 0, t, points=[1])[0] for t in (1.05, 3)], 1e-8
+        )
 
 
 def test_many_states():
     matrix = numpy.diag([1.0] * 79, 1) + numpy.diag([0.5] * 79, -1)
     model = symrel.Model.from_generator(matrix, failed=[79])
     inner = (matrix - numpy.diag(matrix.sum(1)))[:79, :79]
-    assert symrel.transient(model, [100, 2000]).reliability.values == close([linalg.expm(inner * t)[0].sum() for t in (100, 2000)], 1e-8)
+    assert symrel.transient(model, [100, 2000]).reliability.values == close(
+        [linalg.expm(inner * t)[0].sum() for t in (100, 2000)], 1e-8
+    )
+
+
+def test_many_states_and_a_rare_failure():
+    model = symrel.load("k-out-of-n", fix={"n": 70, "k": 2})
+    mean = symrel.solve(model)["mtsf"].value
+    assert mean > 1e10 and symrel.transient(model, mean).reliability.values == close([math.exp(-1)], 1e-8)

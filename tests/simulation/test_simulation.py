@@ -5,7 +5,14 @@ import pytest
 import symrel
 from tests.helpers import chain, values
 
-LAWS = ["exponential(2)", "erlang(3, 4)", "gamma(0.6, 1)", "deterministic(0.7)", "uniform(0.2, 1.5)", "hyperexponential(0.3, 1, 4)"]
+LAWS = [
+    "exponential(2)",
+    "erlang(3, 4)",
+    "gamma(0.6, 1)",
+    "deterministic(0.7)",
+    "uniform(0.2, 1.5)",
+    "hyperexponential(0.3, 1, 4)",
+]
 LAWS += ["lindley(2)", "inverse_gaussian(1, 2)", "weibull(1.7, 1)", "lognormal(-0.5, 0.6)"]
 
 
@@ -17,9 +24,26 @@ def agrees(model, measures=None):
 
 @pytest.mark.parametrize("law", LAWS)
 def test_a_cycle_a_restart_and_a_self_loop_under_every_law(law):
-    steps = (0, 1, 1), (1, 2, 1.5), (2, 1, 0.5), (1, 0, "g"), (2, 1, "g"), (2, 3, 1), (3, 2, "g"), (1, 1, {"rate": 0.5, "restart": ["g"]}), (2, 2, 1)
-    measures = {"rings": {"count": ["g"]}, "loops": {"count": [(2, 2)], "until": "failed"}, "profit": "5 availability - rings"}
-    agrees(chain(*steps, failed=[3], clocks={"g": law}, measures=measures), ["mtsf", "availability", "rings", "loops", "profit", "ttf_variance"])
+    steps = (
+        (0, 1, 1),
+        (1, 2, 1.5),
+        (2, 1, 0.5),
+        (1, 0, "g"),
+        (2, 1, "g"),
+        (2, 3, 1),
+        (3, 2, "g"),
+        (1, 1, {"rate": 0.5, "restart": ["g"]}),
+        (2, 2, 1),
+    )
+    measures = {
+        "rings": {"count": ["g"]},
+        "loops": {"count": [(2, 2)], "until": "failed"},
+        "profit": "5 availability - rings",
+    }
+    agrees(
+        chain(*steps, failed=[3], clocks={"g": law}, measures=measures),
+        ["mtsf", "availability", "rings", "loops", "profit", "ttf_variance"],
+    )
 
 
 def test_several_closed_classes():

@@ -74,7 +74,11 @@ class Program:
         seen = {*self.constants, *self.formulas}
         for each in self.variables():
             if each.symbol in seen:
-                raise InvalidInput(f"'{each.symbol}' is declared twice", "Rename one; a renamed module must rename all its variables.", line=each.line)
+                raise InvalidInput(
+                    f"'{each.symbol}' is declared twice",
+                    "Rename one; a renamed module must rename all its variables.",
+                    line=each.line,
+                )
             seen.add(each.symbol)
 
     def _new(self, name: str) -> Symbol:
@@ -100,7 +104,9 @@ class Program:
 
     def _module(self, name: lark.Token, *parts: lark.Tree) -> None:
         variables = [_variable(*each.children) for each in parts if each.data == "variable"]
-        self._add_module(str(name), Module(variables, [_command(*each.children) for each in parts if each.data == "command"]))
+        self._add_module(
+            str(name), Module(variables, [_command(*each.children) for each in parts if each.data == "command"])
+        )
 
     def _renamed(self, name: lark.Token, base: lark.Token, *pairs: lark.Token) -> None:
         if base not in self.modules:
@@ -116,9 +122,19 @@ class Program:
             return tree.substituted(expanded(node, self.formulas), trees, tidy=False)
 
         old = self.modules[base]
-        variables = [Variable(symbol(it.symbol), it.kind, tuple(map(renamed, it.span)), it.start and renamed(it.start), name.line) for it in old.variables]
+        variables = [
+            Variable(
+                symbol(it.symbol), it.kind, tuple(map(renamed, it.span)), it.start and renamed(it.start), name.line
+            )
+            for it in old.variables
+        ]
         commands = [
-            Command(words.get(it.action, it.action), renamed(it.guard), [(renamed(rate), [(symbol(x), renamed(new)) for x, new in updates]) for rate, updates in it.choices], it.line)
+            Command(
+                words.get(it.action, it.action),
+                renamed(it.guard),
+                [(renamed(rate), [(symbol(x), renamed(new)) for x, new in updates]) for rate, updates in it.choices],
+                it.line,
+            )
             for it in old.commands
         ]
         self._add_module(str(name), Module(variables, commands))
@@ -152,5 +168,10 @@ def _command(bracket: Any, action: Any, guard: Any, *choices: Any) -> Command:
     for choice in choices:
         *rate, updates = choice.children
         pairs = [each.children for each in updates.children if isinstance(each, lark.Tree)]
-        found.append((rate[0] if rate else tree.ONE, [(Symbol("".join(primed.strip("('= \t\n").split())), new) for primed, new in pairs]))
+        found.append(
+            (
+                rate[0] if rate else tree.ONE,
+                [(Symbol("".join(primed.strip("('= \t\n").split())), new) for primed, new in pairs],
+            )
+        )
     return Command(str(action or ""), guard, found, bracket.line)

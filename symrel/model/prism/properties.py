@@ -52,7 +52,12 @@ def split_properties(text: str) -> tuple[list[tuple[str, int]], list[Property]]:
 def _statements(text: str) -> Iterator[tuple[str, int]]:
     pending, start, line, depth = "", 1, 1, 0
     for piece in re.split(r"([;\n])", text + ";"):
-        complete = piece == "\n" and depth <= 0 and pending.rstrip().endswith(("]", ")")) and not re.match(r"(const|label|formula)\b", pending)
+        complete = (
+            piece == "\n"
+            and depth <= 0
+            and pending.rstrip().endswith(("]", ")"))
+            and not re.match(r"(const|label|formula)\b", pending)
+        )
         if piece == ";" or complete:
             yield from [(pending.strip(), start)] * bool(pending.strip())
             pending, depth = "", 0
@@ -84,7 +89,14 @@ def measure_of(each: Property, space: StateSpace) -> Measure:
     if kind == "reach":
         return Reward(each.name, times, counts, space.where(operands[0]), about, must_end=True)
     when = space.constant(operands[0])
-    return Timed(each.name, times, counts if kind == "cumulative" else {}, (S.Zero if kind == "cumulative" else when, when), kind, about=about)
+    return Timed(
+        each.name,
+        times,
+        counts if kind == "cumulative" else {},
+        (S.Zero if kind == "cumulative" else when, when),
+        kind,
+        about=about,
+    )
 
 
 def _until(name: str, space: StateSpace, hold: Node, window: Any, goal: Node) -> Measure:
@@ -95,20 +107,32 @@ def _until(name: str, space: StateSpace, hold: Node, window: Any, goal: Node) ->
         return Timed(name, dict.fromkeys(targets, S.One), {}, span, "until", allowed)
     if 0 in targets:
         return Derived(name, tree.ONE)
-    arrivals = {at: S.One for at, step in enumerate(space.transitions) if step.target in targets and step.source not in targets}
+    arrivals = {
+        at: S.One for at, step in enumerate(space.transitions) if step.target in targets and step.source not in targets
+    }
     return Reward(name, {}, arrivals, targets | frozenset(range(len(space.valuations))) - allowed)
 
 
 def _rewards(space: StateSpace, which: str | None) -> tuple[dict[int, Expr], dict[int, Expr]]:
     structures = space.program.rewards
-    choices = {str(at): items for at, (_, items) in enumerate(structures, 1)} | {f'"{name}"': it for name, it in structures if name}
+    choices = {str(at): items for at, (_, items) in enumerate(structures, 1)} | {
+        f'"{name}"': it for name, it in structures if name
+    }
     if (which or "1") not in choices:
         raise InvalidInput(f"the model has no rewards {which or ''}".strip(), suggestion(which or "", choices))
     times: dict[int, Expr] = {}
     counts: dict[int, Expr] = {}
     for item in choices[which or "1"]:
         states, amount = space.where(item.guard), space.formula(item.amount)
-        places = ((at, at) for at in states) if item.action is None else ((at, it.source) for at, it in enumerate(space.transitions) if it.name == item.action and it.source in states)
+        places = (
+            ((at, at) for at in states)
+            if item.action is None
+            else (
+                (at, it.source)
+                for at, it in enumerate(space.transitions)
+                if it.name == item.action and it.source in states
+            )
+        )
         totals = times if item.action is None else counts
         for at, state in places:
             totals[at] = totals.get(at, 0) + amount(space.valuations[state])

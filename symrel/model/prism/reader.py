@@ -54,7 +54,10 @@ def read_prism(path: Path, options: Options, fixes: Mapping[str, str], values: M
         definitions, symbols = _definitions(program, options.free, fixes, values)
         space = StateSpace(program, definitions, set(symbols))
         failed = _failed(space, options.failed)
-        states = tuple(State(str(at), "failed" if at in failed else "up", label=space.label(it)) for at, it in enumerate(space.valuations))
+        states = tuple(
+            State(str(at), "failed" if at in failed else "up", label=space.label(it))
+            for at, it in enumerate(space.valuations)
+        )
         parameters = tuple(_parameter(space, each) for each in symbols)
     measures: dict[str, Measure] = basic_measures(states) if options.failed else {}
     refused = {}
@@ -68,13 +71,23 @@ def read_prism(path: Path, options: Options, fixes: Mapping[str, str], values: M
         with contextlib.suppress(SymrelError):  # one that nothing asked for needs no value
             shorthand[symbol] = space.constant(tree.name(symbol))
     order = [each for each in program.constants if each in shorthand]
-    model = Model(parameters, states, tuple(space.transitions), measures=measures, shorthand={k: shorthand[k] for k in order})
-    model = replace(model, title=path.stem, file=file, refused=refused, sizes=frozenset(name_key(each.name) for each in program.constants if each not in symbols))
+    model = Model(
+        parameters, states, tuple(space.transitions), measures=measures, shorthand={k: shorthand[k] for k in order}
+    )
+    model = replace(
+        model,
+        title=path.stem,
+        file=file,
+        refused=refused,
+        sizes=frozenset(name_key(each.name) for each in program.constants if each not in symbols),
+    )
     check_values(model, Problems(file))
     return model
 
 
-def _definitions(program: Program, free: Sequence[str], fixes: Mapping[str, str], values: Mapping[str, str]) -> tuple[dict[Symbol, Node], list[Symbol]]:
+def _definitions(
+    program: Program, free: Sequence[str], fixes: Mapping[str, str], values: Mapping[str, str]
+) -> tuple[dict[Symbol, Node], list[Symbol]]:
     def named(name: str) -> Symbol | None:
         alike = [each for each in program.constants if name_key(each.name) == name_key(name)]
         return Symbol(name) if Symbol(name) in alike else alike[0] if alike else None
@@ -84,7 +97,9 @@ def _definitions(program: Program, free: Sequence[str], fixes: Mapping[str, str]
             raise InvalidInput(f"'{name}' is not a constant", suggestion(name, map(str, program.constants)))
     doubles = {symbol for symbol, each in program.constants.items() if each.kind == "double"}
     freed = set(map(named, free)) | (doubles & set(map(named, (*fixes, *values))))
-    given = {named(name): text for name, text in values.items() if named(name) not in freed} | {named(name): text for name, text in fixes.items()}
+    given = {named(name): text for name, text in values.items() if named(name) not in freed} | {
+        named(name): text for name, text in fixes.items()
+    }
     definitions, symbols = dict(program.formulas), []
     for symbol, constant in program.constants.items():
         if symbol in given and (node := _given(symbol, constant.kind, given[symbol])) is not None:
@@ -114,10 +129,16 @@ def _given(symbol: Symbol, kind: str, text: str) -> Node | None:
 
 
 def _parameter(space: StateSpace, symbol: Symbol) -> Parameter:
-    own = {each: it.definition for each, it in space.program.constants.items() if each in space.parameters and it.definition}
+    own = {
+        each: it.definition
+        for each, it in space.program.constants.items()
+        if each in space.parameters and it.definition
+    }
     value = space.constant(expanded(own[symbol], space.definitions | own)) if symbol in own else symbol
     kind = "real" if value.is_negative else "positive"
-    return Parameter(symbol.name, symbol, value if value.is_number else None, range=kind, line=space.program.constants[symbol].line)
+    return Parameter(
+        symbol.name, symbol, value if value.is_number else None, range=kind, line=space.program.constants[symbol].line
+    )
 
 
 def _failed(space: StateSpace, text: str) -> frozenset[int]:
@@ -127,7 +148,11 @@ def _failed(space: StateSpace, text: str) -> frozenset[int]:
         condition = parsed(text, "expr")
         # a shell removes the quotes around a label
         known = {*space.definitions, *(each.symbol for each in space.variables)}
-        labels = {it: tree.name(Symbol(f'"{it}"')) for it in tree.symbols_in(condition) if it not in known and Symbol(f'"{it}"') in known}
+        labels = {
+            it: tree.name(Symbol(f'"{it}"'))
+            for it in tree.symbols_in(condition)
+            if it not in known and Symbol(f'"{it}"') in known
+        }
         return space.where(tree.substituted(condition, labels, tidy=False))
     except InvalidInput as error:
         raise InvalidInput(f"in --failed, {error.problems[0].cause}", error.problems[0].remedy) from None

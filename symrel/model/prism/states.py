@@ -38,15 +38,22 @@ class StateSpace:
         self._ranges, start = [], []
         for each in self.variables:
             with located(None, each.line):
-                low, high = map(self._whole, each.span) if each.span else (0, 1) if each.kind == "bool" else (-(2**31), 2**31)
+                low, high = (
+                    map(self._whole, each.span) if each.span else (0, 1) if each.kind == "bool" else (-(2**31), 2**31)
+                )
                 self._ranges.append(range(low, high + 1))
                 start.append(self._whole(each.start) if each.start else low if each.span else 0)
                 if start[-1] not in self._ranges[-1]:
-                    raise InvalidInput(f"{each.symbol} starts at {start[-1]}, outside {low}..{high}", "Change one of them.")
+                    raise InvalidInput(
+                        f"{each.symbol} starts at {start[-1]}, outside {low}..{high}", "Change one of them."
+                    )
         self.valuations = [tuple(start) if program.init is None else self._only_start(program.init)]
         self.transitions: list[Transition] = []
         self._explore()
-        first = (Node("compare", (tree.name(it.symbol), tree.number(x)), ("=",)) for it, x in zip(self.variables, self.valuations[0]))
+        first = (
+            Node("compare", (tree.name(it.symbol), tree.number(x)), ("=",))
+            for it, x in zip(self.variables, self.valuations[0])
+        )
         self.definitions[Symbol('"init"')] = Node("and", tuple(first))
 
     def checked(self, node: Node) -> Node:
@@ -62,7 +69,10 @@ class StateSpace:
     def _without_parameters(self, node: Node) -> Node:
         node = self.checked(node)
         if used := [each for each in tree.symbols_in(node) if each in self.parameters]:
-            raise InvalidInput(f"{used[0]} stands in a condition, range or update, so it cannot be a symbol", f"Use --fix {used[0]}=VALUE.")
+            raise InvalidInput(
+                f"{used[0]} stands in a condition, range or update, so it cannot be a symbol",
+                f"Use --fix {used[0]}=VALUE.",
+            )
         return node
 
     def condition(self, node: Node) -> OfState:
@@ -92,7 +102,9 @@ class StateSpace:
         limits.check_states(math.prod(each.stop - each.start for each in self._ranges) // 10)
         starts = list(itertools.islice(filter(self.condition(condition), itertools.product(*self._ranges)), 2))
         if len(starts) != 1:
-            raise Unsupported(f"init … endinit allows {'several' if starts else 'no'} initial states", "Allow exactly one.")
+            raise Unsupported(
+                f"init … endinit allows {'several' if starts else 'no'} initial states", "Allow exactly one."
+            )
         return starts[0]
 
     def _rule(self, command: Command, own: set[Symbol]) -> _Rule:
@@ -103,7 +115,10 @@ class StateSpace:
                 if stray := [each for each in targets if each not in own or targets.count(each) > 1]:
                     remedy = "A command updates each of its module's variables once at most, and globals only without an action."
                     raise InvalidInput(f"this command cannot update {stray[0]}", remedy)
-                compiled = ((self._compiler.places[x], self._compiler.number(self._without_parameters(new))) for x, new in updates)
+                compiled = (
+                    (self._compiler.places[x], self._compiler.number(self._without_parameters(new)))
+                    for x, new in updates
+                )
                 choices.append((self.formula(rate), tuple(compiled)))
             return _Rule(self.condition(command.guard), choices, command.line)
 
@@ -113,7 +128,9 @@ class StateSpace:
         for name, module in self.program.modules.items():
             for command in module.commands:
                 own = {each.symbol for each in (*module.variables, *self.program.globals * (not command.action))}
-                found.setdefault(command.action, {}).setdefault(command.action and name, []).append(self._rule(command, own))
+                found.setdefault(command.action, {}).setdefault(command.action and name, []).append(
+                    self._rule(command, own)
+                )
         return {action: list(modules.values()) for action, modules in found.items()}
 
     def _explore(self) -> None:
@@ -139,7 +156,11 @@ class StateSpace:
             for rule in rules:
                 try:
                     if rule.guard(valuation):
-                        moves += [(it, updates, rule.line) for rate, updates in rule.choices if (it := rate(valuation)) is not S.Zero]
+                        moves += [
+                            (it, updates, rule.line)
+                            for rate, updates in rule.choices
+                            if (it := rate(valuation)) is not S.Zero
+                        ]
                 except SymrelError as error:
                     raise error.at(None, rule.line) from None
             if not moves:

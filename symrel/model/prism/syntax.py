@@ -72,7 +72,9 @@ QUOTED: /"[^"\n]*"/
 NUMBER: /([0-9]{0,400}\.[0-9]{1,400}|[0-9]{1,400})([eE][-+]?[0-9]{1,3})?/
 %ignore /\s+/
 """
-_REFUSED = re.compile(r"^\s*(dtmc|mdp|pta|pomdp|popta|smg|probabilistic|nondeterministic|system|invariant|observables)\b", re.MULTILINE)
+_REFUSED = re.compile(
+    r"^\s*(dtmc|mdp|pta|pomdp|popta|smg|probabilistic|nondeterministic|system|invariant|observables)\b", re.MULTILINE
+)
 _ARGUMENTS = {"min": 0, "max": 0, "floor": 1, "ceil": 1, "round": 1, "pow": 2, "mod": 2, "log": 2}
 TRUE = Node("truth", (), True)
 
@@ -115,7 +117,9 @@ class _Expressions(lark.Transformer):
         return Node("div", (top, Node("mul", tuple(below)))) if below else top
 
     def sum(self, first: Node, *rest: Any) -> Node:
-        return Node("add", (first, *(each if sign == "+" else self.minus(each) for sign, each in zip(rest[::2], rest[1::2]))))
+        return Node(
+            "add", (first, *(each if sign == "+" else self.minus(each) for sign, each in zip(rest[::2], rest[1::2])))
+        )
 
     def relation(self, *parts: Any) -> Node:
         return _left_to_right("compare", *parts)
@@ -143,7 +147,9 @@ class _Expressions(lark.Transformer):
 
     def call(self, word: lark.Token, *arguments: Node) -> Node:
         if word not in _ARGUMENTS or len(arguments) != (_ARGUMENTS[word] or max(len(arguments), 2)):
-            raise InvalidInput(f"{word} is no function of {len(arguments)} arguments", "Check the call.", line=word.line)
+            raise InvalidInput(
+                f"{word} is no function of {len(arguments)} arguments", "Check the call.", line=word.line
+            )
         if word == "round":
             return tree.call("floor", Node("add", (arguments[0], Node("decimal", (), "0.5"))))
         return Node("pow", arguments) if word == "pow" else tree.call(str(word), *arguments)
@@ -161,7 +167,9 @@ def without_comments(text: str) -> str:
 def parsed(text: str, start: str, first_line: int = 1) -> Any:
     if start == "model" and (refused := _REFUSED.search(text)):
         line = first_line + text.count("\n", 0, refused.start(1))
-        raise Unsupported(f"'{refused[1]}' is not supported", "symrel reads a ctmc whose modules all run in parallel.", line=line)
+        raise Unsupported(
+            f"'{refused[1]}' is not supported", "symrel reads a ctmc whose modules all run in parallel.", line=line
+        )
     try:
         return _parser().parse("\n" * (first_line - 1) + text, start=start)
     except lark.UnexpectedInput as error:

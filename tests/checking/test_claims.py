@@ -1,0 +1,175 @@
+import openpyxl
+import pytest
+import sympy
+from hypothesis import given
+from hypothesis import strategies as st
+
+import symrel
+from tests import reference
+from tests.helpers import same
+
+
+def verdict(claim, model="hot-standby"):
+    (found,) = symrel.check(model, [claim]).values()
+    return found
+
+
+@pytest.mark.parametrize(
+    ("claim", "expected"),
+    [
+        ("mtsf = 1/λ + 1/(2λ(1 - g*(λ)))", "holds"),
+        (r"\text{MTTF} = \frac{3\lambda + \mu}{2\lambda^2}", "holds"),
+        ("mtsf = (3λ + μ)/(2λ²) + 1e-30", "fails"),
+        ("mtsf = 3/(2λ) - 1/(2λ² g*'(0))", "holds-for-laws"),
+        ("mtsf = (μ_0 + μ_1)/p_{12}", "holds"),
+        ("p_{11}^{(2)} = p12 = 1 - p_{1,0}", "holds"),
+        ("m_{10} = -g*'(λ)", "holds"),
+        ("derivative(mtsf, μ) = 1/(2λ²)", "holds"),
+        (r"\frac{\partial \mathrm{MTSF}}{\partial \mu} = 1/λ²", "fails"),
+        ("elasticity(mtsf, μ) = μ/(3λ + μ)", "holds"),
+        ("mtsf = 2650", "holds"),
+        ("mtsf = 2.65 × 10^3", "holds"),
+        ("availability = 0.99923", "holds"),
+        ("availability = 0.9992313", "holds"),
+        ("availability = 0.9992314", "holds"),
+        ("availability = 0.9992316", "fails"),
+        ({"says": "mtsf = 200.0", "at": {"λ": 0.05, "μ": 0.85}}, "holds"),
+        ({"says": "mtsf = 2/λ", "given": "μ = λ"}, "holds"),
+        ({"says": "mtsf = 1/λ + 1/(2λ(1 - e^{-λT}))", "laws": {"repair": "deterministic(T)"}}, "holds"),
+        ("reliability(100) = 0.9636", "holds"),
+        ("availability > 0.999", "holds"),
+        ("mtsf rises with μ", "holds"),
+        ("mtsf increases with λ", "fails"),
+        ("ranking(mtsf) = λ > μ", "holds"),
+        ("mtsf >= 10000 when μ >= 1.97", "holds"),
+        ("mtsf >= 10000 when μ <= 1.97", "fails"),
+        ("bound(mtsf, μ, 1) = 2λ² - 3λ", "holds"),
+        ("numerator(mtsf) = 3λ + μ", "holds"),
+        ("mtsf = ∞", "fails"),
+    ],
+)
+def test_verdicts(claim, expected):
+    assert verdict(claim).verdict == expected
+
+
+def test_reliability_as_a_formula():
+    assert verdict("reliability(t) = (λ2 e^{-λ1 t} - λ1 e^{-λ2 t})/(λ2 - λ1)", "dairy").verdict == "holds"
+    assert verdict("reliability(t) = e^{-λ1 t}", "dairy").verdict == "fails"
+    model = symrel.load("dairy", values={"λ2": 2})
+    assert verdict("reliability(t) = 1.333 e^{-0.5t} - 0.3333 e^{-2t}", model).verdict == "holds"
+    assert verdict("reliability(t) = 1.353 e^{-0.50t} - 0.3333 e^{-2t}", model).verdict == "fails"
+
+
+@pytest.mark.parametrize(
+    ("claim", "kind"),
+    [
+        ("mtsf = (3λ - μ)/(2λ²)", "wrong-sign"),
+        ("mtsf = (3λ + μ + λ μ)/(2λ²)", "extra-term"),
+        ("mtsf = 3λ/(2λ²)", "missing-term"),
+        ("mtsf = (3λ + μ)/(2λ³)", "wrong-exponent"),
+        ("mtsf = (μ_0 + μ_1)/(1 - p_{12})", "wrong-subscript"),
+        ("mtsf = 1/λ + 1/(2λ(1 - g*(2λ)))", "extra-factor"),
+        ("busy = μ(2λ + μ)/(2λ² + 2λ μ + μ²)", "other-measure"),
+        ("mtsf = 2650.03", "near-miss"),
+        ("availability = 0.99999202", "misprinted-parameter"),
+    ],
+)
+def test_diagnoses(claim, kind):
+    assert verdict(claim).diagnoses[0].kind == kind
+
+
+def test_a_wrong_intermediate_result_is_listed_as_the_first_cause():
+    found = symrel.check("hot-standby", ["p_{10} = 1 - g*(λ)", "mtsf = (1/(2λ) + (1 - g*(λ))/λ)/g*(λ)"])
+    assert found["2"].diagnoses[0].kind == "follows-wrong-formula" and "p_10 (1)" in found.diagnoses[0].text
+
+
+def test_an_unreadable_claim_leaves_the_others_to_be_judged(write, run):
+    outcome = run(
+        "check",
+        write("model: tmr\nclaims:\n  - says: mtsf = 1/ν\n  - says: mtsf = (5λ + μ)/(6λ²)\n", "claims.yaml"),
+        "--json",
+    )
+    assert outcome.status == 2 and "claims.yaml:3: 'ν' is not a declared name" in outcome.err
+    assert [each["verdict"] for each in outcome.json["claims"]] == ["undecided", "holds"]
+
+
+TABLES = {
+    "spaces": "λ  0.5  1\n0.01  2650.0  5150.0\n0.02  700.0  1325.0",
+    "no corner": "      0.5  1\n0.01  2650.0  5150.0\n0.02  700.0  1325.0",
+    "tabs and a title": "Table 2. MTSF for varied λ\n\tμ = 0.5\tμ = 1\n\n0.01\t2650.0\t5150.0\n0.02\t700.0\t1325.0",
+    "commas": "MTSF,,\nλ,0.5,1\n0.01,2650.0,5150.0\n,,\n0.02,700.0,1325.0",
+    "decimal commas": "λ;0,5;1\n0,01;2650,0;5150,0\n0,02;700,0;1325,0",
+    "decimal commas and spaces": "λ 0,5 1\n0,01 2650,0 5150,0\n0,02 700,0 1325,0",
+    "powers of ten": "λ  μ = 0.5  μ = 1\n0.01  2.65 x 10^3  5.15×10³\n0.02  7.0E2  1,325.0",
+    "Markdown": "| λ | 0.5 | 1 |\n|---|---|---|\n| 0.01 | 2650.0 | 5150.0 |\n| 0.02 | 700.0 | 1325.0 |",
+    "LaTeX": "\\begin{tabular}{c|cc} \\hline\n$\\lambda$ & $\\mu=0.5$ & $\\mu=1$ \\\\ \\hline\n0.01 & 2650.0 & $5.15\\times10^{3}$ \\\\\n0.02 & \\textbf{700.0} & 1325.0 \\\\\n\\end{tabular}",
+    "settings over two rows": "λ\t(μ =\t(μ =\n\t0.5)\t1)\n0.01\t2650.0\t5150.0\n0.02\t700.0\t1325.0",
+}
+HEAD = "model: hot-standby\nclaims:\n  - of: mtsf\n    rows: λ\n    columns: μ\n"
+
+
+def statuses(path):
+    return [each["status"] for each in symrel.check(path).to_dict()["claims"][0]["cells"]]
+
+
+@pytest.mark.parametrize("name", TABLES)
+def test_tables_as_people_paste_them(name, write):
+    inline = HEAD + "    table: |\n" + "".join(f"      {line}\n" for line in TABLES[name].split("\n"))
+    write(TABLES[name].replace("\n", "\r\n").encode("utf-16"), "table.csv")
+    assert (
+        statuses(write(inline, "inline.yaml"))
+        == statuses(write(HEAD + "    file: table.csv", "file.yaml"))
+        == ["right"] * 4
+    )
+
+
+def test_a_workbook_is_read_to_the_digits_it_shows(write, tmp_path):
+    book = openpyxl.Workbook()
+    for row in (["A title"], [], [None, "λ", 0.5, 1], [None, 0.01, 2650.04, 5150.04]):
+        book.active.append(row)
+    book.active["C4"].number_format = "0.0"
+    book.save(tmp_path / "table.xlsx")
+    assert statuses(write(HEAD + "    file: table.xlsx", "claims.yaml")) == ["right", "near"]
+
+
+@pytest.mark.parametrize(
+    ("table", "message"),
+    [
+        ("λ 0.5 1\n0.01 2650.0\n0.02 700.0 1325.0\n0.03 1 2", "1 values"),
+        ("λ 0.5 1\n0.01 2650.0 5l50\n0.02 700.0 1325.0", "not a number"),
+    ],
+)
+def test_a_damaged_row_is_never_passed_over(table, message, write, run):
+    write(table, "table.txt")
+    outcome = run("check", write(HEAD + "    file: table.txt", "claims.yaml"))
+    assert outcome.status == 2 and "table.txt:2:" in outcome.err and message in outcome.err
+
+
+def test_exchanged_columns():
+    found = verdict(
+        {
+            "of": "mtsf",
+            "rows": "λ",
+            "columns": "μ",
+            "table": "λ 1 0.5\n0.01 2650.0 5150.0\n0.02 700.0 1325.0\n0.04 193.75 350.00",
+        }
+    )
+    assert [each.kind for each in found.diagnoses] == ["permuted"] * 2
+
+
+@given(reference.specs(most=4), st.sampled_from(["mtsf", "availability"]), st.randoms())
+def test_no_mutant_passes_and_no_rearrangement_fails(spec, name, random):
+    model = spec._replace(law="erlang(2, b)").model()
+    true = symrel.solve(model)[name].expr
+    above, below = (sympy.expand(each) for each in sympy.fraction(sympy.cancel(true)))
+    term, symbol = random.choice(sympy.Add.make_args(above)), random.choice(list(model.parameters))
+    mutants = [(above + change) / below for change in (term, -term, -2 * term, term * (symbol - 1), term / 10**20)]
+    forms = [
+        true,
+        sympy.factor(true),
+        sympy.expand(above * (symbol + 1)) / sympy.expand(below * (symbol + 1)),
+        *mutants,
+    ]
+    found = symrel.check(model, [f"{name} = {each}" for each in forms])
+    for each, judged in zip(forms, found.values()):
+        assert (judged.verdict in ("holds", "holds-for-laws")) == same(each, true) and judged.verdict != "undecided"

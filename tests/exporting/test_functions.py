@@ -1,0 +1,106 @@
+import inspect
+import math
+
+import mpmath
+import numpy
+import pytest
+import sympy
+from hypothesis import given
+from scipy import stats
+
+import symrel
+from tests import reference
+from tests.helpers import chain, close, values
+
+
+def test_arguments():
+    mtsf = symrel.solve("kidney")["mtsf"].lambdify()
+    assert mtsf() == close(20040.7793633370)
+    assert mtsf(ℵ0=5) == mtsf(aleph0=5) == mtsf(**{r"\aleph_0": 5}) != mtsf()
+    assert mtsf(δ=numpy.arange(1, 4)[:, None], phi=[1, 2]).shape == (3, 2)
+    assert inspect.signature(mtsf).parameters["delta"].default == 3.1 and "repair rate" in mtsf.__doc__
+    with pytest.raises(TypeError, match="Did you mean 'delta'"):
+        mtsf(dleta=1)
+    with pytest.raises(TypeError, match="needs a value for K1"):
+        symrel.solve("kidney")["profit"].lambdify()()
+    with pytest.raises(TypeError, match=r"p1 \+ p2 \+ p3 must be 1"):
+        symrel.solve("self-indicating")["mtsf"].lambdify()(p1=0.9)
+
+
+def test_integer_arrays_do_not_overflow():
+    assert symrel.solve("tmr")["mtsf"].lambdify()(λ=numpy.array([4 * 10**9]), μ=numpy.array([1]))[0] == close(
+        (2e10 + 1) / 96e18
+    )
+
+
+def test_exact_and_mpmath_modes():
+    result = symrel.solve("hot-standby")["mtsf"]
+    assert result.lambdify("exact")(λ=0.3) == sympy.Rational(70, 9)
+    with mpmath.workdps(40):
+        assert abs(result.lambdify("mpmath")(λ="0.3") - mpmath.mpf(70) / 9) < 1e-38
+    equal = symrel.solve("rejuvenation")["availability"].lambdify("exact")(λ=sympy.Rational(1, 240))
+    assert float(equal) == close(values(symrel.load("rejuvenation", values={"λ": "1/240"}))["availability"])
+
+
+def test_a_clock_without_a_law():
+    availability = symrel.solve("cold-standby", "general")["availability"].lambdify()
+    expected = 1 / ((2 / 2.01) ** 3 + 0.015)
+    assert [availability(g=lambda s: (2 / (2 + s)) ** 3), availability(repair=stats.gamma(3, scale=0.5))] == close(
+        [expected] * 2
+    )
+    assert availability(g=lambda s: math.exp(-2 * s)) == close(1 / (math.exp(-0.02) + 0.02), 1e-9)
+    racing = symrel.solve("age-replacement", "general")["availability"].lambdify()
+    assert racing(f=stats.expon(), g=stats.expon(), μ=1, ν=1) == close(1 / 3)
+
+
+def test_a_sum_over_roots_is_solved_point_by_point():
+    model = chain(
+        (0, 1, "a"),
+        (1, 2, 2),
+        (2, 0, 3),
+        (2, 3, 1),
+        (0, 0, "g"),
+        (1, 0, "g"),
+        (2, 0, "g"),
+        failed=[3],
+        clocks={"g": "deterministic(1)"},
+        parameters={"a": 1},
+    )
+    assert symrel.solve(model)["mtsf"].lambdify()(a=[1, 2]) == close(
+        [values(model.changed(values={"a": a}))["mtsf"] for a in (1, 2)]
+    )
+
+
+@pytest.mark.parametrize("laws", [{}, {"repair": "deterministic(2)"}])
+def test_tiny_derivatives(laws):
+    model = symrel.load("kidney", values={"∃": "1e-9"}, laws=laws)
+    result = symrel.solve(model)["availability"]
+    assert result.lambdify(gradient=True)() == close(
+        {str(k): result.derivative(k).value for k in model.parameters}, 1e-9
+    )
+    assert result.elasticity("φ").lambdify()() == close(result.elasticity("φ").value, 1e-9)
+
+
+def test_a_formula_of_over_50000_terms():
+    rules = [{"when": f"x{i} == 0", "rate": f"l{i}", "then": f"x{i} = 1"} for i in range(5)]
+    rules += [
+        {"when": " and ".join([f"x{i} == 1", *(f"x{j} == 0" for j in range(i))]), "rate": f"m{i}", "then": f"x{i} = 0"}
+        for i in range(5)
+    ]
+    parameters = {f"{letter}{i}": (i + 1) * size for letter, size in (("l", 0.125), ("m", 2)) for i in range(5)}
+    model = symrel.Model(
+        parameters=parameters,
+        variables={f"x{i}": "0..1" for i in range(5)},
+        failed="x0 + x1 + x2 + x3 + x4 == 5",
+        rules=rules,
+    )
+    result = symrel.solve(model)["mtsf"]
+    assert result.lambdify()() == close(result.value)
+    with pytest.raises(symrel.TooLarge), symrel.budget(terms=50_000):
+        _ = result.expr
+
+
+@given(reference.specs(most=4))
+def test_functions_of_random_models(spec):
+    for result in symrel.solve(spec.model(), measures=["mtsf", "availability"]).values():
+        assert result.lambdify()() == pytest.approx(result.value, rel=1e-10)
