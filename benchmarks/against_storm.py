@@ -157,7 +157,8 @@ def symbolic(folder: Path, limit: float) -> None:
             flush=True,
         )
     print(
-        f"\nGeometric mean: {math.prod(ratios) ** (1 / len(ratios)):.0f}\n\n| model | symrel, s | peak MB |\n|---|--:|--:|"
+        f"\nGeometric mean: {math.prod(ratios) ** (1 / len(ratios)):.0f}\n\n"
+        "| model | symrel, s | peak MB |\n|---|--:|--:|"
     )
     for name in LARGE:
         ours = run(120, "by_symrel", files(name, folder)[0], "")

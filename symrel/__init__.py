@@ -12,13 +12,14 @@ from symrel.errors import InvalidInput, ModelWarning, SymrelError, TooLarge, Uns
 from symrel.limits import budget
 
 if TYPE_CHECKING:
-    from symrel.api.analysis import bound, leading, optimum, table
+    from symrel.api.analysis import bound, leading, optimum
     from symrel.api.claims import check
     from symrel.api.documents import diagram, export, plot, report
     from symrel.api.model import Model, load
     from symrel.api.results import Result, Solution, solve
     from symrel.api.sensitivities import sensitivity
     from symrel.api.simulations import simulate
+    from symrel.api.tables import table
     from symrel.api.times import transient
 
 __version__ = "0.1.0"
@@ -49,13 +50,14 @@ __all__ = [
 ]
 # Each is imported on first use, so that `symrel --help` never waits for sympy.
 _MODULES = {
-    "analysis": "bound leading optimum table",
+    "analysis": "bound leading optimum",
     "claims": "check",
     "documents": "diagram export plot report",
     "model": "Model load",
     "results": "Result Solution solve",
     "sensitivities": "sensitivity",
     "simulations": "simulate",
+    "tables": "table",
     "times": "transient",
 }
 

@@ -40,7 +40,7 @@ def render(name: str, folder: Path | None = None, **context: Any) -> str:
         trim_blocks=True,
         lstrip_blocks=True,
         keep_trailing_newline=True,
-        **(_ANGLES if name.startswith(("tex/", "export/")) else {}),  # type: ignore[arg-type]
+        **(_ANGLES if name.startswith(("tex/", "export/")) else {}),
     )
     try:
         return environment.get_template(name).render(context)

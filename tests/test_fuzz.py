@@ -1,4 +1,4 @@
-"""Damaged files may bring out symrel's own errors only. For a longer run: pytest tests/test_fuzz.py --hypothesis-profile=long"""
+"""Damaged files may bring out symrel's own errors only. For a longer run, add --hypothesis-profile=long."""
 
 import contextlib
 import re

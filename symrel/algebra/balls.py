@@ -60,7 +60,7 @@ class Quadrature:
         if high is None or peak < (high - low) / 3:
             panels = [(low, low + peak), (low + peak, high)]
         rules = [_rule(self.level, flint.ctx.prec, unbounded=end is None) for _, end in panels]
-        found = []
+        found: list[tuple[arb, Ball]] = []
         for (start, end), rule in zip(panels, rules):
             width = peak if end is None else end - start
             for direction in rule:

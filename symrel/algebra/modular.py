@@ -128,9 +128,9 @@ class Grid:
         return Row._make({key: interpolated(rest(each * pivots)) for key, each in part.items()} for part in last)
 
     def _polynomial(self, images: Sequence[Any], primes: Sequence[int], column: Any) -> Poly:
-        places, modulus = numpy.nonzero(sum(images)), math.prod(primes)
+        places, modulus = numpy.nonzero(numpy.sum(images, 0)), math.prod(primes)
         factors = (modulus // prime * pow(modulus // prime, -1, prime) for prime in primes)
-        numbers = sum(image[places].astype(object) * factor for image, factor in zip(images, factors))
+        numbers: Any = sum(image[places].astype(object) * factor for image, factor in zip(images, factors))
         exponents = numpy.zeros((len(places[0]), self.context.nvars()), int)
         exponents[:, list(self.degrees)] = numpy.transpose(places)
         if self.dropped is not None:

@@ -1,14 +1,10 @@
-"""Tables, bounds, optima and leading terms."""
+"""Bounds, optima and leading terms."""
 
 from __future__ import annotations
 
-import csv
-import io
-from collections.abc import Iterable, Iterator, Mapping
-from dataclasses import replace
+from collections.abc import Iterable, Iterator
 from fractions import Fraction
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import sympy
@@ -16,121 +12,22 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.balls import Undefined, evaluate
 from symrel.api.building import as_written
-from symrel.api.display import Json, Shown, as_number, data_frame, json_number
+from symrel.api.display import Json, Shown, as_number, json_number
 from symrel.api.model import Model, Place, as_model
 from symrel.api.results import Result
 from symrel.derive.curves import Curve, solved_for
 from symrel.derive.leading import failure_rates, leading_term
 from symrel.derive.quantities import Formula, Quantity
 from symrel.derive.solver import Solver
-from symrel.derive.sweeps import Sweep, exact, read_axis, sweep
+from symrel.derive.sweeps import exact
 from symrel.errors import InvalidInput, Unsupported
-from symrel.files import suffix_of, write_file
 from symrel.notation import tree
 from symrel.notation.expressions import read_formula, to_expr, to_tree
 from symrel.notation.numbers import number_text, number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
-from symrel.reporting.blocks import Block, Document, Equation, Heading, Paragraph, joined, named, plain
-from symrel.reporting.charts import range_text, table_of
-
-Over = str | Symbol | Mapping[Any, Any] | Iterable[str | Symbol]
-
-
-def swept(model: Model, measure: str, over: Over, points: int) -> Sweep:
-    """`over` maps parameters to values, to text such as "1..5", or to None for values around the model's own."""
-    pairs = (
-        over.items()
-        if isinstance(over, Mapping)
-        else [(each, None) for each in ([over] if isinstance(over, str | Symbol) else over)]
-    )
-    axes = []
-    for at, (name, values) in enumerate(pairs):
-        listed = (
-            values if isinstance(values, Iterable) and not isinstance(values, str) else [values] * (values is not None)
-        )
-        axes.append(
-            read_axis(model._free, str(name), ", ".join(as_written(each, {}) for each in listed), 3 if at else points)
-        )
-    return sweep(model._free, measure, axes)
-
-
-class ValueTable(Shown):
-    """`values` has a row for each of `rows`, and in it a value for each of `columns` (or one, if there are none)."""
-
-    def __init__(self, model: Model, found: Sweep) -> None:
-        self._model, self._sweep = model, found
-        self.rows, self.columns = ([float(x) for axis in found.axes[at : at + 1] for x in axis.values] for at in (0, 1))
-        self.values = [list(map(as_number, row)) for row in found.cells]
-
-    def _blocks(self) -> Iterator[Block]:
-        shown = table_of(self._sweep, 10)
-        yield from (Heading(shown.caption[:-1]), replace(shown, caption=""))
-
-    def _header(self) -> list[str]:
-        return list(map(plain, table_of(self._sweep).header))
-
-    def save(self, path: Place) -> None:
-        """As .csv, .xlsx, or a .tex, .html or .md fragment."""
-        suffix, rows = (
-            suffix_of(Path(path), (".csv", ".xlsx", ".tex", ".html", ".md")),
-            zip(self._sweep.axes[0].values, self._sweep.cells),
-        )
-        if suffix == ".csv":
-            stream = io.StringIO()
-            # a spreadsheet would run a header that begins like a formula
-            header = ["'" * (each[:1] in "=+-@") + each for each in self._header()]
-            texts = (
-                [number_text(each, 15).replace("∞", "inf").replace("?", "") for each in (x, *row)] for x, row in rows
-            )
-            csv.writer(stream).writerows([header, *texts])
-            content: str | bytes = (
-                "\ufeff" * (not stream.getvalue().isascii()) + stream.getvalue()
-            )  # Excel needs the mark
-        elif suffix == ".xlsx":
-            from symrel.sheets import Workbook  # slow to load
-
-            book = Workbook()
-            sheet = book.sheet("Table", [20] * len(self._header()))
-            sheet.add(self._header(), bold=True)
-            for x, row in rows:
-                sheet.add(
-                    [float(it) if it is not None and abs(it) < 1e308 else it and number_text(it) for it in (x, *row)]
-                )  # type: ignore[misc]
-            content = book.content()
-        else:
-            from symrel.reporting.output import Page, write_document  # slow to load
-
-            return write_document(
-                Document("", "", [table_of(self._sweep)]), Path(path), Page(fragment=True), self._model._inputs
-            )
-        return write_file(Path(path), content, self._model._inputs)
-
-    def to_dict(self) -> dict[str, Any]:
-        """What --json prints."""
-        axes = [{"parameter": axis.symbol.name, "values": list(map(float, axis.values))} for axis in self._sweep.axes]
-        values = [list(map(json_number, row)) for row in self._sweep.cells]
-        return {
-            "measure": self._sweep.name,
-            "rows": axes[0],
-            "columns": axes[1] if self.columns else None,
-            "values": values,
-        }
-
-    def to_pandas(self) -> Any:
-        first = self._sweep.axes[0].symbol.name
-        frame = data_frame(
-            [[x, *row] for x, row in zip(self.rows, self.values)],
-            [first, *(self.columns or [self._sweep.name])],
-            [first],
-        )
-        return frame.rename_axis(columns=self._sweep.axes[1].symbol.name) if self.columns else frame
-
-
-def table(model: Model | Place, measure: str, over: Over) -> ValueTable:
-    """A measure over one or two parameters, as in over={"λ": [0.1, 0.2], "μ": "1..5"}; or over the time t."""
-    model = as_model(model)
-    return ValueTable(model, swept(model, measure, over, 7))
+from symrel.reporting.blocks import Block, Equation, Paragraph, joined, named
+from symrel.reporting.charts import range_text
 
 
 def _searched(curve: Curve) -> list[Block]:
@@ -220,7 +117,7 @@ def bound(
 
 
 class Optimum(Shown):
-    """The best `value` of the measure, at `argument`. If not `attained`, it only improves towards that end of the range."""
+    """The best `value` of the measure, at `argument`. If not `attained`, it only improves towards that end."""
 
     def __init__(self, curve: Curve, sign: int) -> None:
         self._curve, self._sign, self._best = curve, sign, curve.best(sign)
@@ -275,7 +172,8 @@ class Leading(Result):
         )
         if self.value is not None and self._of.value is not None:
             yield Paragraph(
-                f"At the model's values this is {number_text(self._quantity.value, 8)}, against the exact {number_text(self._of.value, 8)}."
+                f"At the model's values this is {number_text(self._quantity.value, 8)}, "
+                f"against the exact {number_text(self._of.value, 8)}."
             )
 
     def to_dict(self) -> dict[str, Any]:

@@ -11,7 +11,7 @@ from symrel.api.building import as_written
 from symrel.api.display import Shown, data_frame, html_of, json_number
 from symrel.api.model import Model, Place, as_model
 from symrel.checking.claims import read_claims
-from symrel.checking.referee import Referee
+from symrel.checking.referee import review
 from symrel.checking.verdicts import FAILS, Cause, Finding, Review
 from symrel.errors import InvalidInput, Problem, located
 from symrel.files import read_text
@@ -148,7 +148,7 @@ def check(
     *,
     model: Model | Place | None = None,
 ) -> Verdicts:
-    """Judge a claims file, or with `says`, claims about the model `source`. `model` replaces the one that a file names."""
+    """Judge a claims file, or with `says`, claims about the model `source`. `model` replaces the file's own."""
     if says is not None:
         document = from_python({"claims": as_written([says] if isinstance(says, str) else list(says), {})})
         file, subject = None, as_model(source)
@@ -157,5 +157,5 @@ def check(
     else:
         file, subject = str(locate(source, claims=True)), as_model(model or model_of(source))
         document = read_document(read_text(Path(file)))
-    review = Referee(subject._record, read_claims(document, file)).review()
-    return Verdicts(review._replace(inputs=[*review.inputs, *map(str, subject._inputs)]))
+    found = review(subject._record, read_claims(document, file))
+    return Verdicts(found._replace(inputs=[*found.inputs, *map(str, subject._inputs)]))

@@ -5,8 +5,8 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
-from symrel.api.analysis import Over, swept
 from symrel.api.model import Model, Place, as_model
+from symrel.api.tables import Over, swept
 from symrel.derive.quantities import Elasticity, Quantity
 from symrel.derive.solver import Solver
 from symrel.exporting.bundle import bundle_of

@@ -39,11 +39,21 @@ class _Changes(NamedTuple):
     laws: Mapping[str, str] = {}
     numeric: bool = False
 
+    def merged(
+        self, values: Assignments, fix: Assignments, laws: Assignments, symbols: dict[Symbol, Symbol], *, numeric: bool
+    ) -> _Changes:
+        new = [
+            _merged(before, given, symbols)
+            for before, given in ((self.values, values), (self.fix, fix), (self.laws, laws))
+        ]
+        return _Changes(new[0], new[1], new[2], numeric or self.numeric)
+
 
 class Model:
     """A model, built from the sections of a model file: `Model(parameters=…, states=…, transitions=…)`.
 
-    A formula may be text or a sympy expression, whose symbols need no declaration. A transition may be (from, to, rate).
+    A formula may be text or a sympy expression, whose symbols need no declaration.
+    A transition may be (from, to, rate).
     """
 
     def __init__(self, **sections: Any) -> None:
@@ -58,7 +68,8 @@ class Model:
         cls, matrix: Any, *, failed: Iterable[int] = (), down: Iterable[int] = (), **sections: Any
     ) -> Model:
         """A Markov model from its rates, row to column. States are numbered from 0, and are up unless named here."""
-        model, symbols = cls.__new__(cls), {}
+        model = cls.__new__(cls)
+        symbols: dict[Symbol, Symbol] = {}
         as_written(sections, symbols)
         model._build(generator_sections(matrix, {"failed": failed, "down": down}, symbols) | sections, symbols)
         return model
@@ -68,7 +79,7 @@ class Model:
         read: _Reader,
         wanted: _Changes,
         symbols: dict[Symbol, Symbol],
-        inputs: Sequence[Place] = (),
+        inputs: Sequence[Path] = (),
         *,
         warn: bool = True,
     ) -> None:
@@ -88,10 +99,10 @@ class Model:
         self, *, values: Assignments = None, fix: Assignments = None, laws: Assignments = None, numeric: bool = False
     ) -> Model:
         """A copy with other values, with parameters replaced by numbers or formulas, or with other laws."""
-        symbols, old = dict(self._symbols), self._changes
-        merged = (_merged(before, given, symbols) for before, given in zip(old[:3], (values, fix, laws)))
+        symbols = dict(self._symbols)
+        wanted = self._changes.merged(values, fix, laws, symbols, numeric=numeric)
         model = Model.__new__(Model)
-        model._start(self._read, _Changes(*merged, numeric=numeric or old.numeric), symbols, self._inputs, warn=False)  # type: ignore[misc]
+        model._start(self._read, wanted, symbols, self._inputs, warn=False)
         return model
 
     @property
@@ -145,7 +156,8 @@ class Model:
 
     def __repr__(self) -> str:
         model = self._record
-        return f"<Model {model.title!r}: {len(model.states)} states, parameters {', '.join(each.name for each in model.parameters)}>"
+        names = ", ".join(each.name for each in model.parameters)
+        return f"<Model {model.title!r}: {len(model.states)} states, parameters {names}>"
 
     def _repr_html_(self) -> str:
         from symrel.reporting import description  # slow to load, and only notebooks need it
@@ -171,7 +183,8 @@ def _changed(model: record.Model, wanted: _Changes) -> record.Model:
     for clock, text in wanted.laws.items():
         with _about(f"{clock}={text}"):
             model = changes.with_written_law(model, clock, text)
-    values, replacements = {}, {}
+    values: dict[Symbol, Expr] = {}
+    replacements: dict[Symbol, Expr] = {}
     for given, target in ((wanted.values, values), (wanted.fix, replacements)):
         for name, text in given.items():
             if name_key(name) not in model.sizes:
@@ -214,7 +227,7 @@ def load(
         Options(Path(properties) if properties else None, [free] if isinstance(free, str) else list(free), failed),
     )
     symbols: dict[Symbol, Symbol] = {}
-    wanted = _Changes(*(_merged({}, each, symbols) for each in (values, fix, laws)), numeric=numeric)  # type: ignore[misc]
+    wanted = _Changes().merged(values, fix, laws, symbols, numeric=numeric)
     read: _Reader
     if path.suffix.lower() in SUFFIXES:
         read = partial(read_prism, path, options)
@@ -228,7 +241,7 @@ def load(
             return read_model(document, str(path), {**values, **fix})
 
     loaded = Model.__new__(Model)
-    loaded._start(read, wanted, symbols, [path, *[options.properties] * bool(properties)])  # type: ignore[list-item]
+    loaded._start(read, wanted, symbols, [each for each in (path, options.properties) if each])
     return loaded
 
 

@@ -22,7 +22,7 @@ from symrel.model.standard import measure_name
 from symrel.model.writer import formula_text
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
-from symrel.notation.numbers import number_tree
+from symrel.notation.numbers import magnitude, number_tree
 from symrel.reporting.blocks import Block, Formulas, Heading, Paragraph, Table, Text, named
 
 
@@ -173,6 +173,6 @@ def sensitivity(
             warnings.warn(f"{name} is infinite, so it has no derivatives.", ModelWarning, stacklevel=2)
             continue
         influences = [(each.name, Influence(model, of, each, signs)) for each in chosen]
-        found[name] = _ByParameter(sorted(influences, key=lambda pair: -abs(pair[1].elasticity._quantity.value or 0)))
+        found[name] = _ByParameter(sorted(influences, key=lambda pair: -magnitude(pair[1].elasticity._quantity.value)))
         found[name].model = model
     return Sensitivity(model, found)

@@ -33,7 +33,8 @@ def read_claims(document: Entry, file: str | None) -> ClaimsFile:
         found = ClaimsFile(file, document.fields("a claims file", FILE_KEYS))
         if not found.section("claims").items():
             raise InvalidInput("the file has no claims", "List them under `claims`.")
-    problems, lines = Problems(file), {}
+    problems = Problems(file)
+    lines: dict[str, int | None] = {}
     for place, entry in enumerate(found.section("claims").items(), 1):
         with problems.at(entry.line):
             if (name := claim_id(entry, place)) in lines:

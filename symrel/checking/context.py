@@ -132,7 +132,7 @@ class Context:
                     self.scope.densities[name_key(name)] = known.densities[name_key(own)]
                 else:
                     self.spelled[self.scope.add(name, known.require(own))] = tree.name(Symbol(name))
-        entries = {}
+        entries: dict[Symbol, Entry] = {}
         for name, entry in self.claims.section("let").pairs("let"):
             with problems.at(entry.line):
                 require_name(name, "a shorthand")
@@ -177,7 +177,7 @@ class Context:
         if isinstance(spelling, Node) and spelling.op != "name":
             raise InvalidInput("a formula stands where a parameter is expected", "Name one free parameter.")
         found = spelling.leaf if isinstance(spelling, Node) else self.scope.find(spelling.strip("$ "))
-        return self.model.parameter(spelling if found is None else found)  # type: ignore[arg-type]
+        return self.model.parameter(spelling if found is None else found)
 
     def is_measure(self, node: Node) -> bool:
         return (

@@ -26,7 +26,7 @@ from symrel.notation.tree import Node
 
 
 def judge_reliability(context: Context, model: Model, subject: Node, claimed: Node) -> Finding:
-    """Exactly, by comparing Laplace transforms. Rounded coefficients are compared with the true ones, to their digits."""
+    """Exactly, by comparing Laplace transforms. Rounded coefficients are judged to their digits."""
     t, course = context.time, transient.reliability(model)
     named = any(each != t and each not in model.order for each in tree.symbols_in(claimed))
     expr = context.ratio(claimed, "explicit").expr() if named else to_expr(claimed)
@@ -100,7 +100,8 @@ def _same_terms(claimed: Node, true: Expr, t: sympy.Symbol) -> bool:
         same = [
             it
             for it in left
-            if it[1] == k and all(Printed(a, u, "").status(b) == RIGHT for a, b, u in zip((c, r), it[::2], units))
+            if it[1] == k
+            and all(Printed(a, Fraction(u), "").status(b) == RIGHT for a, b, u in zip((c, r), it[::2], units))
         ]
         if not same:
             return False

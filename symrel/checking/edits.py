@@ -179,11 +179,11 @@ class Editor:
         ):
             factor = tree.product(factors)
             yield 0.2 + tree.length(factor), _times(factor, node), _lost(factor, node)
-        if within != "mul" and (factor := self.words.get(_over(1, ratio)) or self._numbers.get(_over(1, ratio))):
+        if within != "mul" and (divisor := self.words.get(_over(1, ratio)) or self._numbers.get(_over(1, ratio))):
             yield (
-                0.5 + tree.length(factor),
-                Node("div", (node, factor)),
-                Cause("lost-factor", [*_part(node), " must be divided by ", factor, "."]),
+                0.5 + tree.length(divisor),
+                Node("div", (node, divisor)),
+                Cause("lost-factor", [*_part(node), " must be divided by ", divisor, "."]),
             )
         if within != "add" and (
             term := self._term((need - own) % PRIME, thorough=thorough and (node.op == "add" or not within))
@@ -203,7 +203,7 @@ class Editor:
 
     def _term(self, value: int, *, thorough: bool) -> Node | None:
         """A signed product of words with this value."""
-        heads = [(1, ())]
+        heads: list[tuple[int, tuple[Node, ...]]] = [(1, ())]
         if thorough:
             heads += [(_over(1, each), (tree.number(each),)) for each in range(2, 7)] + self._inverses
             heads += [(a * b, x + y) for (a, x), (b, y) in itertools.combinations_with_replacement(heads[1:80], 2)]

@@ -34,7 +34,7 @@ from symrel.checking.verdicts import (
 from symrel.derive.values import Value
 from symrel.errors import SymrelError, TooLarge
 from symrel.notation import tree
-from symrel.notation.numbers import number_tree
+from symrel.notation.numbers import magnitude, number_tree
 from symrel.notation.tree import Node
 
 _MOST_FITTED = 400  # cells that the search for causes looks at
@@ -134,7 +134,7 @@ class Tables:
         else:
             sources = list(self.sources(context, sheet.cells, mistakes))
         own = [each for each in sources if not any(cause.kind == "other-measure" for cause in each.causes)]
-        outcomes = []
+        outcomes: list[_Outcome] = []
         # A plain cause is tried before one that needs a fit, and the search ends once every cell is accounted for.
         for readings, fit in ((self.known(sources), False), (self.known(own), True), (self._fitted(own), True)):
             for reading in readings if len(sheet.cells) <= _MOST_FITTED or not outcomes else ():
@@ -180,7 +180,9 @@ def _outcome(sheet: Sheet, reading: Reading, *, fit: bool) -> _Outcome:
     found, left, typos = slips(sheet, cells, values)
     # an availability is close only if its complement is
     close = [
-        at for at in left if (it := values[at]) and abs(it - cells[at].printed.value) < min(abs(it), abs(1 - it)) / 100
+        at
+        for at in left
+        if (it := values[at]) and magnitude(it - cells[at].printed.value) < min(magnitude(it), magnitude(1 - it)) / 100
     ]
     if close:
         found.append(

@@ -50,7 +50,7 @@ def fitted_values(
 def _function(numbers: Numbers, cell: Cell, change: Setting) -> Callable[..., numpy.ndarray] | None:
     quick = numbers.quick(cell.quantity)
     floats = {symbol: float(value) for symbol, value in {**cell.setting, **change}.items()}
-    return quick and (lambda values: quick(floats | values))
+    return quick and (lambda values: quick({**floats, **values}))
 
 
 def _is_right(numbers: Numbers, cell: Cell, change: Setting) -> bool:

@@ -105,6 +105,7 @@ def _right_formula(context: Context, subject: Node, claimed: Node, form: str) ->
         solver, ratio = context.solver(form), context.ratio(subject, form)
     except Unsupported:
         solver, ratio = context.solver("explicit"), context.ratio(subject, "explicit")
+    found: Node | None
     if context.is_measure(subject):
         found = (context.solver("kernel") if _uses_kernel(context, claimed) else solver).whole(subject.leaf.name)
     elif _uses_kernel(context, subject) and _uses_kernel(context, claimed) and subject.op != "name":

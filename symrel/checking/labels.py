@@ -15,7 +15,7 @@ from symrel.checking.tables import Cell, Label, Sheet
 from symrel.checking.verdicts import NEAR, RIGHT, WRONG, Cause
 from symrel.derive.values import Value
 from symrel.notation import tree
-from symrel.notation.numbers import number_text, number_tree
+from symrel.notation.numbers import magnitude, number_text, number_tree
 from symrel.notation.tree import Node
 
 
@@ -29,7 +29,7 @@ class Source(Protocol):
 def relabelled(
     sheet: Sheet, cells: Sequence[Cell], values: list[Value], source: Source | None
 ) -> tuple[list[Value], list[Cause]]:
-    """The values once rows and columns have their true labels. With a source, labels that the table lacks are fitted."""
+    """The values once rows and columns have their true labels. With a source, labels that are lacking are fitted."""
     places = {(cell.row, cell.column): at for at, cell in enumerate(cells)}
     wrong = {at for at, cell in enumerate(cells) if cell.printed.status(values[at]) == WRONG}
     if len(wrong) > 1 and all(
@@ -140,7 +140,10 @@ def _from_rounded(cell: Cell, cells: Sequence[Cell], values: list[Value], at: in
             and other.printed.status(slope) != WRONG
         ):
             expected = share * other.printed.value / slope
-            return cell.printed.status(expected) != WRONG or abs(expected - cell.printed.value) < abs(expected) / 5000
+            return (
+                cell.printed.status(expected) != WRONG
+                or magnitude(expected - cell.printed.value) < magnitude(expected) / 5000
+            )
     return False
 
 

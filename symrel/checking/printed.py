@@ -11,7 +11,7 @@ from symrel import limits
 from symrel.checking.verdicts import NEAR, RIGHT, WRONG
 from symrel.derive.values import Value
 from symrel.notation.letters import plain_characters
-from symrel.notation.numbers import number_text
+from symrel.notation.numbers import magnitude, number_text
 
 _NUMBER = re.compile(
     r"([-+]?)(\d{0,400})(?:[.,](\d{0,400}))?(?:(?:[eE]|(?:[xX*]|\\times|\\cdot)10\^?)[{(]?([-+]?\d{1,4})[})]?)?(%?)",
@@ -34,10 +34,10 @@ class Printed(NamedTuple):
         if true is None or true in (math.inf, -math.inf):
             return WRONG
         gap, slack = abs(Fraction(true) - self.value), Fraction(error) + self.unit / 10**9 * isinstance(true, float)
-        cut_off = abs(true) > abs(self.value) and true * self.value >= 0 and gap < self.unit + slack
+        cut_off = magnitude(true) > abs(self.value) and true * self.value >= 0 and gap < self.unit + slack
         if gap <= self.unit / 2 + slack or cut_off:
             return RIGHT
-        return NEAR if gap < 10 * self.unit and gap < abs(true) / 50 else WRONG
+        return NEAR if gap < 10 * self.unit and gap < magnitude(true) / 50 else WRONG
 
     def like(self, true: Value) -> str:
         """The true value, to as many places."""

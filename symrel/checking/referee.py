@@ -1,355 +1,70 @@
-"""Goes through a claims file: formulas first, since a wrong one may explain the numbers."""
+"""Goes through a claims file, and gathers the causes that its claims share."""
 
 from __future__ import annotations
 
-import operator
-import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable
 from functools import partial
-from pathlib import Path
 from typing import Any
 
-import sympy
-from sympy import Symbol
-
 from symrel import limits
-from symrel.checking import statements
-from symrel.checking.claims import ClaimsFile, assignments, claim_fields, claim_id
-from symrel.checking.context import CALLS, Context, require_formula, restricted
-from symrel.checking.counterexamples import described
-from symrel.checking.curves import judge_reliability
-from symrel.checking.explanations import Tables
-from symrel.checking.grids import grid_of_file, grid_of_text
-from symrel.checking.identities import agree, explain_identity, judge_identity
-from symrel.checking.numbers import Setting, is_call
-from symrel.checking.parts import PARTS, Part, judge_part, read_part
-from symrel.checking.printed import Printed, read_printed
-from symrel.checking.tables import Cell, Label, Sheet, TableReader, read_setting
-from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, UNEXPLAINED, Cause, Finding, Review
-from symrel.errors import InvalidInput, SymrelError, Unsupported, located
-from symrel.model.changes import fixed
-from symrel.model.document import NOTHING, Entry
+from symrel.checking.claims import ClaimsFile, claim_id
+from symrel.checking.context import Context
+from symrel.checking.tasks import Tasks
+from symrel.checking.verdicts import FAILS, UNDECIDED, UNEXPLAINED, Cause, Finding, Review
+from symrel.errors import SymrelError, Unsupported, located
+from symrel.model.document import Entry
 from symrel.model.record import Model
-from symrel.notation import tree
-from symrel.notation.expressions import to_tree
-from symrel.notation.latex import as_latex
-from symrel.notation.letters import standard_letters
-from symrel.notation.names import name_key
-from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 
-_FORMULAS, _PARTS, _TABLES, _SLOW_TABLES, _REST = range(5)
-_Task = tuple[int, Callable[[], Finding]]
-_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_SEVERITY = (HOLDS, FOR_LAWS, UNDECIDED, FAILS)
+
+def review(model: Model, claims: ClaimsFile) -> Review:
+    reader = Tasks(model, claims)
+    entries = claims.section("claims").items()
+    ids = [claim_id(entry, place) for place, entry in enumerate(entries, 1)]
+    tasks = [_guarded(claims, entry, partial(reader.task, entry, name)) for entry, name in zip(entries, ids)]
+    findings: dict[int, Finding] = {at: each for at, each in enumerate(tasks) if isinstance(each, Finding)}
+    for _, at, judge in sorted((it[0], at, it[1]) for at, it in enumerate(tasks) if at not in findings):
+        limits.advance("checking claims", len(findings), len(entries))
+        findings[at] = _guarded(claims, entries[at], judge)
+    found = [_finished(reader.shared, findings[at], entry, ids[at]) for at, entry in enumerate(entries)]
+    title = claims.section("title").optional_text("the title") or model.title
+    return Review(title, found, _shared_causes(found), reader.inputs)
 
 
-class Referee:
-    def __init__(self, model: Model, claims: ClaimsFile) -> None:
-        self.model, self.claims, self.tables = model, claims, Tables()
-        self.inputs = [each for each in (claims.file, model.file) if each]
-        self._contexts: dict[object, Context] = {}
-        self._mistakes: dict[Symbol, tuple[str, Node]] = {}
-        self._parts: list[Part] = []
-        with located(claims.file, claims.section("letters").line):
-            self._letters = {
-                name_key(name): it.text("a name") for name, it in claims.section("letters").pairs("letters")
-            }
-        with located(claims.file, claims.section("given").line or claims.section("laws").line):
-            self.shared = self._context({})
-        with located(claims.file, claims.section("at").line):
-            read_setting(self.shared, assignments(claims.section("at"), "at"))
-
-    def review(self) -> Review:
-        entries = self.claims.section("claims").items()
-        ids = [claim_id(entry, place) for place, entry in enumerate(entries, 1)]
-        tasks = [self._guarded(entry, partial(self._task, entry, name)) for entry, name in zip(entries, ids)]
-        findings: dict[int, Finding] = {at: each for at, each in enumerate(tasks) if isinstance(each, Finding)}
-        for _, at, judge in sorted((it[0], at, it[1]) for at, it in enumerate(tasks) if at not in findings):
-            limits.advance("checking claims", len(findings), len(entries))
-            findings[at] = self._guarded(entries[at], judge)
-        found = [self._finished(findings[at], entry, ids[at]) for at, entry in enumerate(entries)]
-        title = self.claims.section("title").optional_text("the title") or self.model.title
-        return Review(title, found, _shared_causes(found), self.inputs)
-
-    def _guarded(self, entry: Entry, work: Callable[[], Any]) -> Any:
-        """What goes wrong with one claim leaves the others to be judged."""
-        try:
-            with located(self.claims.file, entry.line):
-                return work()
-        except Unsupported as error:
-            return Finding(UNDECIDED, error.problems[0].cause)
-        except SymrelError as error:
-            return Finding(UNDECIDED, f"it cannot be read: {error.problems[0].cause}", problems=error.problems)
-
-    def _finished(self, finding: Finding, entry: Entry, name: str) -> Finding:
-        own = self.shared.in_paper_letters
-        says = (
-            [it.value for key, it in entry.value if str(key.value).casefold() == "says"]
-            if isinstance(entry.value, tuple)
-            else [entry.value]
-        )
-        finding.id, finding.line, finding.says = name, entry.line, says[0] if says and isinstance(says[0], str) else ""
-        finding.subject, finding.printed, finding.right = (
-            it and own(it) for it in (finding.subject, finding.printed, finding.right)
-        )
-        finding.causes = [
-            it._replace(text=[own(part) if isinstance(part, Node) else part for part in it.text])
-            for it in finding.causes
-        ]
-        if finding.verdict == FAILS and not finding.causes:
-            finding.causes = [UNEXPLAINED]
-        return finding
-
-    def _context(self, fields: Mapping[str, Entry], values: Setting | None = None) -> Context:
-        sections = [(it.get("given", NOTHING), it.get("laws", NOTHING)) for it in (self.claims.fields, fields)]
-        key = (
-            *(
-                tuple(assignments(each, "given"))
-                if at == 0
-                else tuple((k, v.text("a law")) for k, v in each.pairs("laws"))
-                for pair in sections
-                for at, each in enumerate(pair)
-            ),
-            frozenset((values or {}).items()),
-        )
-        if key not in self._contexts:
-            model = self.model
-            for given, laws in sections:
-                model = restricted(model, given, laws, self._letters)
-            model = fixed(
-                model,
-                {symbol: sympy.Rational(value) for symbol, value in (values or {}).items() if symbol in model.order},
-            )
-            self._contexts[key] = Context(model, self.claims, about_laws=model.clocks != self.model.clocks)
-        return self._contexts[key]
-
-    def _mistakes_in(self, context: Context) -> dict[Symbol, tuple[str, Node]]:
-        """The wrong formulas so far, as far as they can be read under this claim's restrictions."""
-        trees = {symbol: to_tree(expr) for symbol, expr in context.model.shorthand.items()}
-        found = {k: (name, tree.substituted(node, trees, tidy=False)) for k, (name, node) in self._mistakes.items()}
-        known = set(context.scope.symbols.values())
-        return {k: each for k, each in found.items() if known.issuperset(tree.symbols_in(each[1]))}
-
-    def _task(self, entry: Entry, name: str) -> _Task:
-        fields = claim_fields(entry)
-        with located(None, fields.get("given", entry).line):
-            context = self._context(fields)
-        with located(None, fields.get("at", entry).line):
-            shared = [
-                pair
-                for pair in assignments(self.claims.section("at"), "at")
-                if context.scope.find(pair[0]) not in context.model.shorthand
-            ]
-            own = read_setting(context, assignments(fields.get("at", NOTHING), "at"))
-            at = read_setting(context, shared) | own
-            self.tables.numbers(context).model_at(at)
-        if "says" not in fields:
-            return self._table_task(context, self._sheet(context, fields, at))
-        line = fields["says"].line
-        with located(self.claims.file, line):
-            stage, judge = self._statement(context, fields, name, at, own)
-        return stage, judge
-
-    def _sheet(self, context: Context, fields: Mapping[str, Entry], at: Setting) -> Sheet:
-        with located(self.claims.file):
-            reader = TableReader(context, fields, at)
-        entry = fields.get("file") or fields["table"]
-        if "table" in fields and entry.is_list:
-            return reader.read(
-                [
-                    (row.line, [cell.optional_text("a cell") for cell in row.items()])
-                    for row in entry.items()
-                    if row.items()
-                ]
-            )
-        text = entry.text("the table")
-        if "table" in fields and not re.fullmatch(r".+\.(csv|tsv|txt|tex|xlsx?)", text, re.IGNORECASE):
-            return reader.read(grid_of_text(str(entry.value), entry.line and entry.line + 1))
-        path = Path(self.claims.file or ".").parent / text.replace("\\", "/")
-        self.inputs.append(str(path))
-        with located(str(path)):
-            return reader.read(grid_of_file(path, fields.get("sheet", NOTHING).optional_text("the sheet")))
-
-    def _table_task(self, context: Context, sheet: Sheet) -> _Task:
-        def judge() -> Finding:
-            finding = self.tables.judge(context, sheet)
-            if finding.verdict == FAILS:
-                self.tables.explain(context, sheet, finding, self._mistakes_in(context))
-            return finding
-
-        slow = is_call(sheet.cells[0].quantity, "reliability", "bound") or len(sheet.cells) == 1
-        return _SLOW_TABLES if slow else _TABLES, judge
-
-    def _number_task(self, context: Context, subject: Node, printed: Printed, at: Setting) -> _Task:
-        stage, judge_table = self._table_task(
-            context, Sheet("", [Label("")], [Label("")], [Cell(0, 0, printed, subject, at)])
-        )
-
-        def judge() -> Finding:
-            finding = judge_table()
-            assert finding.table is not None
-            true = finding.table.cells[0].true
-            finding.subject, finding.printed, finding.table = subject, number_tree(printed.value, 40), None
-            finding.right = (
-                number_tree(true, printed.digits + 2) if finding.verdict == FAILS and true is not None else None
-            )
-            return finding
-
-        return stage, judge
-
-    def _statement(self, context: Context, fields: Mapping[str, Entry], name: str, at: Setting, own: Setting) -> _Task:
-        text = " ".join(fields["says"].text("says").split())
-        words = re.sub(r"\\([gl])eq?\b", lambda it: ">=" if it[1] == "g" else "<=", standard_letters(text)).replace(
-            "$", ""
-        )
-        if len(words) < 1000 and (match := statements.TREND.fullmatch(words)):
-            held = {k: v for k, v in own.items() if k != context.parameter(match[4]).symbol}
-            return _REST, partial(statements.judge_trend, self._context(fields, held), match)
-        if len(words) < 1000 and (match := statements.RANKING.fullmatch(words)):
-            return _REST, lambda: statements.judge_ranking(context, match, at, self.tables, self._mistakes_in(context))
-        if len(words) < 1000 and (match := statements.BOUND.fullmatch(words)):
-            return self._bound_task(context, match, at)
-        left, sign, right = words.rpartition("=")
-        if (
-            sign
-            and "=" not in left
-            and left[-1:] not in "<>!"
-            and (printed := read_printed(right, thousands=True))
-            and not right.strip().isdigit()
-        ):
-            require_formula(subject := context.read(left))
-            return (
-                self._number_task(context, subject, printed, at)
-                if printed.unit != 1
-                else self._sides(context, fields, name, at, own, text)
-            )
-        return self._sides(context, fields, name, at, own, text)
-
-    def _sides(
-        self, context: Context, fields: Mapping[str, Entry], name: str, at: Setting, own: Setting, text: str
-    ) -> _Task:
-        claim = context.read(text)
-        if claim.op != "compare" or (
-            set(claim.leaf) != {"="} and (len(claim.leaf) > 1 or claim.leaf[0] not in _RELATIONS)
-        ):
-            raise InvalidInput("the claim is no equation", "Write it as in mtsf = …, or mtsf rises with δ.")
-        for side in claim.args:
-            require_formula(side)
-        if claim.leaf[0] != "=":
-            return _REST, partial(self._inequality, context, claim, at)
-        place = min(range(len(claim.args)), key=lambda it: _subject_rank(context, claim.args[it]))
-        tasks = []
-        for other in (it for it in range(len(claim.args)) if it != place):
-            subject, claimed = claim.args[place], claim.args[other]
-            printed = _as_printed(claimed)
-            if printed and _is_numeric(context, subject, claimed, printed, has_values=bool(own)):
-                tasks.append(self._number_task(context, subject, printed, at))
-            elif is_call(subject, "reliability") and subject.args[0] == tree.name(context.time):
-                tasks.append(
-                    (
-                        _REST,
-                        partial(
-                            judge_reliability, context, self.tables.numbers(context).model_at(at), subject, claimed
-                        ),
-                    )
-                )
-            else:
-                narrow = self._context(fields, own)
-                sides = narrow.read(text).args
-                tasks.append(self._identity_task(narrow, sides[place], sides[other], name))
-        return max(stage for stage, _ in tasks), lambda: max(
-            (judge() for _, judge in tasks), key=lambda it: _SEVERITY.index(it.verdict)
-        )
-
-    def _identity_task(self, context: Context, subject: Node, claimed: Node, name: str) -> _Task:
-        if is_call(subject, *PARTS):
-            self._parts.append(part := read_part(context, subject, claimed))
-            return _PARTS, lambda: judge_part(context, part, self._parts, self._mistakes_in(context))
-
-        def judge() -> Finding:
-            finding = judge_identity(context, subject, claimed)
-            if finding.verdict in (FAILS, FOR_LAWS) and tree.INFINITY not in (finding.right, claimed):
-                explain_identity(context, finding, subject, claimed, self._mistakes_in(context))
-                if finding.verdict == FAILS and subject.op == "name" and subject.leaf not in context.model.order:
-                    self._mistakes.setdefault(subject.leaf, (name, claimed))
-            return finding
-
-        return _FORMULAS, judge
-
-    def _inequality(self, context: Context, claim: Node, at: Setting) -> Finding:
-        if all(tree.symbols_in(side) for side in claim.args):
-            raise Unsupported(
-                "an inequality between two formulas is not decided", "Compare with a number, or claim a trend."
-            )
-        numbers = self.tables.numbers(context)
-        (left, one), (right, other) = (numbers.estimate(side, at) for side in claim.args)
-        if left is None or right is None or (one + other and abs(left - right) <= one + other):
-            raise Unsupported("the two sides cannot be told apart at these values", "")
-        if _RELATIONS[claim.leaf[0]](left, right):
-            return Finding(HOLDS, "at the model's values")
-        sides = (right, left) if tree.symbols_in(claim.args[0]) else (left, right)
-        return Finding(FAILS, "", described(context.model, numbers.model_at(at).values, *sides))
-
-    def _bound_task(self, context: Context, match: re.Match[str], at: Setting) -> _Task:
-        bound = tree.call(
-            "bound",
-            context.read(match[1]),
-            tree.name(context.parameter(match[4].strip()).symbol),
-            context.read(match[3]),
-        )
-        printed, edge = read_printed(match[6], thousands=True), None
-        require_formula(bound)
-        if printed is None:
-            require_formula(edge := context.read(match[6]))
-        _, judge_edge = (
-            self._number_task(context, bound, printed, at)
-            if printed
-            else self._identity_task(context, bound, edge or bound, "")
-        )
-
-        def judge() -> Finding:
-            finding, numbers = judge_edge(), self.tables.numbers(context)
-            valued = printed or all(each.value is not None for each in numbers.model_at(at).parameters)
-            if valued and statements.wrong_direction(context, numbers, bound, at, rising=match[2] == match[5]):
-                finding.verdict = FAILS
-                finding.causes.insert(0, Cause("wrong-direction", ["The inequality points the wrong way."]))
-                finding.counterexample = finding.counterexample or described(
-                    context.model, numbers.model_at(at).values, None, None
-                )
-            elif not valued and finding.verdict == HOLDS:
-                finding.verdict, finding.reason = (
-                    UNDECIDED,
-                    "the break-even point is right, but its direction needs values",
-                )
-            return finding
-
-        return _REST, judge
+def _guarded(claims: ClaimsFile, entry: Entry, work: Callable[[], Any]) -> Any:
+    """What goes wrong with one claim leaves the others to be judged."""
+    try:
+        with located(claims.file, entry.line):
+            return work()
+    except Unsupported as error:
+        return Finding(UNDECIDED, error.problems[0].cause)
+    except SymrelError as error:
+        return Finding(UNDECIDED, f"it cannot be read: {error.problems[0].cause}", problems=error.problems)
 
 
-def _subject_rank(context: Context, side: Node) -> int:
-    """The side that is a measure or a symbol is what the claim is about."""
-    if context.is_measure(side) or is_call(side, *CALLS):
-        return 0
-    return 1 if side.op == "name" and side.leaf in context.kernel_symbols else 2 if tree.symbols_in(side) else 3
-
-
-def _as_printed(side: Node) -> Printed | None:
-    return None if tree.symbols_in(side) or tree.length(side) > 9 else read_printed(as_latex(side))
-
-
-def _is_numeric(context: Context, subject: Node, claimed: Node, printed: Printed, *, has_values: bool) -> bool:
-    """A whole number may be an identity, as in p_10 + p_12 = 1, or a value, as in mtsf = 5200."""
-    if printed.unit != 1 or is_call(subject, "reliability", "bound"):
-        return True
-    if printed.value in (0, 1) or is_call(subject, *PARTS):
-        return False
-    return has_values or (bool(context.model.values) and not agree(context, subject, claimed, "explicit"))
+def _finished(context: Context, finding: Finding, entry: Entry, name: str) -> Finding:
+    own = context.in_paper_letters
+    says = (
+        [it.value for key, it in entry.value if str(key.value).casefold() == "says"]
+        if isinstance(entry.value, tuple)
+        else [entry.value]
+    )
+    finding.id, finding.line, finding.says = name, entry.line, says[0] if says and isinstance(says[0], str) else ""
+    finding.subject, finding.printed, finding.right = (
+        it and own(it) for it in (finding.subject, finding.printed, finding.right)
+    )
+    finding.causes = [
+        it._replace(text=[own(part) if isinstance(part, Node) else part for part in it.text]) for it in finding.causes
+    ]
+    if finding.verdict == FAILS and not finding.causes:
+        finding.causes = [UNEXPLAINED]
+    return finding
 
 
 def _shared_causes(findings: list[Finding]) -> list[tuple[Cause, list[str]]]:
     """Misprints, and wrong formulas that later claims follow, with all the claims that each explains."""
-    by_id, shared = {each.id: each for each in findings}, {}
+    by_id = {each.id: each for each in findings}
+    shared: dict[object, tuple[Cause, list[str]]] = {}
     for finding in findings:
         for cause in finding.causes:
             if cause.kind == "misprinted-parameter":
@@ -358,7 +73,7 @@ def _shared_causes(findings: list[Finding]) -> list[tuple[Cause, list[str]]]:
                 origin = by_id[first]
                 text = [
                     "The formula for ",
-                    origin.subject,
+                    origin.subject or first,
                     f" ({first}) is wrong.",
                     *(it for each in origin.causes for it in (" ", *each.text)),
                 ]

@@ -21,10 +21,12 @@ from symrel.derive.signs import Signs
 from symrel.errors import InvalidInput, Unsupported
 from symrel.notation import tree
 from symrel.notation.functions import is_general
+from symrel.notation.numbers import magnitude
 from symrel.notation.tree import Node
 
 TREND = re.compile(
-    r"(.+?)\s+(?:(rises|increases|grows)|(falls|decreases|declines)|does not (?:depend|change)|is independent)\s+(?:with|in|on|of)\s+(.+?)\.?",
+    r"(.+?)\s+(?:(rises|increases|grows)|(falls|decreases|declines)|does not (?:depend|change)|is independent)"
+    r"\s+(?:with|in|on|of)\s+(.+?)\.?",
     re.IGNORECASE,
 )
 RANKING = re.compile(r"ranking\s*\((.+?)\)\s*(?:=|:|is)\s*(.+?)\.?", re.IGNORECASE)
@@ -88,7 +90,7 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
         raise Unsupported("an elasticity in the ranking has no value", "Leave that parameter out.")
 
     def disorder(reading: Reading) -> list[int]:
-        found = [abs(reading.value(cell) or 0) for cell in cells]
+        found = [magnitude(reading.value(cell)) for cell in cells]
         return [place for place, (a, b) in enumerate(itertools.pairwise(found)) if a < b * (1 - Fraction(1, 10**12))]
 
     readings = list(tables.known(list(tables.sources(context, cells, mistakes))))
@@ -96,13 +98,13 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
         return Finding(HOLDS)
     point = numbers.model_at(at).values
     best = min(readings, key=lambda each: len(disorder(each)))
-    order = sorted(zip(names, cells), key=lambda pair: -abs(best.value(pair[1]) or 0))
+    order = sorted(zip(names, cells), key=lambda pair: -magnitude(best.value(pair[1])))
     right = Node("compare", tuple(name for name, _ in order), (">",) * (len(names) - 1))
     causes = best.causes + [
         Cause("ranking", ["Even so, the order is " if best.causes else "The order is ", right, "."])
     ] * bool(disorder(best))
     first, second = (names[wrong[0] + each].leaf for each in (0, 1))
-    example = described(context.model, point, *(abs(sizes[wrong[0] + each] or 0) for each in (0, 1)))
+    example = described(context.model, point, magnitude(sizes[wrong[0]]), magnitude(sizes[wrong[0] + 1]))
     return Finding(FAILS, f"the elasticity by {first} is smaller in size than that by {second}", example, causes)
 
 

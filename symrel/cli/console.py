@@ -16,9 +16,13 @@ _LOG_EVERY = 5.0  # seconds between lines of progress in a log
 _CONTROLS = re.compile("[\x00-\x08\x0b-\x1f\x7f-\x9f]")
 
 
+def _spelled_out(error: Any) -> tuple[str, int]:
+    return in_ascii(error.object[error.start : error.end]), error.end
+
+
 def prepare_streams() -> None:
     """Where the encoding lacks a letter, its name is printed."""
-    codecs.register_error("symrel", lambda error: (in_ascii(error.object[error.start : error.end]), error.end))  # type: ignore[attr-defined]
+    codecs.register_error("symrel", _spelled_out)
     for stream in (sys.stdout, sys.stderr):
         if hasattr(stream, "reconfigure"):
             stream.reconfigure(errors="symrel")
@@ -50,6 +54,9 @@ def say(label: str, message: object) -> None:
 
 class Progress:
     def __init__(self) -> None:
+        self.start()
+
+    def start(self) -> None:
         self._last, self._shown = time.monotonic(), False
 
     def __call__(self, task: str, done: int, total: int) -> None:

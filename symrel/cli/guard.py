@@ -55,6 +55,7 @@ def guarded(states: int, terms: int, seconds: float, megabytes: int) -> Iterator
             if parent is None and supervise and _megabytes(os.getpid()) > megabytes:
                 raise _out_of_memory(megabytes)
 
+    console.progress.start()
     with reported(megabytes):
         if not all(each > 0 for each in (states, terms, seconds, megabytes)):
             raise InvalidInput(

@@ -138,7 +138,8 @@ def report(
         list[str] | None,
         typer.Option(
             metavar="NAME",
-            help="Only this; repeats: notation, states, diagram, kernel, derivation, results, tables, plots, sensitivity, bounds.",
+            help="Only this; repeats: notation, states, diagram, kernel, derivation, results, "
+            "tables, plots, sensitivity, bounds.",
         ),
     ] = None,
     form: Annotated[list[str] | None, typer.Option(metavar="FORM", help="Results in this form only; repeats.")] = None,
@@ -153,10 +154,18 @@ def report(
 ) -> None:
     """Write the mathematical body of a paper: .html, .tex, .pdf, .docx or .md."""
     sections = [word.strip() for each in section or () for word in each.split(",")]
-    layout = {"columns": columns, "fragment": fragment, "templates": templates}
     symrel.report(
-        common.load(), output, sections=sections, forms=form or (), measures=measure, method=method, base=base, **layout
-    )  # type: ignore[arg-type]
+        common.load(),
+        output,
+        sections=sections,
+        forms=form or (),
+        measures=measure,
+        method=method,
+        base=base,
+        columns=columns,
+        fragment=fragment,
+        templates=templates,
+    )
 
 
 @app.command()

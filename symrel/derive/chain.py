@@ -87,7 +87,9 @@ def row_of(process: Process, stay: Stay, rewards: Sequence[Reward], number: Numb
     for each in rewards:
         earned += [(each.name, weighted(time, each.times[state])) for state, time in stay.times if state in each.times]
         if counts := each.counts:
-            earned += [(each.name, weighted(n, counts[arc.origin])) for arc, n in stay.flows if arc.origin in counts]
+            earned += [
+                (each.name, weighted(n, counts[arc.origin or 0])) for arc, n in stay.flows if arc.origin in counts
+            ]
     ends = ((STOP if arc.target in process.stop else arc.target, n) for arc, n in stay.flows if not arc.carried)
     return Row(_summed(ends), _summed(earned))
 

@@ -59,12 +59,12 @@ class Curve:
             above, below = (univariate(each)(rational(x)) for each in (self.ratio.above, self.ratio.below))
             return fraction(above / below) if below and self._values(x) else None
         try:
-            return (values := self._values(x)) and values.value(self.name)
+            return values.value(self.name) if (values := self._values(x)) else None
         except Missing:
             raise missing_values(self.model, self.name, self.symbol) from None
 
     def _slope(self, x: Fraction) -> Value:
-        return (values := self._values(x)) and values.slope(self.name, self.symbol)
+        return values.slope(self.name, self.symbol) if (values := self._values(x)) else None
 
     @cached_property
     def _alone(self) -> Model:

@@ -71,7 +71,7 @@ class Definitions:
 
     def _unspecified(self, node: int) -> dict[Symbol, Lazy]:
         letters, routes = self.letters, self.kernel.routes[node]
-        meanings = {}
+        meanings: dict[Symbol, sympy.Expr] = {}
         for route in routes:
             if route.via:
                 first = letters.step(node, route.via[0])

@@ -1,4 +1,4 @@
-"""The readable form of a measure: its reduced fraction, or a sum over the visits to each point, whichever is shorter."""
+"""The readable form of a measure: its reduced fraction, or a sum over the visits to each point, if that is shorter."""
 
 from __future__ import annotations
 

@@ -91,7 +91,8 @@ class Inversion:
             found = {key: laplace(*each, damping, spacing, count) for key, each in measures.items()}
             times = found.pop(None)
             return Occupancy(
-                list(times), [{c: each[place] for c, each in found.items()} for place in range(len(times))]
+                list(times),
+                [{c: each[place] for c, each in found.items() if c is not None} for place in range(len(times))],
             )
 
         initial = {STOP if node in self.process.stop else node: float(p) for node, p in self.process.initial.items()}
@@ -113,7 +114,8 @@ class Inversion:
         """They happen at sums of deterministic times, as long as only such clocks have rung since the start."""
         process = self.process
         chances: dict[Any, float] = {(Fraction(0), node): float(p) for node, p in process.initial.items()}
-        queue, jumps = sorted(chances), {}
+        queue = sorted(chances)
+        jumps: dict[Fraction, float] = {}
         for _ in range(_MOST_JUMPS):
             if not queue:
                 return jumps

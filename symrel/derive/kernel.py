@@ -77,7 +77,7 @@ class Kernel:
 
     def _paths(self, point: int) -> Iterator[tuple[Arc, ...]]:
         """Without end if the crossed states have a cycle."""
-        pending = [(arc,) for arc in self._steps(point)]
+        pending: list[tuple[Arc, ...]] = [(arc,) for arc in self._steps(point)]
         for path in pending:
             yield path
             if self.passes(path[-1]):

@@ -167,7 +167,8 @@ class _Explorer:
         times = {each: letters.passing(state, each) for each in crossed[:-1]}
         if crossed:
             times[crossed[-1]] = letters.cycle(state) - letters.stay(state) - Add(*times.values())
-        before, after = set(), set()
+        before: set[int] = set()
+        after: set[int] = set()
         for step in steps:
             cut = next((at for at, each in enumerate(step.via) if each in self.stop), len(step.via))
             before.update(step.via[:cut])

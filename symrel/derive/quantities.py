@@ -26,7 +26,7 @@ from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, slope_of
 
-# Up to here `expr` is the readable form. Beyond, it is the reduced fraction, since the search would outlast the solving.
+# Up to here `expr` is the readable form. Beyond, it is the reduced fraction, as the search would outlast the solving.
 _COMPACT_TERMS, _COMPACT_ATOMS = 60, 9
 _REDUCED_SLOPE_TERMS = 50
 

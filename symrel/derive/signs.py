@@ -130,7 +130,7 @@ class Signs:
         if sum(map(len, factors)) > 24:
             return None
         field, write = self.field, self.solver.writer.write
-        poly = sign * math.prod(map(field.lift, factors))
+        poly: Poly = sign * math.prod(map(field.lift, factors))
         gains = poly.context().from_dict({exponents: c for exponents, c in poly.terms() if c > 0})
         if len(factors) > 1 or gains.is_zero():
             return Node("compare", (write(field.ratio(poly)), tree.ZERO), (">",))

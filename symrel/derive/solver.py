@@ -154,7 +154,7 @@ class Solver:
         used = {Symbol(name): self.exact(name) for name in self.catalogue.used(measure)}
         try:
             if all(isinstance(each, Ratio) for each in used.values()):
-                return ratio_of(measure.formula, self.field, lambda node: used.get(node.leaf))  # type: ignore[arg-type]
+                return ratio_of(measure.formula, self.field, lambda node: used.get(node.leaf))
             expr = to_expr(measure.formula, {s: it.expr() if isinstance(it, Ratio) else it for s, it in used.items()})
             if not expr.has(sympy.nan, sympy.zoo):
                 return expr if expr.has(oo, -oo, sympy.Float) else self.field(expr)

@@ -87,7 +87,11 @@ def _around(model: Model, symbol: Symbol, points: int) -> list[Fraction]:
 def horizon(model: Model) -> Fraction:
     """A round time by which most systems have failed."""
     mean = Quantity(Solver(model, "explicit", ["mtsf"]), "mtsf").value if "mtsf" in model.measures else None
-    return Fraction(f"{float(min(mean, 1e290)):.1g}") * 3 if isinstance(mean, Fraction) and mean else Fraction(30)
+    return (
+        Fraction(f"{float(min(mean, Fraction(10**290))):.1g}") * 3
+        if isinstance(mean, Fraction) and mean
+        else Fraction(30)
+    )
 
 
 def swept_name(model: Model, spelling: str) -> str:

@@ -87,7 +87,7 @@ class Course:
         ratio, solver = self._in_s(self.model)
         degrees = [each.degrees()[solver.field.place(VARIABLE)] for each, _ in ratio.below.factor()[1]]
         if max(degrees, default=0) > 2 and (self._sum is not None or ratio.size > 60):
-            return self._sum and self._sum.formula(self.time)
+            return self._sum.formula(self.time) if self._sum else None
         node = self._closed(poles_of(ratio) if ratio else {}, solver)
         at_values = to_expr(node).xreplace(self.model.values)
         if self._sum is not None and at_values.has(sympy.I, SumOverRoots):

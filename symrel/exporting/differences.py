@@ -73,9 +73,9 @@ class TracedOccupancy:
         if len(race.clocks) == 1 and k == 0 and r == 0:
             return self.tape(1)
         # a uniform law's closed form itself cancels at small rates
-        if law and len(race.clocks) == 1 and not (isinstance(law, Uniform) and r != 0):
-            if (closed := law.tilted(k, r)) is not None:
-                return self.tape(closed) * Fraction(1, math.factorial(k))
+        alone = len(race.clocks) == 1 and not (isinstance(law, Uniform) and r != 0)
+        if law and alone and (closed := law.tilted(k, r)) is not None:
+            return self.tape(closed) * Fraction(1, math.factorial(k))
         total = sympy.S.Zero
         for low, high, function in race.pieces(clock, t):
             body = t**k * sympy.exp(-r * t) * function

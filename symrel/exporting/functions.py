@@ -5,6 +5,7 @@ from __future__ import annotations
 import inspect
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
+from functools import partial
 from typing import Any
 
 import mpmath
@@ -63,9 +64,9 @@ def function_of(quantity: Quantity, mode: str, *, gradient: bool) -> Callable[..
                 f"{strange[0]} is a clock's distribution", "Pass a function of s, or a scipy.stats distribution."
             )
         found = {
-            name: _pointwise(lambda point, it=each: _at_point(it, point, laws, mode), given, mode)
+            name: _pointwise(partial(_at_point, each, laws=laws, mode=mode), given, mode)
             for name, each in outputs.items()
-        }  # type: ignore[misc]
+        }
         return found if gradient else found[""]
 
     return _with_signature(quantity.name, model, inputs + clocks, quantity.symbols | set(letters), evaluate)

@@ -133,7 +133,8 @@ class Python(Language):
 class Octave(Language):
     title, times, over = "MATLAB", ".*", "./"
     reserved = frozenset(
-        ["break", "case", "catch", "classdef", "continue", "do", "else", "elseif", "end", "endfor", "endfunction", "endif", "endswitch", "endwhile", "for", "function", "global", "if", "otherwise", "parfor", "persistent", "return", "spmd", "switch", "try", "until", "unwind_protect", "while"]
+        "break case catch classdef continue do else elseif end endfor endfunction endif endswitch endwhile for "
+        "function global if otherwise parfor persistent return spmd switch try until unwind_protect while".split()
     )
     words = _same("exp log sqrt abs floor ceil sin cos sign gamma erfc") | _INFIX | {
         **{"min": "min({0}, {1})", "max": "max({0}, {1})", "mod": "mod({0}, {1})", "!=": "~="},
@@ -146,7 +147,9 @@ class Octave(Language):
 class R(Language):
     title = "R"
     reserved = frozenset(
-        ["if", "else", "repeat", "while", "function", "for", "in", "next", "break", "TRUE", "FALSE", "NULL", "Inf", "NaN", "NA", "exp", "log", "sqrt", "abs", "floor", "ceiling", "sin", "cos", "sign", "gamma", "pmin", "pmax", "pnorm", "pgamma", "psigamma", "list", "rep_len", "max", "length", "is.finite", "cosh", "sinh", "seq", "stop"]
+        "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA exp log sqrt abs floor ceiling "
+        "sin cos sign gamma pmin pmax pnorm pgamma psigamma list rep_len max length "
+        "is.finite cosh sinh seq stop".split()
     )
     words = _same("exp log sqrt abs floor sin cos sign gamma") | _INFIX | {
         **{"min": "pmin({0}, {1})", "max": "pmax({0}, {1})", "mod": "(({0}) %% ({1}))", "ceil": "ceiling({0})"},
@@ -160,7 +163,12 @@ class R(Language):
 class C(Language):
     title = "C"
     reserved = frozenset(
-        ["auto", "break", "case", "char", "const", "continue", "default", "do", "double", "else", "enum", "extern", "float", "for", "goto", "if", "inline", "int", "long", "register", "restrict", "return", "short", "signed", "sizeof", "static", "struct", "switch", "typedef", "union", "unsigned", "void", "volatile", "while", "bool", "true", "false", "asm", "typeof", "linux", "unix", "errno", "main", "parameters", "defaults", "quadrature_node", "NAN", "INFINITY", "NULL", "exp", "log", "sqrt", "pow", "fabs", "floor", "ceil", "sin", "cos", "tan", "sinh", "cosh", "tanh", "erf", "erfc", "gamma", "tgamma", "lgamma", "fmin", "fmax", "fmod", "round", "nan", "remainder", "y0", "y1", "yn", "j0", "j1", "jn", "time", "abs", "exit", "free", "index", "rand", "signal", "clock", "log2", "log10", "exp2", "isfinite"]
+        "auto break case char const continue default do double else enum extern float for goto if inline int long "
+        "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile "
+        "while bool true false asm typeof linux unix errno main parameters defaults quadrature_node NAN INFINITY "
+        "NULL exp log sqrt pow fabs floor ceil sin cos tan sinh cosh tanh erf erfc gamma tgamma lgamma fmin fmax "
+        "fmod round nan remainder y0 y1 yn j0 j1 jn time abs exit free index rand signal clock log2 log10 exp2 "
+        "isfinite".split()
     )
     words = _same("exp log sqrt floor ceil sin cos erfc") | {
         **{"min": "fmin({0}, {1})", "max": "fmax({0}, {1})", "abs": "fabs({0})", "gamma": "tgamma({0})", "=": "=="},

@@ -22,7 +22,10 @@ from symrel.templating import render
 class Prism(Language):
     title = "PRISM"
     reserved = frozenset(
-        ["A", "bool", "clock", "const", "ctmc", "C", "double", "dtmc", "E", "endinit", "endinvariant", "endmodule", "endobservables", "endrewards", "endsystem", "false", "formula", "filter", "func", "F", "global", "G", "init", "invariant", "I", "int", "label", "max", "mdp", "min", "module", "X", "nondeterministic", "observable", "observables", "of", "Pmax", "Pmin", "P", "pomdp", "popta", "probabilistic", "prob", "pta", "rate", "rewards", "Rmax", "Rmin", "R", "S", "stochastic", "system", "true", "U", "W", "T", "floor", "ceil", "round", "pow", "mod", "log", "ma", "smg"]
+        "A bool clock const ctmc C double dtmc E endinit endinvariant endmodule endobservables endrewards "
+        "endsystem false formula filter func F global G init invariant I int label max mdp min module X "
+        "nondeterministic observable observables of Pmax Pmin P pomdp popta probabilistic prob pta rate rewards "
+        "Rmax Rmin R S stochastic system true U W T floor ceil round pow mod log ma smg".split()
     )
     words = {"pow": "pow({0}, {1})", "sqrt": "pow({0}, 0.5)", "min": "min({0}, {1})", "max": "max({0}, {1})"}  # noqa: RUF012
 

@@ -58,10 +58,12 @@ class Programs:
         if not isinstance(quantity, Derivative):
             return self.tape.written(self._measure(quantity.name, for_slope=for_slope))
         of = quantity.of
-        if type(of) is Quantity and self._is_small(of.name) and isinstance(of.exact, Ratio) and of.exact.size <= 120:
-            # exact cancellation in the polynomial keeps even the tiniest derivative right
-            if _degree(quantity.exact) <= 2 * _SAFE_DEGREE:
-                return Written(reduced_quotient(quantity.exact, self.solver.writer).whole())
+        small = (
+            type(of) is Quantity and self._is_small(of.name) and isinstance(of.exact, Ratio) and of.exact.size <= 120
+        )
+        # exact cancellation in the polynomial keeps even the tiniest derivative right
+        if small and _degree(quantity.exact) <= 2 * _SAFE_DEGREE:
+            return Written(reduced_quotient(quantity.exact, self.solver.writer).whole())
         value = self._untidy(of, for_slope=True)
         direction = {symbol: to_tree(weight) for symbol, weight in quantity.direction.items()}
         slope = value.slope(direction, lambda part: Symbol(f"#d{next(self._count)}"), self.solver.order)
@@ -90,6 +92,7 @@ class Programs:
                 }
                 found = Traced(tape, tape.record(measure.formula, used))
             else:
+                assert isinstance(measure, Reward)
                 found = self._eliminated(measure, for_slope=for_slope)
                 if not for_slope and (formula := self._safe_formula(name)) is not None:
                     found = min(Traced(tape, tape.record(formula)), found, key=lambda it: operations(tape.written(it)))
@@ -121,9 +124,9 @@ class Programs:
             found = reduce_balanced(rows, min(rows), TIME).rewards
         else:
             found = chains.solved(chain, group)
-        value, rest = (tape(found.get(name, 0)) for name in (reward.name, _COMPLEMENT))
+        value, other = (tape(found.get(name, 0)) for name in (reward.name, _COMPLEMENT))
         # the derivative of an availability near 1 is lost in rounding, and that of its complement is not
-        return tape.choose(value, rest, value, 1 - rest) if len(group) > 1 else value
+        return tape.choose(value, other, value, 1 - other) if len(group) > 1 else value
 
 
 def _degree(ratio: Ratio) -> int:

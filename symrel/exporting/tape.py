@@ -113,8 +113,9 @@ class Traced:
 
 
 def tidied(written: Written) -> Written:
-    """What recurs is computed once, and what is used once stands in its place. Brackets keep the order of operations."""
-    tape, names = Tape(), {}
+    """What recurs is computed once, and what is used once stands in its place. Brackets keep the order."""
+    tape = Tape()
+    names: dict[Symbol, Node] = {}
     for symbol, node in written.parts.items():
         names[symbol] = tape.record(node, names)
     outputs = written.body.args if written.body.op == "list" else (written.body,)

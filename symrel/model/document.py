@@ -159,7 +159,7 @@ def _composed(source: str) -> Entry:
     anchors: dict[str, tuple[Entry, int]] = {}
     nodes = 0
     for event in yaml.parse(source, _LOADER):
-        line, before = event.start_mark.line + 1, nodes
+        line, before = event.start_mark.line + 1, nodes  # type: ignore[union-attr]
         if getattr(event, "tag", None) is not None:
             raise InvalidInput("a value begins with '!', which YAML takes for a tag", _QUOTE, line=line)
         if isinstance(event, yaml.CollectionStartEvent):

@@ -59,7 +59,8 @@ class GeneratedStates:
         self.transitions: list[Transition] = []
         self.initial = 0
         self.ranges: list[range] = []
-        start, rules, conditions = [], [], {}
+        start, rules = [], []
+        conditions: dict[str, tuple[OfState, int | None]] = {}
         with problems.at(fields["variables"].line):
             if not variables and not problems.found:
                 raise InvalidInput("the model has no variables", "Declare one, as in `broken: 0..n`.")

@@ -172,7 +172,7 @@ class Uniform(Law):
 
     def survival(self, t: Expr) -> list[Piece]:
         a, b = self.arguments
-        return [*[Piece(S.Zero, a, S.One)][:a != 0], Piece(a, b, (b - t) / (b - a))]
+        return [*[Piece(S.Zero, a, S.One)][: a != 0], Piece(a, b, (b - t) / (b - a))]
 
     def tilted(self, k: int, r: Expr) -> Expr:
         a, b = self.arguments

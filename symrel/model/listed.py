@@ -129,7 +129,7 @@ class ListedStates:
         if entry.is_mapping:
             pairs = entry.pairs("time")
             return {self.place(name): self.declarations.formula(weight, "a weight") for name, weight in pairs}
-        found = {}
+        found: dict[int, Expr] = {}
         for name in (item.text("a state") for item in entry.items()):
             if name.casefold() in STATUSES and name not in self._places:
                 found |= {at: S.One for at, state in enumerate(self.states) if state.status == name.casefold()}

@@ -19,7 +19,7 @@ from symrel.notation.names import name_key, require_name
 
 LISTED_KEYS = ("states", "transitions", "initial")
 GENERATED_KEYS = ("variables", "rules", "failed", "down", "reduced", "capacity")
-KEYS = ("title", "source", "parameters", "sizes", "let", "clocks", *LISTED_KEYS, *GENERATED_KEYS)
+KEYS: tuple[str, ...] = ("title", "source", "parameters", "sizes", "let", "clocks", *LISTED_KEYS, *GENERATED_KEYS)
 KEYS += ("measures", "notation", "report", "$schema")
 
 

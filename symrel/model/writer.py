@@ -19,7 +19,7 @@ def formula_text(expr: Expr, model: Model | None = None) -> str:
     """Text that the grammar reads back as the same expression."""
     if expr.is_Rational and 10**30 % expr.q == 0 and abs(expr.p) < 10**60:
         return number_text(Fraction(expr.p, expr.q), 100)
-    return as_text(to_tree(expr, model and model.order)).replace("−", "-")
+    return as_text(to_tree(expr, model.order if model else None)).replace("−", "-")
 
 
 def model_text(model: Model) -> str:

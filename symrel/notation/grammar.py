@@ -33,7 +33,7 @@ _GRAMMAR = """
      | TRUTH -> truth
      | group
      | FRAC group group -> fraction
-     | TRANSFORM group -> transform
+     | TRANSFORM group -> starred
      | FUNCTION OPEN sum (COMMA sum)* CLOSE -> call
 group: OPEN either CLOSE
 %declare OR AND NOT COMPARE PLUS MINUS TIMES DIVIDE CARET EULER NUMBER NAME INFINITY TRUTH FRAC TRANSFORM FUNCTION
@@ -77,7 +77,7 @@ class _Build(lark.Transformer):
     def fraction(self, token: lark.Token, above: Node, below: Node) -> Node:
         return Node("div", (above, below))
 
-    def transform(self, token: lark.Token, argument: Node) -> Node:
+    def starred(self, token: lark.Token, argument: Node) -> Node:
         return Node("transform", (argument,), token.value)
 
     def call(self, token: lark.Token, *rest: Any) -> Node:
@@ -149,7 +149,7 @@ def parse(text: str, scope: Scope) -> Node:
     if len(tokens) == 1 and tokens[0].type == "NAME":
         return name(tokens[0].value)
     try:
-        tree = _parser().parse(tokens)  # type: ignore[arg-type]
+        tree = _parser().parse(tokens)
     except lark.UnexpectedToken as error:
         if error.token.type == "$END":
             raise InvalidInput(f"the formula '{shortened(text)}' ends too early", "Complete it.") from None

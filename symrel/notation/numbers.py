@@ -14,13 +14,18 @@ from symrel.notation.tree import Node
 Number = Fraction | float | None
 
 
+def magnitude(value: Number) -> Fraction | float:
+    """0 for a missing value."""
+    return 0 if value is None else value if value >= 0 else -value
+
+
 def number_text(value: Number, digits: int = 12) -> str:
     """To so many significant digits, not counting the nines that an availability begins with."""
     if value is None or value in (math.inf, -math.inf):
         return "?" if value is None else "∞" if value > 0 else "-∞"
     exact = Fraction(value)
     if Fraction(99, 100) < exact < 1 and digits < 15:
-        digits = min(digits + int(-math.log10(max(1 - exact, 1e-30))) - 1, 15)
+        digits = min(digits + int(-math.log10(max(float(1 - exact), 1e-30))) - 1, 15)
     context = decimal.Context(prec=digits, Emax=decimal.MAX_EMAX, Emin=decimal.MIN_EMIN)
     rounded = context.divide(exact.numerator, exact.denominator).normalize(context)
     return f"{rounded:f}" if -5 < rounded.adjusted() < max(digits, 7) else f"{rounded:e}".replace("e+", "e")

@@ -29,6 +29,11 @@ def named(name: str) -> Node:
     return tree.name(Symbol(name))
 
 
+def prose(text: str) -> list[str | Node]:
+    """For symrel's own sentences: what stands between dollar signs is a symbol."""
+    return [named(each) if at % 2 else each for at, each in enumerate(text.split("$"))]
+
+
 def equals(*sides: Node) -> Node:
     return Node("compare", sides, ("=",) * (len(sides) - 1))
 

@@ -15,7 +15,19 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
-from symrel.reporting.blocks import Block, Equation, Figure, Heading, Paragraph, Table, Text, equals, joined, named
+from symrel.reporting.blocks import (
+    Block,
+    Equation,
+    Figure,
+    Heading,
+    Paragraph,
+    Table,
+    Text,
+    equals,
+    joined,
+    named,
+    prose,
+)
 from symrel.reporting.diagram import MOST_STATES, diagram_of, regeneration_points
 from symrel.reporting.study import Study
 
@@ -52,7 +64,15 @@ def notation(study: Study) -> Iterator[Block]:
     if study.clocks:
         g, s = model.clocks[study.clocks[0]].letter, tree.name(study.s)
         yield Paragraph(
-            ["A star marks a Laplace transform, as in ", Node("transform", (s,), (g, 0)), ", so that the mean time is ", tree.negated(Node("transform", (tree.ZERO,), (g, 1))), ". A bar marks a survival function, as in ", Node("survival", (t,), g), "."]
+            [
+                "A star marks a Laplace transform, as in ",
+                Node("transform", (s,), (g, 0)),
+                ", so that the mean time is ",
+                tree.negated(Node("transform", (tree.ZERO,), (g, 1))),
+                ". A bar marks a survival function, as in ",
+                Node("survival", (t,), g),
+                ".",
+            ]
         )
 
 
@@ -61,7 +81,8 @@ def states(study: Study) -> Iterator[Block]:
     yield Heading("States")
     start = ", ".join(model.states[at].name for at in model.initial)
     yield Paragraph(
-        f"The system has {len(model.states):,} states and starts in state {start}. It is available in the up and reduced "
+        f"The system has {len(model.states):,} states and starts in state {start}. "
+        "It is available in the up and reduced "
         "states, and the time to failure ends when it enters a failed state."
     )
     if len(model.states) > MOST_STATES:
@@ -92,7 +113,16 @@ def kernel(study: Study) -> Iterator[Block]:
     letters, t = Letters(study.model), study.time
     p, mu = letters.probability, letters.sojourn
     yield Paragraph(
-        ["From a regeneration point ", named("i"), ", the next is ", named("j"), " with density ", named(f"q_i,j({t})"), " and probability ", named(f"{p}_i,j"), "; states that are crossed on the way follow a dot, as in ", named(f"{p}_i,j.k"), ", in brackets if they may be crossed in any way. The system is still in ", named("i"), " with probability ", named(f"M_i({t})"), ", and stays there for the mean time ", named(f"{mu}_i"), ". The mean time to the next regeneration is ", named(f"{mu}'_i"), ", of which ", named(f"{mu}_i.k"), " is spent in ", named("k"), ". ", " ".join(letters.notes)]
+        [
+            *prose(
+                f"From a regeneration point $i$, the next is $j$ with density $q_i,j({t})$ and probability ${p}_i,j$; "
+                f"states that are crossed on the way follow a dot, as in ${p}_i,j.k$, in brackets if they may be "
+                f"crossed in any way. The system is still in $i$ with probability $M_i({t})$, and stays there for the "
+                f"mean time ${mu}_i$. The mean time to the next regeneration is ${mu}'_i$, of which ${mu}_i.k$ is "
+                "spent in $k$."
+            ),
+            *(f" {each}" for each in letters.notes),
+        ]
     )
     used: set[Symbol] = set()
     for name in (each.name for each in study.rewards):
@@ -124,7 +154,9 @@ def kernel(study: Study) -> Iterator[Block]:
         ("The transition probabilities are", list(probabilities.values())),
         ("The mean times are", list(times.values())),
     ):
-        yield from [Paragraph(words), *equations] if equations else []
+        if equations:
+            yield Paragraph(words)
+            yield from equations
     if any(study.solver("kernel").kernel(stop).counted for stop in study.stops()):
         yield Paragraph(
             [

@@ -114,7 +114,8 @@ def _laid_out(model: Model, edges: dict[tuple[int, int], Node], direction: str) 
         graph.add_node(at, shape=_SHAPES[state.status], label="", fixedsize="true", **size)
     for (source, target), label in edges.items():
         # an empty box of the label's size: Graphviz never sees the user's text
-        box = f'<<TABLE BORDER="0" CELLPADDING="0"><TR><TD WIDTH="{min(int(FONT * width(as_latex(label))), 900) + 4}" HEIGHT="14"></TD></TR></TABLE>>'
+        wide = min(int(FONT * width(as_latex(label))), 900) + 4
+        box = f'<<TABLE BORDER="0" CELLPADDING="0"><TR><TD WIDTH="{wide}" HEIGHT="14"></TD></TR></TABLE>>'
         graph.add_edge(source, target, label=box, arrowsize=0.7)
     graph.layout("dot")
     found = Diagram(_point(graph.graph_attr["bb"]), [], [], [], [])

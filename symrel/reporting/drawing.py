@@ -97,9 +97,9 @@ def image(picture: Picture, kind: str) -> bytes:
 
     style = {"font.family": "STIXGeneral", "mathtext.fontset": "stix", "font.size": FONT, "svg.hashsalt": "symrel"}
     with (
-        matplotlib.rc_context(style | {"axes.formatter.useoffset": False, "text.usetex": False}),
+        matplotlib.rc_context(style | {"axes.formatter.useoffset": False, "text.usetex": False}),  # type: ignore[arg-type]
         warnings.catch_warnings(),
-    ):  # type: ignore[arg-type]
+    ):
         warnings.filterwarnings("ignore", "Glyph")
         figure, stream = Figure(), io.BytesIO()
         {Diagram: _draw_diagram, Curves: _draw_curves, Bars: _draw_bars}[type(picture)](figure, picture)  # type: ignore[operator]

@@ -74,11 +74,9 @@ def _sweeps(study: Study, kind: str, points: int) -> Iterator[Sweep]:
 
 def tables(study: Study) -> Iterator[Block]:
     if found := [table_of(each) for each in _sweeps(study, "tables", 7)]:
-        yield from (
-            Heading("Numerical results"),
-            Paragraph("Parameters that are not shown keep the model's values."),
-            *found,
-        )
+        yield Heading("Numerical results")
+        yield Paragraph("Parameters that are not shown keep the model's values.")
+        yield from found
 
 
 def plots(study: Study) -> Iterator[Block]:
@@ -92,20 +90,12 @@ def sensitivity(study: Study, *, after_results: bool) -> Iterator[Block]:
         return
     k, measure, signs = named("k"), named("M"), Signs(study.solver("explicit"))
     yield Heading("Sensitivity")
-    yield Paragraph(
-        [
-            "The elasticity of a measure ",
-            measure,
-            " by a parameter ",
-            k,
-            " is ",
-            Node("mul", (Node("div", (k, measure)), named("∂M/∂k"))),
-        ]
-        + [". A sign + or − is proved for all values of the parameters; mixed means that both signs occur."]
-        + [" When a branch probability changes, the others of its sum change in proportion."]
-        * bool(study.model.constraints)
-    )
-    known = {}
+    text = ". A sign + or − is proved for all values of the parameters; mixed means that both signs occur."
+    if study.model.constraints:
+        text += " When a branch probability changes, the others of its sum change in proportion."
+    elasticity = Node("mul", (Node("div", (k, measure)), named("∂M/∂k")))
+    yield Paragraph(["The elasticity of a measure ", measure, " by a parameter ", k, " is ", elasticity, text])
+    known: dict[sympy.Symbol, Node] = {}
     for name in study.names:
         written = study.quantity(name).written
         known |= {**written.parts, sympy.Symbol(name): written.body}
@@ -166,7 +156,8 @@ def bounds(study: Study) -> Iterator[Block]:
         with located(model.file, wish.line):
             name, target = swept_name(model, wish.measure), exact(wish.target)
             goal = Node("compare", (named(name), number_tree(target)), (">=",))
-            equations, rows = [], []
+            equations = []
+            rows: list[list[Text]] = []
             for parameter in (model.parameter(each) for each, _ in wish.over):
                 for written in solved_for(solver, name, parameter.symbol, sympy.Rational(target)):
                     equations += [Equation(tree.name(parameter.symbol), [written.body])] * (

@@ -19,16 +19,19 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
-from symrel.reporting.blocks import Block, Equation, Formulas, Heading, Paragraph, Table, Text, equals, named
+from symrel.reporting.blocks import Block, Equation, Formulas, Heading, Paragraph, Table, Text, equals, named, prose
 from symrel.reporting.study import Study
 
 
 def derivation(study: Study, base: int | None) -> Iterator[Block]:
-    solver, groups = study.solver("kernel"), {}
-    for reward in study.rewards:
-        groups.setdefault(reward.until, []).append(reward)
+    solver, groups = study.solver("kernel"), study.groups()
     yield Paragraph(
-        ["The factor ", named("V_ξ,j"), " is the mean number of visits to ", named("j"), " between two visits to the base state ", named("ξ"), ". It is a sum over the simple paths from ", named("ξ"), " to ", named("j"), ". Each path's probability is divided by ", tree.total([tree.ONE, tree.negated(named("L_k"))]), " for each state ", named("k"), " on it, where ", named("L_k"), " is the probability of a circuit at ", named("k"), " that avoids the earlier states of the path."]
+        prose(
+            "The factor $V_ξ,j$ is the mean number of visits to $j$ between two visits to the base state $ξ$. It "
+            "is a sum over the simple paths from $ξ$ to $j$. Each path's probability is divided by 1 − $L_k$ for "
+            "each state $k$ on it, where $L_k$ is the probability of a circuit at $k$ that avoids the earlier "
+            "states of the path."
+        )
     )
     for until, group in sorted(groups.items(), key=lambda pair: pair[0] is not None):
         kernel = solver.kernel(until or NONE)
@@ -47,7 +50,8 @@ def derivation(study: Study, base: int | None) -> Iterator[Block]:
             yield from _until_failure(study, kernel, graph, group)
         else:
             yield Paragraph(
-                "The technique needs a base state that recurs, or a failure that is certain. The results below hold without either."
+                "The technique needs a base state that recurs, or a failure that is certain. "
+                "The results below hold without either."
             )
 
 

@@ -82,7 +82,8 @@ def _word(document: Document, page: Page) -> bytes:
     with tempfile.TemporaryDirectory() as folder:
         for name, data in writer.images.items():
             Path(folder, name).write_bytes(data)
-        dialect = "markdown-raw_tex-raw_html-smart-citations-fancy_lists-yaml_metadata_block-implicit_figures-auto_identifiers"
+        dialect = "markdown-raw_tex-raw_html-smart-citations-fancy_lists"
+        dialect += "-yaml_metadata_block-implicit_figures-auto_identifiers"
         command = [
             program,
             "--from",

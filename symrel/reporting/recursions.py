@@ -15,18 +15,22 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
-from symrel.reporting.blocks import Block, Equation, Formulas, Heading, Paragraph, named
+from symrel.reporting.blocks import Block, Equation, Formulas, Heading, Paragraph, named, prose
 from symrel.reporting.study import Study
 
 
 def derivation(study: Study) -> Iterator[Block]:
     t, s = study.time, study.s
     yield Paragraph(
-        ["Each measure follows from conditioning on the first regeneration. Below, ", Node("convolution", (named(f"f({t})"), named(f"g({t})"))), " is a convolution, and ", named(f"f*({s})"), " a Laplace transform. The functions ", named(f"M_i({t})"), " and ", named(f"W_i({t})"), " belong to the mean times with the same subscripts, which are their integrals: ", named(f"W_i({t})"), " is the probability that the next regeneration has not yet come, and ", named(f"M_i.k({t})"), " that of being in ", named("k"), " before it."]
+        prose(
+            "Each measure follows from conditioning on the first regeneration. Below, a star between two "
+            f"functions is their convolution, and $f*({s})$ is a Laplace transform. The functions $M_i({t})$ and "
+            f"$W_i({t})$ belong to the mean times with the same subscripts, which are their integrals: $W_i({t})$ "
+            f"is the probability that the next regeneration has not yet come, and $M_i.k({t})$ that of being in "
+            "$k$ before it."
+        )
     )
-    formulas, groups = Formulas(), {}
-    for reward in study.rewards:
-        groups.setdefault(reward.until, []).append(reward)
+    formulas, groups = Formulas(), study.groups()
     for until, group in groups.items():
         kernel = study.solver("kernel").kernel(until or NONE)
         if kernel.routes:

@@ -13,13 +13,10 @@ from symrel.reporting.blocks import Block, Document, Equation, Heading, Paragrap
 
 def tally(review: Review) -> str:
     counts = Counter("unreadable" if each.problems else each.verdict for each in review.findings)
-    words = {HOLDS: "hold", FOR_LAWS: "hold for the model's laws only", FAILS: "fail"}
-    order = [*words, "undecided", "unreadable"]
-    parts = (
-        f"{counts[it]} {words.get(it, it).replace('hold', 'holds').replace('fail', 'fails') if counts[it] == 1 else words.get(it, it)}"
-        for it in order
-        if counts[it]
-    )
+    plural = {HOLDS: "hold", FOR_LAWS: "hold for the model's laws only", FAILS: "fail"}
+    singular = {HOLDS: "holds", FOR_LAWS: "holds for the model's laws only", FAILS: "fails"}
+    order = [each for each in (*plural, "undecided", "unreadable") if counts[each]]
+    parts = (f"{counts[it]} {(singular if counts[it] == 1 else plural).get(it, it)}" for it in order)
     return f"{len(review.findings)} claim{'s' * (len(review.findings) != 1)}: {', '.join(parts)}."
 
 

@@ -12,6 +12,7 @@ from symrel.derive.values import Value
 from symrel.model.changes import exponentials_as_rates
 from symrel.model.record import Derived, Model, Reward
 from symrel.model.standard import is_variance
+from symrel.notation.numbers import magnitude
 
 MOST_POINTS = 30  # for the kernel and the derivation
 
@@ -41,6 +42,11 @@ class Study:
     def rewards(self) -> list[Reward]:
         return [each for each in self.solver("explicit").catalogue.rewards(self.names) if not is_variance(each)]
 
+    def groups(self) -> dict[frozenset[int] | None, list[Reward]]:
+        """The rewards by where they end: None for the long run."""
+        ends = dict.fromkeys(each.until for each in self.rewards)
+        return {until: [each for each in self.rewards if each.until == until] for until in ends}
+
     def stops(self) -> list[frozenset[int]]:
         """Those of the kernels that the measures need."""
         return list(dict.fromkeys(each.until or NONE for each in self.rewards))
@@ -63,5 +69,5 @@ class Study:
         quantity = self.quantity(name)
         found = [(Derivative(quantity, each), Elasticity(quantity, each)) for each in self.model.parameters]
         return sorted(
-            ((it, share.value) for it, share in found if not it.is_constant), key=lambda pair: -abs(pair[1] or 0)
+            ((it, share.value) for it, share in found if not it.is_constant), key=lambda pair: -magnitude(pair[1])
         )

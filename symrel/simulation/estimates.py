@@ -53,8 +53,10 @@ def _interval(sample: _Sample) -> Estimate:
     estimate, *others = sample.values
     if not all(map(math.isfinite, sample.values)):
         return (
-            Estimate(*[estimate] * 3) if math.isinf(estimate) else Estimate(None, None, None, "it has no finite value")
-        )  # type: ignore[arg-type]
+            Estimate(estimate, estimate, estimate)
+            if math.isinf(estimate)
+            else Estimate(None, None, None, "it has no finite value")
+        )
     mean = sum(others) / BATCHES
     margin = _QUANTILE * math.sqrt((BATCHES - 1) / BATCHES * sum((each - mean) ** 2 for each in others))
     margin += 1e-12 * abs(estimate)  # rounding, where nothing is random
@@ -93,6 +95,7 @@ class _Sampler:
         weights = (*measure.times.values(), *measure.counts.values())
         if lacking := set().union(*(each.free_symbols for each in weights)) - self.model.values.keys():
             return _Sample([], f"no value is given for {', '.join(sorted(map(str, lacking)))}")
+        assert isinstance(measure, Reward)
         return self._rate(measure) if measure.until is None else self._total(measure, measure.until)
 
     def _earned(self, reward: Reward) -> Callable[[Tally], float]:

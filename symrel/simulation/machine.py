@@ -98,5 +98,6 @@ class Machine:
         for clock, time in self._left.items():
             if clock != ringing and clock in self._exact and time - wait <= 1e-13 * self._exact[clock]:
                 first, second = (self.model.clocks[each].name for each in sorted((clock, ringing)))
-                cause = f"the deterministic clocks '{first}' and '{second}' tie in state {self.model.states[self.state].name}"
+                state = self.model.states[self.state].name
+                cause = f"the deterministic clocks '{first}' and '{second}' tie in state {state}"
                 raise Unsupported(cause, "Give them different times, or merge them into one clock.", self.model.file)

@@ -102,7 +102,8 @@ TABLES = {
     "decimal commas and spaces": "λ 0,5 1\n0,01 2650,0 5150,0\n0,02 700,0 1325,0",
     "powers of ten": "λ  μ = 0.5  μ = 1\n0.01  2.65 x 10^3  5.15×10³\n0.02  7.0E2  1,325.0",
     "Markdown": "| λ | 0.5 | 1 |\n|---|---|---|\n| 0.01 | 2650.0 | 5150.0 |\n| 0.02 | 700.0 | 1325.0 |",
-    "LaTeX": "\\begin{tabular}{c|cc} \\hline\n$\\lambda$ & $\\mu=0.5$ & $\\mu=1$ \\\\ \\hline\n0.01 & 2650.0 & $5.15\\times10^{3}$ \\\\\n0.02 & \\textbf{700.0} & 1325.0 \\\\\n\\end{tabular}",
+    "LaTeX": "\\begin{tabular}{c|cc} \\hline\n$\\lambda$ & $\\mu=0.5$ & $\\mu=1$ \\\\ \\hline\n"
+    "0.01 & 2650.0 & $5.15\\times10^{3}$ \\\\\n0.02 & \\textbf{700.0} & 1325.0 \\\\\n\\end{tabular}",
     "settings over two rows": "λ\t(μ =\t(μ =\n\t0.5)\t1)\n0.01\t2650.0\t5150.0\n0.02\t700.0\t1325.0",
 }
 HEAD = "model: hot-standby\nclaims:\n  - of: mtsf\n    rows: λ\n    columns: μ\n"

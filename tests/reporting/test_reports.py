@@ -102,9 +102,12 @@ def test_word_has_native_equations(hostile, tmp_path):
 PROBE = """<script>addEventListener("load", () => {
   let copied; navigator.clipboard.writeText = async text => { copied = text; };
   document.querySelector("button").click();
-  const fraction = document.querySelector("mfrac"), [above, below] = [...fraction.children].map(it => it.getBoundingClientRect());
-  document.title = JSON.stringify({copied, overflow: document.documentElement.scrollWidth - innerWidth, stacked: above.bottom <= below.top + 1,
-    broken: [...document.images].filter(it => !it.naturalWidth).length, fetched: performance.getEntriesByType("resource").length});
+  const fraction = document.querySelector("mfrac"),
+    [above, below] = [...fraction.children].map(it => it.getBoundingClientRect());
+  document.title = JSON.stringify({copied, overflow: document.documentElement.scrollWidth - innerWidth,
+    stacked: above.bottom <= below.top + 1,
+    broken: [...document.images].filter(it => !it.naturalWidth).length,
+    fetched: performance.getEntriesByType("resource").length});
 });</script>"""
 
 
@@ -114,7 +117,8 @@ def test_the_page_in_chromium(pixels, tmp_path):
     page = tmp_path / "report.html"
     symrel.report("kidney", page)
     page.write_text(page.read_text("utf-8").replace("</body>", PROBE + "</body>"), "utf-8")
-    flags = ["--headless", "--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking", "--disable-component-update", "--disable-sync"]
+    flags = "--headless --disable-gpu --disable-quic --no-first-run --disable-background-networking".split()
+    flags += ["--disable-component-update", "--disable-sync"]
     flags += [
         f"--user-data-dir={tmp_path / 'profile'}",
         f"--window-size={pixels},900",

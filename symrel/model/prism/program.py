@@ -141,7 +141,7 @@ class Program:
 
     def _rewards(self, name: lark.Token | None, *items: lark.Tree) -> None:
         parts = (each.children for each in items)
-        found = [RewardItem(action and str(action.children[1] or ""), guard, amount) for action, guard, amount in parts]  # type: ignore[arg-type,union-attr]
+        found = [RewardItem(action and str(action.children[1] or ""), guard, amount) for action, guard, amount in parts]  # type: ignore[arg-type]
         if name and any(name.strip('"') == each for each, _ in self.rewards):
             raise InvalidInput(f"the rewards {name} are declared twice", "Rename one.")
         self.rewards.append((str(name or "").strip('"'), found))
@@ -167,7 +167,7 @@ def _command(bracket: Any, action: Any, guard: Any, *choices: Any) -> Command:
     found = []
     for choice in choices:
         *rate, updates = choice.children
-        pairs = [each.children for each in updates.children if isinstance(each, lark.Tree)]
+        pairs: list[Any] = [each.children for each in updates.children if isinstance(each, lark.Tree)]
         found.append(
             (
                 rate[0] if rate else tree.ONE,

@@ -36,7 +36,8 @@ class Property(NamedTuple):
 
 def split_properties(text: str) -> tuple[list[tuple[str, int]], list[Property]]:
     """Declarations and properties. One ends at a semicolon, or at the end of a line that completes it."""
-    declarations, properties = [], []
+    declarations = []
+    properties: list[Property] = []
     for statement, line in _statements(text):
         if re.match(r"(const|label|formula)\b", statement):
             declarations.append((statement + ";", line))

@@ -1,4 +1,4 @@
-"""The reachable states of a PRISM program. Modules that share an action move together, at the product of their rates."""
+"""The reachable states of a PRISM program. Modules that share an action multiply their rates."""
 
 from __future__ import annotations
 
@@ -113,7 +113,7 @@ class StateSpace:
             for rate, updates in command.choices:
                 targets = [symbol for symbol, _ in updates]
                 if stray := [each for each in targets if each not in own or targets.count(each) > 1]:
-                    remedy = "A command updates each of its module's variables once at most, and globals only without an action."
+                    remedy = "Update its module's variables once at most, and globals only without an action."
                     raise InvalidInput(f"this command cannot update {stray[0]}", remedy)
                 compiled = (
                     (self._compiler.places[x], self._compiler.number(self._without_parameters(new)))
@@ -175,7 +175,8 @@ class StateSpace:
             for at, update in updates:
                 value = update(valuation)
                 if value != int(value) or int(value) not in self._ranges[at]:
-                    cause = f"in the state {self.label(valuation)}, {self.variables[at].symbol} is set to {value}, outside its range"
+                    state, variable = self.label(valuation), self.variables[at].symbol
+                    cause = f"in the state {state}, {variable} is set to {value}, outside its range"
                     raise InvalidInput(cause, "Narrow the guard, or widen the range.", line=line)
                 changed[at] = int(value)
         return tuple(changed)

@@ -1,0 +1,118 @@
+"""Tables of values."""
+
+from __future__ import annotations
+
+import csv
+import io
+from collections.abc import Iterable, Iterator, Mapping
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, TypeAlias
+
+from sympy import Symbol
+
+from symrel.api.building import as_written
+from symrel.api.display import Shown, as_number, data_frame, json_number
+from symrel.api.model import Model, Place, as_model
+from symrel.derive.sweeps import Sweep, read_axis, sweep
+from symrel.files import suffix_of, write_file
+from symrel.notation.numbers import magnitude, number_text
+from symrel.reporting.blocks import Block, Document, Heading, inlines, plain
+from symrel.reporting.charts import table_of
+
+Over: TypeAlias = str | Symbol | Mapping[Any, Any] | Iterable[str | Symbol]
+
+
+def swept(model: Model, measure: str, over: Over, points: int) -> Sweep:
+    """`over` maps parameters to values, to text such as "1..5", or to None for values around the model's own."""
+    pairs = (
+        over.items()
+        if isinstance(over, Mapping)
+        else [(each, None) for each in ([over] if isinstance(over, str | Symbol) else over)]
+    )
+    axes = []
+    for at, (name, values) in enumerate(pairs):
+        listed = (
+            values if isinstance(values, Iterable) and not isinstance(values, str) else [values] * (values is not None)
+        )
+        axes.append(
+            read_axis(model._free, str(name), ", ".join(as_written(each, {}) for each in listed), 3 if at else points)
+        )
+    return sweep(model._free, measure, axes)
+
+
+class ValueTable(Shown):
+    """`values` has a row for each of `rows`, and in it a value for each of `columns` (or one, if there are none)."""
+
+    def __init__(self, model: Model, found: Sweep) -> None:
+        self._model, self._sweep = model, found
+        self.rows, self.columns = ([float(x) for axis in found.axes[at : at + 1] for x in axis.values] for at in (0, 1))
+        self.values = [list(map(as_number, row)) for row in found.cells]
+
+    def _blocks(self) -> Iterator[Block]:
+        shown = table_of(self._sweep, 10)
+        yield from (Heading(inlines(shown.caption)[:-1]), replace(shown, caption=""))
+
+    def _header(self) -> list[str]:
+        return list(map(plain, table_of(self._sweep).header))
+
+    def save(self, path: Place) -> None:
+        """As .csv, .xlsx, or a .tex, .html or .md fragment."""
+        suffix, rows = (
+            suffix_of(Path(path), (".csv", ".xlsx", ".tex", ".html", ".md")),
+            zip(self._sweep.axes[0].values, self._sweep.cells),
+        )
+        if suffix == ".csv":
+            stream = io.StringIO()
+            # a spreadsheet would run a header that begins like a formula
+            header = ["'" * (each[:1] in "=+-@") + each for each in self._header()]
+            texts = (
+                [number_text(each, 15).replace("∞", "inf").replace("?", "") for each in (x, *row)] for x, row in rows
+            )
+            csv.writer(stream).writerows([header, *texts])
+            content: str | bytes = (
+                "\ufeff" * (not stream.getvalue().isascii()) + stream.getvalue()
+            )  # Excel needs the mark
+        elif suffix == ".xlsx":
+            from symrel.sheets import Workbook  # slow to load
+
+            book = Workbook()
+            sheet = book.sheet("Table", [20] * len(self._header()))
+            sheet.add(self._header(), bold=True)
+            for x, row in rows:
+                sheet.add([number_text(it) if it is None or magnitude(it) > 1e308 else float(it) for it in (x, *row)])
+            content = book.content()
+        else:
+            from symrel.reporting.output import Page, write_document  # slow to load
+
+            return write_document(
+                Document("", "", [table_of(self._sweep)]), Path(path), Page(fragment=True), self._model._inputs
+            )
+        return write_file(Path(path), content, self._model._inputs)
+
+    def to_dict(self) -> dict[str, Any]:
+        """What --json prints."""
+        axes = [{"parameter": axis.symbol.name, "values": list(map(float, axis.values))} for axis in self._sweep.axes]
+        values = [list(map(json_number, row)) for row in self._sweep.cells]
+        return {
+            "measure": self._sweep.name,
+            "rows": axes[0],
+            "columns": axes[1] if self.columns else None,
+            "values": values,
+        }
+
+    def to_pandas(self) -> Any:
+        first = self._sweep.axes[0].symbol.name
+        titles: list[Any] = self.columns or [self._sweep.name]
+        frame = data_frame(
+            [[x, *row] for x, row in zip(self.rows, self.values)],
+            [first, *titles],
+            [first],
+        )
+        return frame.rename_axis(columns=self._sweep.axes[1].symbol.name) if self.columns else frame
+
+
+def table(model: Model | Place, measure: str, over: Over) -> ValueTable:
+    """A measure over one or two parameters, as in over={"λ": [0.1, 0.2], "μ": "1..5"}; or over the time t."""
+    model = as_model(model)
+    return ValueTable(model, swept(model, measure, over, 7))
