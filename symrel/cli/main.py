@@ -1,5 +1,6 @@
 """The commands."""
 
+import gc
 import os
 import signal
 import sys
@@ -288,6 +289,7 @@ def _argument(text: str) -> str:
 def run() -> None:
     signal.signal(signal.SIGINT, signal.SIG_DFL)  # Python's own handler would wait for FLINT to return
     sys.set_int_max_str_digits(0)  # exact answers have thousands of digits; input is limited elsewhere
+    gc.set_threshold(50_000)  # the default spends a fifth of the start-up on collecting nothing
     console.prepare_streams()
     guard.supervise = True
     app(args=list(map(_argument, sys.argv[1:])), prog_name="symrel")

@@ -40,6 +40,14 @@ class Page:
     templates: Path | None = None
 
 
+def _size(cell: Text) -> float:
+    return sum(0.48 * len(each) if isinstance(each, str) else width(as_latex(each)) for each in inlines(cell))
+
+
+def _column_widths(table: Table) -> list[float]:
+    return [max(map(_size, column)) + 1.2 for column in zip(table.header, *table.rows)]
+
+
 class Writer:
     template: ClassVar[str]
     line: float  # em
@@ -66,7 +74,7 @@ class Writer:
             [{"text": self.inline(cell), "marked": (r, c) in table.marked} for c, cell in enumerate(row)]
             for r, row in enumerate(table.rows)
         ]
-        return {"header": list(map(self.inline, table.header)), "rows": rows, "align": table.align}
+        return {"header": list(map(self.inline, table.header)), "rows": rows, "align": table.align, "widths": _column_widths(table)}
 
     def _blocks(self, document: Document) -> Iterator[dict[str, Any]]:
         layout, tables, figures = Layout(document.taken), itertools.count(1), itertools.count(1)
@@ -139,10 +147,7 @@ class Tex(Writer):
     def table(self, table: Table) -> dict[str, Any]:
         """Wide columns of text share what the others leave of the line."""
 
-        def size(cell: Text) -> float:
-            return sum(0.48 * len(each) if isinstance(each, str) else width(as_latex(each)) for each in inlines(cell))
-
-        widths = [max(map(size, column)) + 1.2 for column in zip(table.header, *table.rows)]
+        widths = _column_widths(table)
         wordy = [
             any(isinstance(part, str) and " " in part for cell in column for part in inlines(cell))
             for column in zip(*table.rows)
@@ -159,7 +164,7 @@ class Tex(Writer):
         used = self._LINES
         for cells, row in zip(table.rows, found["rows"]):
             lines = max(
-                1 if isinstance(column, str) else 1 + size(cell) // column for cell, column in zip(cells, columns)
+                1 if isinstance(column, str) else 1 + _size(cell) // column for cell, column in zip(cells, columns)
             )
             if (used := used + lines) > self._LINES:
                 pieces.append([])
@@ -186,3 +191,12 @@ class Markdown(Writer):
         own = isinstance(figure.picture, Diagram) and self._kind == "svg"
         self.images[name] = drawing.svg(figure.picture).encode() if own else drawing.image(figure.picture, self._kind)
         return quote(name)
+
+
+class Word(Markdown):
+    """The Markdown that pandoc turns into Word."""
+
+    def write(self, document: Document) -> str:
+        # LibreOffice misreads an alignment mark, a line that begins with a sign, and an underscore in \mathrm
+        text = super().write(document).replace(r"\mathrm{", r"\text{").replace(r"\qquad ", "\\text{\u2003\u2003}")
+        return text.replace("\n&", "\n").replace(r"\begin{aligned}", r"\begin{array}{l}").replace(r"\end{aligned}", r"\end{array}")

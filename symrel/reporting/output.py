@@ -14,7 +14,7 @@ from symrel.files import suffix_of, write_file
 from symrel.reporting import drawing
 from symrel.reporting.blocks import Document
 from symrel.reporting.diagram import Diagram
-from symrel.reporting.markup import Html, Markdown, Page, Tex
+from symrel.reporting.markup import Html, Markdown, Page, Tex, Word
 
 DOCUMENT_SUFFIXES = (".html", ".tex", ".pdf", ".docx", ".md")
 PICTURE_SUFFIXES = (".svg", ".png", ".pdf", ".tex")
@@ -77,7 +77,7 @@ def _word(document: Document, page: Page) -> bytes:
         program = shutil.which("pandoc")
     if program is None:
         raise Unsupported("a .docx needs pandoc", 'Install the extra docx: pip install "symrel[docx]".')
-    writer = Markdown(replace(page, fragment=False), "report", "png")
+    writer = Word(replace(page, fragment=False), "report", "png")
     source = writer.write(document)
     with tempfile.TemporaryDirectory() as folder:
         for name, data in writer.images.items():
@@ -88,7 +88,7 @@ def _word(document: Document, page: Page) -> bytes:
             program,
             "--from",
             dialect,
-            "--columns=2000",
+            "--columns=20",
             "--shift-heading-level-by=-1",
             "--output",
             "report.docx",
