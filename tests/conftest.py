@@ -3,15 +3,27 @@ import sys
 from typing import NamedTuple
 
 import pytest
-from hypothesis import HealthCheck, settings
+from hypothesis import HealthCheck, Phase, settings
 from typer.testing import CliRunner
 
 from symrel.cli.main import app
 
 settings.register_profile(
-    "quick", derandomize=True, deadline=None, database=None, max_examples=25, suppress_health_check=list(HealthCheck)
+    "quick",
+    derandomize=True,
+    deadline=None,
+    database=None,
+    max_examples=25,
+    phases=[Phase.explicit, Phase.generate],
+    suppress_health_check=list(HealthCheck),
 )
-settings.register_profile("long", parent=settings.get_profile("quick"), derandomize=False, max_examples=600)
+settings.register_profile(
+    "long",
+    parent=settings.get_profile("quick"),
+    derandomize=False,
+    phases=[Phase.explicit, Phase.generate, Phase.shrink],
+    max_examples=600,
+)
 if not any(each.startswith("--hypothesis-profile") for each in sys.argv):
     settings.load_profile("quick")
 

@@ -14,6 +14,7 @@ from typing import NamedTuple
 
 import sympy
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.simplex import respelled
 from symrel.notation import tree
@@ -135,10 +136,10 @@ class Writer:
         if key in self._factored:
             return self._factored[key]
         if key is not None and poly.total_degree() <= 150:
-            content, factors = poly.factor()
+            content, factors = factorize(poly)
         else:
             monomial = poly.term_content()
-            content, factors = monomial.factor()
+            content, factors = factorize(monomial)
             factors = [*factors, (poly / monomial, 1)]
         powers = {}
         for each, power in factors:
@@ -147,7 +148,7 @@ class Writer:
             if not each.is_one():
                 made = Factor(each, self)
                 powers[self._factors.setdefault(str(each), made) if key else made] = int(power)
-        result = Factored(Fraction(int(content)), powers)
+        result = Factored(Fraction(content), powers)
         if key is not None:
             self._factored[key] = result
         return result

@@ -6,6 +6,7 @@ from typing import NamedTuple
 
 import flint
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Poly, Ratio
 
 Coefficients = list[Ratio]  # lowest degree first
@@ -43,7 +44,7 @@ def partial_fractions(ratio: Ratio, at: int) -> dict[Pole, Ratio]:
     """A proper fraction in the generator at this place, as Σ coefficient × pole. Linear factors are made monic."""
     field = ratio.field
     found: dict[Pole, Ratio] = {}
-    for factor, multiplicity in ratio.below.factor()[1]:
+    for factor, multiplicity in factorize(ratio.below)[1]:
         degree = int(factor.degrees()[at])
         if not degree:
             continue

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable, Sequence
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly
 from symrel.algebra.simplex import homogeneous
 
@@ -21,7 +22,7 @@ class Ranges:
     def assume_positive(self, poly: Poly) -> None:
         """Uses x − y > 0, by writing x as y plus a positive variable. Other assumptions are ignored."""
         grouped = {at for group in self.groups for at in group}
-        content, factors = self._shifted(poly).factor()
+        content, factors = factorize(self._shifted(poly))
         open_factors = [(each, power) for each, power in factors if self._of_coefficients(each) != 1]
         if len(open_factors) != 1 or open_factors[0][1] != 1:
             return
@@ -72,7 +73,7 @@ class Ranges:
             return found, []
         if len(poly) > 5 * _POLYA_TERMS:
             return 1, [poly]
-        content, factors = poly.factor()
+        content, factors = factorize(poly)
         sign, rest = 1 if content > 0 else -1, []
         for factor in (each for each, power in factors if power % 2):
             found = self.sign(factor)

@@ -9,6 +9,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from typing import NamedTuple
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Ratio
 from symrel.algebra.graphs import closed_classes
 from symrel.algebra.rows import Row
@@ -123,7 +124,7 @@ def _as_multiple(context: Context, part: Part) -> Finding | None:
     factor = claimed / measure.field.ratio(own)
     if factor == 1:
         return Finding(HOLDS)
-    core = max((each for each, _ in own.factor()[1]), key=len, default=own)
+    core = max((each for each, _ in factorize(own)[1]), key=len, default=own)
     if len(core) > 2 and claimed.above.gcd(core).total_degree() == core.total_degree():
         return Finding(
             UNDECIDED,

@@ -11,6 +11,7 @@ import numpy
 import sympy
 from sympy import Expr, Symbol, exp
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Ratio
 from symrel.algebra.fractions import Pole, coefficients
 from symrel.derive.curves import missing_values
@@ -85,7 +86,7 @@ class Course:
         if self._sum is not None and self._sum.below.degree() > 12 and len(self.model.parameters) > 4:
             return self._sum.formula(self.time)
         ratio, solver = self._in_s(self.model)
-        degrees = [each.degrees()[solver.field.place(VARIABLE)] for each, _ in ratio.below.factor()[1]]
+        degrees = [each.degrees()[solver.field.place(VARIABLE)] for each, _ in factorize(ratio.below)[1]]
         if max(degrees, default=0) > 2 and (self._sum is not None or ratio.size > 60):
             return self._sum.formula(self.time) if self._sum else None
         node = self._closed(poles_of(ratio) if ratio else {}, solver)

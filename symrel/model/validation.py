@@ -9,6 +9,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
@@ -65,7 +66,7 @@ def find_constraints(model: Model, problems: Problems) -> tuple[Constraint, ...]
         with problems.at(steps[0].line):
             excess = Field()(total - 1)
             if excess:
-                factors = (excess.field.expr(each) for each, _ in excess.above.factor()[1])
+                factors = (excess.field.expr(each) for each, _ in factorize(excess.above)[1])
                 found[total] = next(filter(None, (_constraint(each, model, steps[0].line) for each in factors)), None)
                 if found[total] is None:
                     raise InvalidInput(

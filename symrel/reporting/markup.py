@@ -74,7 +74,12 @@ class Writer:
             [{"text": self.inline(cell), "marked": (r, c) in table.marked} for c, cell in enumerate(row)]
             for r, row in enumerate(table.rows)
         ]
-        return {"header": list(map(self.inline, table.header)), "rows": rows, "align": table.align, "widths": _column_widths(table)}
+        return {
+            "header": list(map(self.inline, table.header)),
+            "rows": rows,
+            "align": table.align,
+            "widths": _column_widths(table),
+        }
 
     def _blocks(self, document: Document) -> Iterator[dict[str, Any]]:
         layout, tables, figures = Layout(document.taken), itertools.count(1), itertools.count(1)
@@ -199,4 +204,8 @@ class Word(Markdown):
     def write(self, document: Document) -> str:
         # LibreOffice misreads an alignment mark, a line that begins with a sign, and an underscore in \mathrm
         text = super().write(document).replace(r"\mathrm{", r"\text{").replace(r"\qquad ", "\\text{\u2003\u2003}")
-        return text.replace("\n&", "\n").replace(r"\begin{aligned}", r"\begin{array}{l}").replace(r"\end{aligned}", r"\end{array}")
+        return (
+            text.replace("\n&", "\n")
+            .replace(r"\begin{aligned}", r"\begin{array}{l}")
+            .replace(r"\end{aligned}", r"\end{array}")
+        )

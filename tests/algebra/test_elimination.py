@@ -5,6 +5,7 @@ from hypothesis import strategies as st
 
 from symrel.algebra import elimination
 from symrel.algebra.compact import Writer
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.lumping import lumped
 from symrel.algebra.modular import Grid
@@ -72,3 +73,10 @@ def test_a_compact_form_is_the_same_fraction(above, below):
     field = Field([a, b, c])
     writer = Writer(field, {a: 0, b: 1, c: 2}, groups=[(c, 1 - c)], sums=[field(a + b)])
     assert same(to_expr(writer.write(field(above) / field(below + a**3))), above / (below + a**3))
+
+
+def test_factors_with_large_coefficients():
+    field, big = Field([a, b]), 10**10
+    content, factors = factorize(field(-6 * (a + big * b) ** 2 * (a + (big + 1) * b)).above)
+    assert content == -6
+    assert {field.expr(each): power for each, power in factors} == {a + big * b: 2, a + (big + 1) * b: 1}

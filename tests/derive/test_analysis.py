@@ -1,4 +1,5 @@
 import math
+from unittest import mock
 
 import numpy
 import pytest
@@ -113,8 +114,6 @@ def test_table():
 def test_path_factors_are_the_visits_per_cycle_for_every_base_state(weights):
     size = len(weights)
     counts = numpy.array(weights) + numpy.roll(numpy.eye(size, dtype=int), 1, 1)
-    counts[0, 1:3] *= size < 5  # keeps the paths below their limit
-    counts[0, 1] += 1
     graph = {
         i: {j: tree.product([tree.number(int(w))], [tree.number(int(row.sum()))]) for j, w in enumerate(row) if w}
         for i, row in enumerate(counts)
@@ -127,7 +126,8 @@ def test_path_factors_are_the_visits_per_cycle_for_every_base_state(weights):
     )
     shares = [each.expr for each in symrel.solve(model, measures="states").values()]
     for base in range(size):
-        found = PathFactors(graph, base, list("01234"))
+        with mock.patch("symrel.derive.rpgt.MOST_PATHS", 10_000):
+            found = PathFactors(graph, base, list("01234"))
         parts = {each.symbol: each.formula for each in found.loops.values()}
         assert [to_expr(Written(found.factors[j], parts).whole()) for j in range(size)] == [
             each / shares[base] for each in shares
