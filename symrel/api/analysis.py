@@ -27,12 +27,11 @@ from symrel.notation.numbers import number_text, number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
 from symrel.reporting.blocks import Block, Equation, Paragraph, joined, named
-from symrel.reporting.charts import range_text
+from symrel.reporting.charts import range_text, searched_text
 
 
 def _searched(curve: Curve) -> list[Block]:
-    ends = [number_text(each, 3) for each in curve.searched or ()]
-    return [Paragraph(f"Found by a numeric search from {ends[0]} to {ends[1]}.")] if ends else []
+    return [Paragraph(f"Found by a numeric search {searched_text(curve)}.")] if curve.searched else []
 
 
 class Bound(Shown):
@@ -87,7 +86,8 @@ class Bound(Shown):
             where = range_text(self._intervals, self._curve, 10)
             yield Paragraph([goal, " " if where in (["always"], ["never"]) else " when ", *where, "."])
             yield from _searched(self._curve)
-        yield from [Paragraph([goal._replace(leaf=("=",)), " at"])] * bool(self._roots)
+        if self._roots:
+            yield Paragraph([goal._replace(leaf=("=",)), " at"])
         yield from (Equation(tree.name(self._curve.symbol), [each.body], is_part=True) for each in self._roots)
 
     def to_dict(self) -> dict[str, Any]:

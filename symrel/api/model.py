@@ -143,9 +143,8 @@ class Model:
                 raise InvalidInput(
                     f"the property '{name}' is time-bounded, so it has a value only", "Use symrel solve."
                 )
-        own = [name for name, it in model.measures.items() if timed or not isinstance(it, record.Timed)] + [
-            *model.refused
-        ] * timed
+        with_formulas = [name for name, it in model.measures.items() if not isinstance(it, record.Timed)]
+        own = [*model.measures, *model.refused] if timed else with_formulas
         if not names and not own:
             raise InvalidInput(
                 "nothing is asked of this PRISM model",

@@ -104,7 +104,8 @@ class Sensitivity(Shown, Mapping[str, Mapping[str, Influence]]):
                 for k, each in moving.items()
             ]
             yield Heading(named(name))
-            yield from [Table("", ["parameter", "derivative", "elasticity", "sign"], rows, "lrrl")] * bool(rows)
+            if rows:
+                yield Table("", ["parameter", "derivative", "elasticity", "sign"], rows, "lrrl")
             if others := [k for k in influences if k not in moving]:
                 yield Paragraph(f"Its derivative is 0 by: {', '.join(others)}.")
             for k, each in moving.items():

@@ -35,7 +35,7 @@ def grid_of_text(text: str, first_line: int | None) -> Grid:
             line, at = line + text.count("\n", at, piece.start(1)), piece.start(1)
             rows.append((line, piece[1].split("&")))
     else:
-        lines = [(at, line) for at, line in lines if not re.fullmatch(r"[-=+|:_\s]*|sep=.", line.strip())]
+        lines = [(at, line) for at, line in lines if not re.fullmatch(r"[-=+|:_\s]*|sep=.|```\w*", line.strip())]
         rows = list(zip((at for at, _ in lines), _split([line for _, line in lines])))
     return _cleaned([(first_line and first_line + at, row) for at, row in rows])
 

@@ -125,7 +125,8 @@ def slips(sheet: Sheet, cells: Sequence[Cell], values: list[Value]) -> tuple[lis
         (noise, "rounding", "Rounding noise stands where the value is exactly 0"),
         (near, "near-miss", "The last digits are off"),
     ):
-        causes += [Cause(kind, [f"{text}{listed(places)}."])] * bool(places)
+        if places:
+            causes.append(Cause(kind, [f"{text}{listed(places)}."]))
     return causes, [at for at in wrong if at not in typos], len(typos)
 
 

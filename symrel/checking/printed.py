@@ -51,6 +51,8 @@ def read_printed(text: str, *, thousands: bool = False) -> Printed | None:
     bare = re.sub(r"[\s$]|\\[,;! ]|\\(?=%)", "", plain_characters(text)).replace("{,}", ",")
     if re.fullmatch(r"[-+]?[1-9]\d{0,2}(,\d{3})+" + (r"(\.\d*)?" if thousands else r"\.\d*"), bare):
         bare = bare.replace(",", "")
+    elif re.fullmatch(r"[-+]?[1-9]\d{0,2}(\.\d{3})+,\d+", bare):
+        bare = bare.replace(".", "")
     match = _NUMBER.fullmatch(bare)
     if not match or not (match[2] or match[3]) or abs(int(match[4] or 0)) > limits.EXPONENT:
         return None

@@ -100,9 +100,9 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
     best = min(readings, key=lambda each: len(disorder(each)))
     order = sorted(zip(names, cells), key=lambda pair: -magnitude(best.value(pair[1])))
     right = Node("compare", tuple(name for name, _ in order), (">",) * (len(names) - 1))
-    causes = best.causes + [
-        Cause("ranking", ["Even so, the order is " if best.causes else "The order is ", right, "."])
-    ] * bool(disorder(best))
+    causes = list(best.causes)
+    if disorder(best):
+        causes.append(Cause("ranking", ["Even so, the order is " if causes else "The order is ", right, "."]))
     first, second = (names[wrong[0] + each].leaf for each in (0, 1))
     example = described(context.model, point, magnitude(sizes[wrong[0]]), magnitude(sizes[wrong[0] + 1]))
     return Finding(FAILS, f"the elasticity by {first} is smaller in size than that by {second}", example, causes)

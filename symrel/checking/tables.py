@@ -159,6 +159,8 @@ class TableReader:
                             return row[0] if len(row) == width else "", columns, grid[at + 1 :]
             elif self._holds_values(row) and read_printed(row[0]):
                 break
+            elif len(row) == width and any(map(read_printed, row[1:])):
+                raise InvalidInput("a column of the table has no label", "Give it one.", line=line)
         raise failure or InvalidInput(
             f"the table has no header with {width - 1} labels", "Label each column, or list them under `columns`."
         )

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -17,6 +17,7 @@ from symrel.algebra.balls import fraction, rational
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.fractions import coefficients, univariate
 from symrel.algebra.roots import End, crossings, real_roots
+from symrel.derive.groups import Catalogue
 from symrel.derive.process import NONE, solvable_process
 from symrel.derive.solver import Solver
 from symrel.derive.values import Missing, Value, Values
@@ -76,11 +77,29 @@ class Curve:
     def ratio(self) -> Ratio | None:
         """The measure as a rational function of the parameter, if it is one."""
         solver = Solver(self._alone, "explicit", [self.name])
-        for reward in solver.catalogue.rewards([self.name]):
-            if any(solvable_process(self._alone, reward.until or NONE).running.values()):
-                return None
-        exact = solver.exact(self.name)
+        processes = (solvable_process(self._alone, it.until or NONE) for it in solver.catalogue.rewards([self.name]))
+        if any(clocks for each in processes for clocks in each.running.values()):
+            exact = self._in_a_cost(solver.catalogue)
+        else:
+            exact = solver.exact(self.name)
         return exact if isinstance(exact, Ratio) and set(exact.atoms()) <= {self.symbol} else None
+
+    def _in_a_cost(self, catalogue: Catalogue) -> Ratio | None:
+        """Where only formulas name the parameter, the measures in them are constants."""
+        values = Values(replace(self._alone, parameters=()))  # with no value for it, whatever needs it is Missing
+
+        def formula(name: str) -> sympy.Expr:
+            measure = catalogue[name]
+            if isinstance(measure, Derived):
+                return to_expr(measure.formula, {Symbol(each): formula(each) for each in catalogue.used(measure)})
+            if not isinstance(value := values.value(name), Fraction):
+                raise Missing
+            return Rational(value)
+
+        try:
+            return Field([self.symbol])(formula(self.name))
+        except Missing:
+            return None
 
     @cached_property
     def _grid(self) -> list[Fraction]:
@@ -146,9 +165,9 @@ class Curve:
 def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:
     lacking = [each.name for each in model.parameters if each.value is None and each.symbol not in varied]
     lawless = [clock.name for clock in model.clocks if clock.law is None]
-    causes = [f"no value is given for {', '.join(lacking)}"] * bool(lacking)
-    causes += [f"no law is given for {', '.join(lawless)}"] * bool(lawless)
-    causes += ["some steps are unspecified"] * any(step.bare for step in model.transitions)
+    causes = [f"no {what} is given for {', '.join(it)}" for what, it in (("value", lacking), ("law", lawless)) if it]
+    if any(step.bare for step in model.transitions):
+        causes.append("some steps are unspecified")
     cause = f"{name} has no numeric value: {'; '.join(causes) or 'it is undefined at these values'}"
     return InvalidInput(
         cause, "Use --set NAME=VALUE and --law 'CLOCK=LAW', and give every step a rate or clock.", model.file

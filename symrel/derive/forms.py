@@ -19,6 +19,7 @@ from symrel.notation.tree import Node, length
 
 _MOST_POINTS = 40
 _SMALL = 60  # terms; a larger reduced fraction is not worth the search once there is a sum over visits
+_FEW = 10
 
 
 class Quotient(NamedTuple):
@@ -46,9 +47,15 @@ class Forms:
 
     def shortest(self, name: str) -> Quotient:
         forms = [self._over_visits(name)] if self._visits and self.results[name] else []
-        if not forms or self.results[name].size <= _SMALL:
+        if not forms or self._may_be_shorter(self.results[name]):
             forms.insert(0, self.reduced(name))
         return min(forms, key=Quotient.length)
+
+    def _may_be_shorter(self, reduced: Ratio) -> bool:
+        """Than the sum over visits. With many symbols, a fraction is so only if it falls into small factors."""
+        if reduced.size > _SMALL:
+            return False
+        return len(reduced.atoms()) <= _FEW or all(len(it.poly) <= _FEW for it in self.writer.factored(reduced).powers)
 
     def shared(self, name: str) -> Quotient:
         """Over the denominator of the first measure, where that is natural."""

@@ -133,6 +133,7 @@ def _mended(text: str) -> str:
     """Undo what word processors and pasting do to YAML's own signs."""
     spaces = "[\u00a0\u2000-\u200a\u202f\u3000\u2028\u2029\x85]"
     lines = [line if line.isascii() else re.sub(spaces, " ", line) for line in text.split("\n")]
+    lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]  # a Markdown fence
     if not any(re.match(r" +\S", line) for line in lines):  # tabs alone can mean one thing only
         lines = [re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), line) for line in lines]
     mended = []

@@ -24,7 +24,6 @@ _COMPARISONS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": ope
 _COMPARISONS[">="] = operator.ge
 _CALLS: dict[str, Callable[..., Any]] = {"min": min, "max": max, "floor": math.floor, "ceil": math.ceil, "abs": abs}
 _CALLS["mod"] = operator.mod
-_CONDITIONS = ("compare", "and", "or", "not", "truth")
 
 
 class Compiler:
@@ -38,7 +37,7 @@ class Compiler:
 
     def condition(self, node: Node) -> OfState:
         node = expanded(node, self.definitions)
-        if node.op not in (*_CONDITIONS, "name", "cases"):
+        if node.op not in (*tree.CONDITIONS, "name", "cases"):
             raise InvalidInput(
                 "a formula stands where a condition is expected", "Compare it with something, as in x > 0."
             )
@@ -97,7 +96,7 @@ class Compiler:
         )
 
     def _symbolic(self, node: Node) -> OfState:
-        if node.op in _CONDITIONS or self._is_exact(node):
+        if node.op in tree.CONDITIONS or self._is_exact(node):
             exact = self.number(node)
             return lambda valuation: _rational(exact(valuation))
         if node.op == "name":

@@ -19,7 +19,6 @@ from symrel.notation.tree import Node
 _FUNCTIONS = {"min": sympy.Min, "max": sympy.Max, "ceil": sympy.ceiling, "abs": sympy.Abs, "mod": sympy.Mod}
 _FUNCTION_NAMES = {function: word for word, function in _FUNCTIONS.items()}
 _RELATIONS = {"=": sympy.Eq, "!=": sympy.Ne, "<": sympy.Lt, "<=": sympy.Le, ">": sympy.Gt, ">=": sympy.Ge}
-_CONDITIONS = ("compare", "and", "or", "not", "truth")
 
 
 def read_formula(text: str, scope: Scope, meanings: Mapping[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
@@ -28,7 +27,7 @@ def read_formula(text: str, scope: Scope, meanings: Mapping[sympy.Symbol, sympy.
 
 def checked_expr(node: Node, meanings: Mapping[sympy.Symbol, sympy.Expr]) -> sympy.Expr:
     """A user's formula as an expression: real, finite in its arithmetic, and of a size that can be expanded."""
-    if any(each.op in _CONDITIONS for each in tree.walk(node)):
+    if any(each.op in tree.CONDITIONS for each in tree.walk(node)):
         raise InvalidInput("a condition stands where a formula is expected", "Remove the comparison.")
     try:
         expr = to_expr(node, meanings)

@@ -38,6 +38,7 @@ class Node(NamedTuple):
     leaf: Any = None
 
 
+CONDITIONS = ("compare", "and", "or", "not", "truth")
 ZERO = Node("number", (), Fraction(0))
 ONE = Node("number", (), Fraction(1))
 INFINITY = Node("constant", (), "oo")

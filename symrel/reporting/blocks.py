@@ -125,7 +125,8 @@ class Formulas:
             yield Paragraph(
                 ["The formula for ", left, " is too long to print; symrel solve and symrel export give it."]
             )
-            yield from [Equation(left, [], shown)] * (shown is not None)
+            if shown is not None:
+                yield Equation(left, [], shown)
             return
         yield Equation(left, [body], shown)
         places = {symbol: at for at, symbol in enumerate(tree.symbols_in(body))}

@@ -15,7 +15,7 @@ from symrel.derive.sweeps import RELIABILITY, Sweep
 from symrel.derive.values import Value
 from symrel.errors import Unsupported
 from symrel.notation import tree
-from symrel.notation.numbers import aligned, number_tree
+from symrel.notation.numbers import aligned, number_text, number_tree
 from symrel.notation.tree import Node
 from symrel.reporting.blocks import Table, Text, equals, joined, named
 
@@ -100,17 +100,18 @@ def ticks(low: float, high: float) -> list[float]:
 
 def range_text(intervals: Sequence[tuple[End, End]], curve: Curve, digits: int) -> list[str | Node]:
     """Where the parameter must lie, in words and signs."""
-    parts: list[Text] = []
-    for low, high in intervals:
-        sides = (
-            [number_tree(low, digits)] * (low != curve.low)
-            + [tree.name(curve.symbol)]
-            + [number_tree(high, digits)] * (high != curve.high)
-        )
-        flipped = len(sides) == 2 and low != curve.low
-        parts.append(
-            "always"
-            if len(sides) == 1
-            else Node("compare", tuple(sides[:: -1 if flipped else 1]), (">=" if flipped else "<=",) * (len(sides) - 1))
-        )
-    return joined(parts, " or ") or ["never"]
+
+    def condition(low: End, high: End) -> Text:
+        k = tree.name(curve.symbol)
+        if high == curve.high:
+            return "always" if low == curve.low else Node("compare", (k, number_tree(low, digits)), (">=",))
+        if low == curve.low:
+            return Node("compare", (k, number_tree(high, digits)), ("<=",))
+        return Node("compare", (number_tree(low, digits), k, number_tree(high, digits)), ("<=", "<="))
+
+    return joined([condition(*each) for each in intervals], " or ") or ["never"]
+
+
+def searched_text(curve: Curve) -> str:
+    """Empty where the answer needed no search."""
+    return "from {} to {}".format(*(number_text(each, 3) for each in curve.searched)) if curve.searched else ""

@@ -57,7 +57,8 @@ def notation(study: Study) -> Iterator[Block]:
     rows = [[named(name), about] for name in study.names if (about := study.solver("explicit").catalogue[name].about)]
     yield from _table("The measures.", ["Measure", "Meaning"], rows, "ll")
     sizes = [equals(tree.name(symbol), to_tree(expr, model.order)) for symbol, expr in model.shorthand.items()]
-    yield from [Paragraph(["Throughout, ", *joined(sizes), "."])] * bool(sizes)
+    if sizes:
+        yield Paragraph(["Throughout, ", *joined(sizes), "."])
     for constraint in model.constraints:
         total = tree.total(map(tree.name, constraint.members))
         yield Paragraph(["The branch probabilities satisfy ", equals(total, to_tree(constraint.total)), "."])

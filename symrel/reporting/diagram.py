@@ -125,12 +125,14 @@ def _laid_out(model: Model, edges: dict[tuple[int, int], Node], direction: str) 
         x, y = _point(node["pos"])
         found.shapes.append(Shape(state.status, (x, y), (float(node["width"]) * 72, float(node["height"]) * 72)))
         found.labels.append(Label((x, y + 2 * (at in points)), state.name))
-        found.dots.extend([(x, y - 9)] * (at in points))
+        if at in points:
+            found.dots.append((x, y - 9))
     for pair, label in edges.items():
         edge = graph.get_edge(*pair).attr
         tip, *curve = map(_point, edge["pos"].replace("\\\n", "").split())
         found.arrows.append(Arrow(curve, tip))
-        found.labels.extend([Label(_point(edge["lp"]), label)] * bool(label.args))
+        if label.args:
+            found.labels.append(Label(_point(edge["lp"]), label))
     return _with_legend(found)
 
 

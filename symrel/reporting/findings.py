@@ -18,7 +18,7 @@ from symrel.notation.names import name_key
 from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.reporting.blocks import Block, Equation, Figure, Formulas, Heading, Paragraph, Table, Text, named
-from symrel.reporting.charts import curves_of, range_text, table_of, tornado
+from symrel.reporting.charts import curves_of, range_text, searched_text, table_of, tornado
 from symrel.reporting.study import Study
 
 _MOST_SLOPES = 6  # formulas for each measure
@@ -55,7 +55,8 @@ def _wishes(study: Study, kind: str) -> list[Wish]:
         over = tuple(
             (each.name, "") for each in moving if not any(each.symbol in it.members for it in study.model.constraints)
         )
-        wishes += [Wish(kind, name, over[:2])] * bool(over and study.quantity(name).value is not None)
+        if over and study.quantity(name).value is not None:
+            wishes.append(Wish(kind, name, over[:2]))
     if "mtsf" in study.main and isinstance(study.quantity("mtsf").value, Fraction):
         wishes.append(Wish(kind, RELIABILITY, (("time", ""),)))
     return wishes
@@ -151,26 +152,32 @@ def bounds(study: Study) -> Iterator[Block]:
         for it in profits
     ]
     wishes = [each for each in (_wishes(study, "bounds") if "bounds" in model.report else defaults) if each.over]
-    yield from [Heading("Break-even points")] * bool(wishes)
+    if wishes:
+        yield Heading("Break-even points")
     for wish in wishes:
         with located(model.file, wish.line):
-            name, target = swept_name(model, wish.measure), exact(wish.target)
-            goal = Node("compare", (named(name), number_tree(target)), (">=",))
-            equations = []
-            rows: list[list[Text]] = []
-            for parameter in (model.parameter(each) for each, _ in wish.over):
-                for written in solved_for(solver, name, parameter.symbol, sympy.Rational(target)):
-                    equations += [Equation(tree.name(parameter.symbol), [written.body])] * (
-                        tree.length(written.body) < 200
-                    )
-                if study.quantity(name).value is not None:
-                    curve = Curve(model, name, parameter)
-                    rows.append([tree.name(parameter.symbol), range_text(curve.intervals(target, 1), curve, 8)])
-        if equations:
-            yield Paragraph(
-                ["With the others held fixed, ", goal._replace(leaf=("=",)), " when a parameter has the value"]
-            )
-            yield from equations
-        yield from [
-            Table(["Where ", goal, ", at the model's other values."], ["Parameter", "Condition"], rows, "ll")
-        ] * bool(rows)
+            blocks = list(_break_even(study, wish))
+        yield from blocks
+
+
+def _break_even(study: Study, wish: Wish) -> Iterator[Block]:
+    model, solver = study.model, study.solver("explicit")
+    name, target = swept_name(model, wish.measure), exact(wish.target)
+    goal = Node("compare", (named(name), number_tree(target)), (">=",))
+    parameters = [model.parameter(each) for each, _ in wish.over]
+    equations = [
+        Equation(tree.name(each.symbol), [root.body])
+        for each in parameters
+        for root in solved_for(solver, name, each.symbol, sympy.Rational(target))
+        if tree.length(root.body) < 200
+    ]
+    if equations:
+        yield Paragraph(["With the others held fixed, ", goal._replace(leaf=("=",)), " when a parameter has the value"])
+        yield from equations
+    if study.quantity(name).value is not None:
+        rows: list[list[Text]] = [
+            [tree.name(curve.symbol), range_text(curve.intervals(target, 1), curve, 8), searched_text(curve)]
+            for curve in (Curve(model, name, each) for each in parameters)
+        ]
+        header: list[Text] = ["Parameter", "Condition", "Searched"]
+        yield Table(["Where ", goal, ", at the model's other values."], header, rows, "lll").without_empty_columns()

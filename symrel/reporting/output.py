@@ -76,7 +76,7 @@ def _word(document: Document, page: Page) -> bytes:
     except (ImportError, OSError):
         program = shutil.which("pandoc")
     if program is None:
-        raise Unsupported("a .docx needs pandoc", 'Install the extra docx: pip install "symrel[docx]".')
+        raise Unsupported("a .docx needs pandoc", "Install it: pip install pypandoc-binary.")
     writer = Word(replace(page, fragment=False), "report", "png")
     source = writer.write(document)
     with tempfile.TemporaryDirectory() as folder:

@@ -54,7 +54,8 @@ def _finding(finding: Finding) -> Iterator[Block]:
         yield SideBySide(["As printed", "Right in general" if finding.verdict == FOR_LAWS else "Right"], sides)
     elif finding.says:
         yield Paragraph(f"Claimed: {finding.says}")
-    yield from [Paragraph(finding.reason[:1].upper() + finding.reason[1:] + ".")] * bool(finding.reason)
+    if finding.reason:
+        yield Paragraph(finding.reason[:1].upper() + finding.reason[1:] + ".")
     yield from (Paragraph(each.text) for each in finding.causes)
     if finding.table is not None:
         yield _table(finding.table, explained=False)

@@ -101,6 +101,7 @@ TABLES = {
     "decimal commas": "λ;0,5;1\n0,01;2650,0;5150,0\n0,02;700,0;1325,0",
     "decimal commas and spaces": "λ 0,5 1\n0,01 2650,0 5150,0\n0,02 700,0 1325,0",
     "powers of ten": "λ  μ = 0.5  μ = 1\n0.01  2.65 x 10^3  5.15×10³\n0.02  7.0E2  1,325.0",
+    "points for thousands": "```csv\nλ;0,5;1\n0,01;2.650,0;5.150,0\n0,02;700,0;1.325,0\n```",
     "Markdown": "| λ | 0.5 | 1 |\n|---|---|---|\n| 0.01 | 2650.0 | 5150.0 |\n| 0.02 | 700.0 | 1325.0 |",
     "LaTeX": "\\begin{tabular}{c|cc} \\hline\n$\\lambda$ & $\\mu=0.5$ & $\\mu=1$ \\\\ \\hline\n"
     "0.01 & 2650.0 & $5.15\\times10^{3}$ \\\\\n0.02 & \\textbf{700.0} & 1325.0 \\\\\n\\end{tabular}",
@@ -138,6 +139,7 @@ def test_a_workbook_is_read_to_the_digits_it_shows(write, tmp_path):
     [
         ("λ 0.5 1\n0.01 2650.0\n0.02 700.0 1325.0\n0.03 1 2", "1 values"),
         ("λ 0.5 1\n0.01 2650.0 5l50\n0.02 700.0 1325.0", "not a number"),
+        ("MTSF\nλ,,1\n0.01,2650.0,5150.0\n0.02,700.0,1325.0", "no label"),
     ],
 )
 def test_a_damaged_row_is_never_passed_over(table, message, write, run):

@@ -75,6 +75,18 @@ def test_bounds():
     assert symrel.bound(model, "availability", "μ", at_least=2).intervals == []
 
 
+def test_a_break_even_cost_is_found_however_far_it_lies():
+    model = symrel.Model(
+        parameters={"a": 1, "K": 1, "c": 1},
+        clocks={"repair": "deterministic(1)"},
+        states={0: {"status": "up", "capacity": "c"}, 1: "failed"},
+        transitions=[(0, 1, "a"), (1, 0, "repair")],
+        measures={"profit": "K availability - 1e9", "yield": "availability - 2"},
+    )
+    assert symrel.bound(model, "profit", "K").intervals == [close((2e9, math.inf))]
+    assert symrel.bound(model, "yield", "c").intervals == [close((4, math.inf))]
+
+
 def test_optimum():
     model = chain(
         (0, 1, "a"), (1, 0, "b"), failed=[1], parameters={"a": 1, "b": 2}, measures={"profit": "9 availability - b"}

@@ -42,6 +42,7 @@ VARIANTS = {
     "italic letters": CLEAN.replace(": λ", ": 𝜆").replace(": μ", ": 𝜇"),
     "decomposed accents": unicodedata.normalize("NFD", CLEAN.replace("both", "é")),
     "tabs": CLEAN.replace("\n  ", "\n\t"),
+    "a Markdown fence": f"```yaml\n{CLEAN}```\n",
     "JSON": json.dumps(yaml.safe_load(CLEAN)),
 }
 

@@ -60,7 +60,8 @@ def _statements(text: str) -> Iterator[tuple[str, int]]:
             and not re.match(r"(const|label|formula)\b", pending)
         )
         if piece == ";" or complete:
-            yield from [(pending.strip(), start)] * bool(pending.strip())
+            if pending.strip():
+                yield pending.strip(), start
             pending, depth = "", 0
         elif pending or piece.strip():
             start, pending = start if pending else line, pending + (piece if pending else piece.lstrip())
