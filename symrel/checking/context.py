@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Callable, Iterator, Mapping
 from dataclasses import replace
@@ -23,7 +24,7 @@ from symrel.errors import InvalidInput, Problems, Unsupported, located
 from symrel.model.changes import direction, fixed, with_written_law
 from symrel.model.declarations import dependency_order
 from symrel.model.document import Entry
-from symrel.model.record import Derived, Model, Parameter
+from symrel.model.record import AVAILABILITY, Derived, Model, Parameter
 from symrel.model.standard import measure_scope
 from symrel.notation import tree
 from symrel.notation.expressions import checked_expr, read_formula, to_tree
@@ -35,10 +36,16 @@ from symrel.notation.tree import Node
 
 Overrides = Mapping[Symbol, Node]
 CALLS = {"derivative": (2, 2), "elasticity": (2, 2), "reliability": (1, 1), "bound": (2, 3)}
-CALLS |= {"numerator": (1, 1), "denominator": (1, 1)}
+CALLS |= {"numerator": (1, 1), "denominator": (1, 1), "availability": (1, 1)}
+OVER_TIME = ("reliability", "availability")
+_APPLIED = re.compile(r"(?<![\w\\'])([^\W\d]\w*)\s*(?:\\left)?\(\s*([\d.]+|[tτ])\s*(?:\\right)?\)")
+_POINT = "ǂ"  # a letter that no one declares stands for A(t), while the word itself is a measure
+_OPERATOR = re.compile(r"\\[dt]?frac\s*\{\s*∂\s*\}\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}\s*(\w+|\(\s*\w+\s*\))")
+_EQUATION_NUMBER = re.compile(r"(\w*)(?<![*'^\s])[\s.,]*\s(\([1-9]\d{0,2}(?:\.\d\d?)?[a-z]?\))\s*$")
 _PARTIALS = re.compile(
     r"\\[dt]?frac\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}|∂\s*([\w{}]+)\s*/\s*∂\s*([\w{}∃]+)"
 )
+_FEW_STATES = 30  # with no more, the p of a step that does not exist is 0
 _MOST_STATES = 300  # with more, a claim cannot speak of p and μ
 
 
@@ -67,11 +74,12 @@ class Context:
     def __init__(self, model: Model, claims: ClaimsFile, *, about_laws: bool = False) -> None:
         """`about_laws`: the claim's restrictions already speak of the laws."""
         self.model, self.claims, self._about_laws = model, claims, about_laws
-        self.solver = cache(lambda form: Solver(model, form, list(model.measures)))
+        self.solver = cache(lambda form: Solver(model, form, list(model.measures), strict=True))
         self.time = model.free_symbol("t", "τ")
         self._tables = cache(self._table)
         self._known: dict[tuple[Node, str], Ratio] = {}
         self.scope = self._scope()
+        self.absent = self._absent_steps()
         #: the paper's own letters
         self.spelled: dict[Symbol, Node] = {}
         self._lets: dict[Symbol, Node] = {}
@@ -79,7 +87,8 @@ class Context:
 
     def _scope(self) -> Scope:
         scope = measure_scope(self.model)
-        scope.functions |= CALLS
+        scope.functions |= CALLS | {_POINT: (1, 1)}
+        scope.case_blind |= {name_key(it).casefold(): Symbol(it) for it in self.model.measures if len(it) > 3}
         scope.densities = {name_key(clock.letter.name): clock.letter for clock in self.model.clocks}
         for key, letter in list(scope.densities.items()):  # G*(s) is written for g*(s) too
             scope.densities.setdefault(key[0].upper() + key[1:], letter)
@@ -88,6 +97,19 @@ class Context:
             for spelling in self._spellings(symbol.name):
                 scope.symbols.setdefault(name_key(spelling), symbol)
         return scope
+
+    def _absent_steps(self) -> set[Symbol]:
+        letters, found = Letters(self.model), set()
+        states = range(len(self.model.states)) if len(self.model.states) <= _FEW_STATES else ()
+        for i, j in itertools.product(states, repeat=2):
+            symbol = letters.step(i, j)
+            unlisted = all(self.model.transitions[at].target != j for at in self.model.leaving[i])
+            if unlisted and letters.stay(i) in self._tables("general") and self.scope.find(symbol.name) is None:
+                found.add(symbol)
+                self.scope.symbols = (
+                    dict.fromkeys(map(name_key, self._spellings(symbol.name)), symbol) | self.scope.symbols
+                )
+        return found
 
     def _spellings(self, name: str) -> Iterator[str]:
         letter, index = name.split("_", 1)
@@ -159,7 +181,32 @@ class Context:
 
     def _parsed(self, text: str, scope: Scope) -> Node:
         text = standard_letters(text).replace(r"\partial", "∂")
-        return parse(_PARTIALS.sub(lambda it: f" derivative({it[1] or it[3]}, {it[2] or it[4]})", text), scope)
+        text = _OPERATOR.sub(r" derivative(\2, \1)", text)
+        text = _PARTIALS.sub(lambda it: f" derivative({it[1] or it[3]}, {it[2] or it[4]})", text)
+        text = _APPLIED.sub(self._over_time, text)
+        number = _EQUATION_NUMBER.search(text[-60:])
+        if (
+            number
+            and number[1] not in scope.functions
+            and not re.search(r"[-+*/=<>(]$", text[: text.rindex(number[2])].rstrip())
+        ):
+            raise InvalidInput(f"{number[2]} at the end may be the equation's number", "Remove it, or put × before it.")
+        return _with_point_availability(parse(text, scope))
+
+    def _over_time(self, match: re.Match[str]) -> str:
+        """R(10) and availability(t) are values over time, and no products."""
+        symbol, argument = self.scope.find(match[1]), match[2]
+        if argument.isalpha() and self.scope.find(argument) != self.time:
+            return match[0]
+        if symbol is None:
+            known = {"R": "reliability", "Reliability": "reliability", "A": _POINT}
+            return f" {known[match[1]]}({argument})" if match[1] in known else match[0]
+        if symbol == AVAILABILITY:
+            return f" {_POINT}({argument})"
+        if symbol.name in self.model.measures:
+            cause = f"{match[0]} may be a product, or a value over time"
+            raise InvalidInput(cause, "Write × for a product; only reliability and availability take a time.")
+        return match[0]
 
     def _expanded(self, node: Node) -> Node:
         node = tree.substituted(node, self._lets, tidy=False)
@@ -183,11 +230,16 @@ class Context:
         return (
             node.op == "name"
             and node.leaf not in (*self.model.order, self.time)
-            and node.leaf not in self._tables("general")
+            and not any(node.leaf in each for each in (self._tables("general"), self.absent, self.model.shorthand))
         )
 
+    def abbreviated(self, node: Node) -> Node:
+        """With the model's own shorthand as the claim had it."""
+        own = {self._lets[each]: each for each, expr in self.model.shorthand.items() if expr.free_symbols}
+        return tree.abbreviated(node, own) if own else node
+
     def in_paper_letters(self, node: Node) -> Node:
-        return tree.substituted(node, self.spelled, tidy=False)
+        return tree.substituted(self.abbreviated(node), self.spelled, tidy=False)
 
     @cached_property
     def law_parameters(self) -> set[Symbol]:
@@ -204,7 +256,7 @@ class Context:
 
     def forms_for(self, *nodes: Node) -> list[str]:
         """The forms in which a claim can be read, the more general first."""
-        needs_laws = any(symbol in self.law_parameters for node in nodes for symbol in tree.symbols_in(node))
+        needs_laws = any(it in self.law_parameters for node in nodes for it in tree.symbols_in(self._expanded(node)))
         has_laws = any(self.model.clocks[at].law for at in NONE.union(*self.model.running))
         return ["general", "explicit"] if has_laws and not needs_laws and not self._about_laws else ["explicit"]
 
@@ -236,6 +288,8 @@ class Context:
             return self.ratio(overrides[node.leaf], form, {k: v for k, v in overrides.items() if k != node.leaf})
         if node.leaf in self._tables(form):
             return self._tables(form)[node.leaf]()
+        if node.leaf in self.absent or node.leaf in self.model.shorthand:
+            return inner(self._lets.get(node.leaf, tree.ZERO))
         if not self.is_measure(node):
             return None
         measure = solver.catalogue[node.leaf.name]
@@ -266,6 +320,11 @@ class Context:
         if len(terms) != 2 or any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
             raise Unsupported(f"the bound on {symbol} solves no linear equation", "Claim its value as a number.")
         return -terms[0] / terms[1]
+
+
+def _with_point_availability(node: Node) -> Node:
+    leaf = "availability" if node.op == "call" and node.leaf == _POINT else node.leaf
+    return Node(node.op, tuple(map(_with_point_availability, node.args)), leaf)
 
 
 def require_formula(node: Node) -> None:

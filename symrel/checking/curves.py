@@ -1,4 +1,4 @@
-"""Claims that give R(t) as a formula in t."""
+"""Claims that give R(t) or A(t) as a formula in t."""
 
 from __future__ import annotations
 
@@ -11,11 +11,11 @@ from sympy import Expr
 from symrel.algebra.balls import Undefined, evaluate, fraction, rational
 from symrel.checking.context import Context
 from symrel.checking.counterexamples import described, is_zero, points_for
+from symrel.checking.identities import smallest_edit
 from symrel.checking.printed import Printed, read_printed
 from symrel.checking.verdicts import FAILS, HOLDS, RIGHT, UNDECIDED, Finding
-from symrel.derive import transient
 from symrel.derive.races import exponential_terms
-from symrel.derive.sweeps import horizon
+from symrel.derive.sweeps import course_of, horizon
 from symrel.errors import SymrelError, TooLarge
 from symrel.model.changes import with_values
 from symrel.model.record import Model
@@ -24,10 +24,12 @@ from symrel.notation.expressions import to_expr
 from symrel.notation.functions import is_general
 from symrel.notation.tree import Node
 
+_MOST_SLACK = Fraction(1, 100)  # that rounded numbers can excuse, in terms that are not the true ones
 
-def judge_reliability(context: Context, model: Model, subject: Node, claimed: Node) -> Finding:
+
+def judge_curve(context: Context, model: Model, subject: Node, claimed: Node) -> Finding:
     """Exactly, by comparing Laplace transforms. Rounded coefficients are judged to their digits."""
-    t, course = context.time, transient.reliability(model)
+    t, course = context.time, course_of(model, subject.leaf)
     named = any(each != t and each not in model.order for each in tree.symbols_in(claimed))
     expr = context.ratio(claimed, "explicit").expr() if named else to_expr(claimed)
     finding = Finding(HOLDS, subject=subject, printed=claimed)
@@ -46,27 +48,33 @@ def judge_reliability(context: Context, model: Model, subject: Node, claimed: No
     points = [model.values] if rounded else [] if is_general(expr) else points_for(model, set())
     for point in points:
         try:
-            if example := _differing(with_values(model, point), claimed, expr, t, rounded=rounded):
+            if example := _differing(with_values(model, point), subject.leaf, claimed, expr, t, rounded=rounded):
                 finding.verdict, finding.right = FAILS, course.formula
                 finding.counterexample = described(model, {**point, t: sympy.Rational(example[0])}, *example[1:])
+                is_exact = course.formula and not any(it.op == "decimal" for it in tree.walk(course.formula))
+                if course.formula and is_exact and (found := smallest_edit(context, course.formula, claimed)):
+                    finding.right, finding.causes = found[0].formula, found[0].causes
                 return finding
         except TooLarge:
             raise
         except (SymrelError, Undefined):
             continue
-    finding.verdict, finding.reason = UNDECIDED, "it agrees with R(t) at the times tried, but is not proved equal"
+    finding.verdict, finding.reason = (
+        UNDECIDED,
+        "it is right at the times tried, as far as its digits tell, but is not proved equal",
+    )
     return finding
 
 
 def _differing(
-    model: Model, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool
+    model: Model, name: str, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool
 ) -> tuple[Fraction, Fraction, float] | None:
     times = [horizon(model) * Fraction(each, 300) for each in (100, 10, 1, 300, 0)]
-    for time, (value, error) in zip(times, transient.reliability(model).required_values(times)):
+    for time, (value, error) in zip(times, course_of(model, name).required_values(times)):
         point = model.values | {t: sympy.Rational(time)}
         said = evaluate(expr, point)
         slack = sum(abs(evaluate(to_expr(each), point) - said) for each in _nudged(claimed)) if rounded else 0
-        if abs(said - Fraction(value)) > slack + 10 * error + 1e-13:
+        if abs(said - Fraction(value)) > min(slack, _MOST_SLACK) + 10 * error + 1e-13:
             return time, said, value
     return None
 

@@ -10,6 +10,7 @@ from __future__ import annotations
 import itertools
 import math
 import random
+from collections import Counter
 from collections.abc import Callable, Iterator, Sequence
 from functools import cache
 from typing import NamedTuple
@@ -23,6 +24,7 @@ PRIME = 2**61 - 1
 Path = tuple[int, ...]
 _TABLE = 25_000
 _SECOND_STEPS = 150_000  # parts looked at in the search for two edits
+_RENAMINGS = 600
 _OPEN = ("add", "mul", "div", "neg")
 
 
@@ -78,7 +80,7 @@ def _places(node: Node, path: Path = (), parent: Node | None = None) -> Iterator
 
 
 def _in(node: Node | None) -> list[str | Node]:
-    return [" in ", node] if node is not None and tree.length(node) <= 14 else []
+    return [" in ", node] if node is not None and node.op != "neg" and tree.length(node) <= 14 else []
 
 
 class Editor:
@@ -131,6 +133,7 @@ class Editor:
             *(it for it in self._blind(formula, inside=True) if self.value(it.formula) == target),
         ]
         yield from sorted(singles, key=lambda edit: edit.cost)
+        yield from (each for each in self._throughout(formula) if self.value(each.formula) == target)
         size, pairs = sum(1 for _ in tree.walk(formula)), []
         for first in itertools.islice(
             sorted(self._blind(formula, inside=False), key=lambda edit: edit.cost), _SECOND_STEPS // size
@@ -139,6 +142,23 @@ class Editor:
                 pairs.append(Edit(first.cost + second.cost, second.formula, first.causes + second.causes))
         # a short formula can be turned into anything by two edits
         yield from sorted((each for each in pairs if each.cost < tree.length(formula) / 7), key=lambda edit: edit.cost)
+
+    def _throughout(self, root: Node) -> Iterator[Edit]:
+        """Slips that touch several places at once."""
+        if root.op == "div":
+            yield Edit(1, Node("div", root.args[::-1]), [Cause("inverted", ["The fraction is upside down."])])
+        counts = Counter(each for each in tree.walk(root) if each.op == "name")
+        words = [each for each in self.words.values() if each.op == "name"]
+        # a name that is 0 hides what its place needs
+        doubtful = [each for each, count in counts.items() if count > 1 or not self.value(each)]
+        for old, new in itertools.islice(itertools.product(doubtful, words), _RENAMINGS):
+            cause = _misnamed(old, new, None)
+            if counts[old] > 1:
+                cause = cause._replace(text=[*cause.text[:-1], " throughout."])
+            yield Edit(2, tree.substituted(root, {old.leaf: new}, tidy=False), [cause])
+        for one, other in itertools.islice(itertools.combinations(counts, 2), _RENAMINGS):
+            swapped = tree.substituted(root, {one.leaf: other, other.leaf: one}, tidy=False)
+            yield Edit(2, swapped, [Cause("exchanged-symbols", [one, " and ", other, " are exchanged."])])
 
     def _single(self, root: Node, target: int, *, thorough: bool) -> Iterator[Edit]:
         for path, node, parent, need in self._needs(root, target):

@@ -14,7 +14,7 @@ from sympy import Symbol
 from symrel import limits
 from symrel.checking.context import Context, Infinite
 from symrel.checking.counterexamples import described
-from symrel.checking.fits import fitted_values
+from symrel.checking.fits import fitted_pairs, fitted_values
 from symrel.checking.identities import Mistakes, inherited_cause, other_measures
 from symrel.checking.labels import relabelled, slips
 from symrel.checking.numbers import Numbers, Setting
@@ -63,7 +63,7 @@ class Reading:
         cause = Cause(
             "misprinted-parameter", ["The numbers were computed with ", sides, ", not ", own, "."], (symbol.name, value)
         )
-        return Reading(self.numbers, self.cells, [cause, *self.causes], {symbol: value})
+        return Reading(self.numbers, self.cells, [cause, *self.causes], {**self.change, symbol: value})
 
 
 class Tables:
@@ -86,7 +86,8 @@ class Tables:
         )
         bad = [(cell, it) for status in (WRONG, NEAR) for cell, it in zip(sheet.cells, cells) if it.status == status]
         if not bad:
-            reason = "more digits are printed than can be computed for these laws" if vague else ""
+            reason = f"{len(cells)} cells right" if len(cells) > 1 else ""
+            reason = "more digits are printed than can be computed for these laws" if vague else reason
             return Finding(UNDECIDED if vague else HOLDS, reason, table=table)
         (cell, judged), counts = bad[0], [sum(it.status == status for it in cells) for status in (WRONG, NEAR)]
         point = numbers.model_at(cell.setting).values | {k: sympy.Rational(v) for k, v in cell.setting.items()}
@@ -114,12 +115,19 @@ class Tables:
         for other in other_measures(context, cells[0].quantity) if len({cell.quantity for cell in cells}) == 1 else ():
             cause = Cause("other-measure", ["These are the values of ", other, "."])
             yield Reading(self.numbers(context), [cell._replace(quantity=other) for cell in cells], [cause])
+        if all(context.is_measure(cell.quantity) and 1 < cell.printed.value <= 100 for cell in cells):
+            shares = [cell._replace(quantity=Node("mul", (tree.number(100), cell.quantity))) for cell in cells]
+            if context.time not in cells[0].setting:
+                yield Reading(self.numbers(context), shares, [Cause("percent", ["The numbers are percentages."])])
 
     def known(self, sources: Sequence[Reading]) -> Iterator[Reading]:
         yield from sources
         for (symbol, value), source in itertools.product(self.misprints, sources):
             if symbol in _fittable(source):
                 yield source.changed(symbol, value)
+        for (one, other), source in itertools.product(itertools.combinations(self.misprints, 2), sources):
+            if one[0] != other[0] and {one[0], other[0]} <= set(_fittable(source)):
+                yield source.changed(*other).changed(*one)
 
     def _fitted(self, sources: Sequence[Reading]) -> Iterator[Reading]:
         for source in sources:
@@ -127,27 +135,33 @@ class Tables:
                 for value in fitted_values(source.numbers, source.cells, {}, symbol, (len(source.cells) + 1) // 2):
                     yield source.changed(symbol, value)
 
+    def _fitted_twice(self, sources: Sequence[Reading]) -> Iterator[Reading]:
+        for source in sources:
+            for change in fitted_pairs(source.numbers, source.cells, _fittable(source)):
+                one, other = change.items()
+                yield source.changed(*other).changed(*one)
+
     def explain(self, context: Context, sheet: Sheet, finding: Finding, mistakes: Mistakes) -> None:
         assert finding.table is not None
         if len(sheet.cells) > _MOST_FITTED:
             sources = [Reading(self.numbers(context), sheet.cells, [])]
         else:
             sources = list(self.sources(context, sheet.cells, mistakes))
-        own = [each for each in sources if not any(cause.kind == "other-measure" for cause in each.causes)]
+        own = [each for each in sources if not any(it.kind in ("other-measure", "percent") for it in each.causes)]
         outcomes: list[_Outcome] = []
         # A plain cause is tried before one that needs a fit, and the search ends once every cell is accounted for.
-        for readings, fit in ((self.known(sources), False), (self.known(own), True), (self._fitted(own), True)):
+        stages = (self.known(sources), self.known(own), self._fitted(own), self._fitted_twice(own))
+        for readings, fit in zip(stages, (False, True, True, True)):
             for reading in readings if len(sheet.cells) <= _MOST_FITTED or not outcomes else ():
                 outcomes.append(_outcome(sheet, reading, fit=fit))
                 if not outcomes[-1].left and not outcomes[-1].patched:
                     break
-            if any(not each.left and (fit or each.patched * 10 <= len(sheet.cells)) for each in outcomes):
+            if any(not each.left and each.patched * (4 if fit else 10) <= len(sheet.cells) for each in outcomes):
                 break
         best = min(outcomes, key=lambda each: (each.left, each.rough, each.patched + len(each.reading.causes)))
         if best.left * 2 > len(sheet.cells) and best.rough * 2 > len(sheet.cells):
             best = outcomes[0]
-        if best.reading.change and (misprint := next(iter(best.reading.change.items()))) not in self.misprints:
-            self.misprints.append(misprint)
+        self.misprints += [each for each in best.reading.change.items() if each not in self.misprints]
         finding.causes = best.causes
         cells = [
             it._replace(explained=value, remaining=cell.printed.status(value))

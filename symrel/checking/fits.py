@@ -1,7 +1,8 @@
-"""Finds the value of one parameter that would make printed numbers right: fit it, round it, recheck."""
+"""Finds the value of one parameter, or of two, that would make printed numbers right: fit it, round it, recheck."""
 
 from __future__ import annotations
 
+import itertools
 from collections.abc import Callable, Iterator, Sequence
 from fractions import Fraction
 
@@ -9,13 +10,14 @@ import numpy
 from sympy import Symbol
 
 from symrel.algebra.roots import crossings
-from symrel.checking.context import Infinite
+from symrel.checking.context import OVER_TIME, Infinite
 from symrel.checking.numbers import Numbers, Setting, is_call
 from symrel.checking.tables import Cell
-from symrel.checking.verdicts import WRONG
+from symrel.checking.verdicts import RIGHT
 from symrel.errors import SymrelError, TooLarge
 
 _SPARE_DIGITS = 3  # that the cells must have beyond those of the fitted value, or it could be chance
+_PAIR_CELLS, _PAIR_STEPS = 12, 30
 _NO_FIT = (SymrelError, Infinite, ZeroDivisionError, KeyError)
 
 
@@ -23,7 +25,7 @@ def fitted_values(
     numbers: Numbers, cells: Sequence[Cell], change: Setting, symbol: Symbol, needed: int
 ) -> Iterator[Fraction]:
     """Round values of `symbol` at which at least `needed` of the cells come out right, as far as floats can tell."""
-    anchors = sorted(cells, key=lambda cell: -cell.printed.digits)[: max(3, len(cells) // 2)]
+    anchors = sorted(cells, key=lambda cell: -cell.printed.telling_digits)[: max(3, len(cells) // 2)]
     tried: set[Fraction] = set()
     try:
         for anchor in dict.fromkeys(range(0, len(anchors), max(len(anchors) // 3, 1))):
@@ -33,10 +35,7 @@ def fitted_values(
                         tried.add(value)
                         if _is_right(numbers, anchors[anchor], {**change, symbol: value}):
                             right = [cell for cell in cells if _is_right(numbers, cell, {**change, symbol: value})]
-                            if (
-                                len(right) >= needed
-                                and sum(it.printed.digits - 1 for it in right) >= digits + _SPARE_DIGITS
-                            ):
+                            if len(right) >= needed and _evidence(right) >= 2 * digits - 1 + _SPARE_DIGITS:
                                 yield value
                             break
             if not tried:  # no value at all reaches this cell
@@ -45,6 +44,58 @@ def fitted_values(
         raise
     except _NO_FIT:
         return
+
+
+def _evidence(cells: Sequence[Cell]) -> int:
+    return sum(each.printed.telling_digits - 1 for each in cells)
+
+
+def fitted_pairs(numbers: Numbers, cells: Sequence[Cell], symbols: Sequence[Symbol]) -> Iterator[Setting]:
+    """Round values of two parameters at which four cells in five come out right; the roundest first."""
+    alike = [cell for cell in cells if cell.quantity == cells[0].quantity]
+    alike = alike[:: -(-len(alike) // _PAIR_CELLS)]
+    try:
+        if len(alike) < 4 or len(symbols) < 2 or not numbers.is_elementary(alike[0].quantity):
+            return
+        fits = list(_least_squares(numbers, alike, symbols))
+        for digits in sorted(itertools.product(range(1, 5), repeat=2), key=sum):
+            for fit in fits:
+                change = {symbol: Fraction(f"{x:.{count}g}") for (symbol, x), count in zip(fit.items(), digits)}
+                if _is_right(numbers, alike[0], change) or _is_right(numbers, alike[-1], change):
+                    right = [cell for cell in cells if _is_right(numbers, cell, change)]
+                    if 5 * len(right) >= 4 * len(cells) and _evidence(right) >= sum(digits) + 2 * _SPARE_DIGITS:
+                        yield change
+                        return
+    except TooLarge:
+        raise
+    except _NO_FIT:
+        return
+
+
+def _least_squares(numbers: Numbers, cells: Sequence[Cell], symbols: Sequence[Symbol]) -> Iterator[dict[Symbol, float]]:
+    """Gauss and Newton's method in the logarithms, for all pairs at once. Arrays are pairs × cells."""
+    function, own = numbers.quick(cells[0].quantity), numbers.context.model.values
+    assert function is not None
+    names = {*symbols, *(symbol for cell in cells for symbol in cell.setting)}
+    base = {it: numpy.array([float({**own, **cell.setting}[it]) for cell in cells]) for it in names}
+    printed, units = (numpy.array([float(cell.printed[at]) for cell in cells]) for at in (0, 1))
+    pairs = list(itertools.combinations(symbols, 2))
+    chosen = {it: numpy.array([[it == each for each in pair] for pair in pairs]) for it in names}
+
+    def misses(logs: numpy.ndarray) -> numpy.ndarray:
+        values = {it: base[it] * numpy.exp((chosen[it] * logs).sum(1, keepdims=True)) for it in names}
+        return numpy.nan_to_num((function(values) - printed) / units, nan=1e30, posinf=1e30, neginf=-1e30)
+
+    logs = numpy.zeros((len(pairs), 2))
+    with numpy.errstate(all="ignore"):
+        for _ in range(_PAIR_STEPS):
+            now = misses(logs)
+            slopes = numpy.stack([(misses(logs + step) - now) * 1e6 for step in 1e-6 * numpy.eye(2)], 2)
+            step = (numpy.linalg.pinv(slopes) @ now[..., None])[..., 0]
+            logs -= step / numpy.maximum(abs(step).max(1, keepdims=True), 1)
+        close = numpy.median(abs(misses(logs)), 1) < 1
+    for pair, factors in itertools.compress(zip(pairs, numpy.exp(logs)), close):
+        yield {symbol: float(base[symbol][0] * factor) for symbol, factor in zip(pair, factors)}
 
 
 def _function(numbers: Numbers, cell: Cell, change: Setting) -> Callable[..., numpy.ndarray] | None:
@@ -56,7 +107,7 @@ def _function(numbers: Numbers, cell: Cell, change: Setting) -> Callable[..., nu
 def _is_right(numbers: Numbers, cell: Cell, change: Setting) -> bool:
     function = _function(numbers, cell, change)
     value = float(function({})) if function else numpy.nan
-    return bool(numpy.isfinite(value)) and cell.printed.status(value, abs(value) * 1e-9) != WRONG
+    return bool(numpy.isfinite(value)) and cell.printed.status(value, abs(value) * 1e-9) == RIGHT
 
 
 def _roots(numbers: Numbers, cell: Cell, change: Setting, symbol: Symbol) -> list[Fraction]:
@@ -64,7 +115,7 @@ def _roots(numbers: Numbers, cell: Cell, change: Setting, symbol: Symbol) -> lis
     if function is None:
         return []
     centre = abs(float(cell.setting.get(symbol, model.values.get(symbol, 1)))) or 1.0
-    slow = is_call(cell.quantity, "reliability")
+    slow = is_call(cell.quantity, *OVER_TIME)
     grid = centre * 10.0 ** (numpy.array([-3.1, -1.05, 0, 1.05, 3.1]) if slow else numpy.linspace(-3.1, 3.1, 48))
     if symbol in model.order and model.parameter(symbol).range == "probability":
         grid = numpy.linspace(0.0001, 0.9999, len(grid))

@@ -43,6 +43,8 @@ def grid_of_text(text: str, first_line: int | None) -> Grid:
 def _split(lines: list[str]) -> list[list[str]]:
     """The last row, which holds numbers, shows what separates the cells."""
     last = next((line for line in reversed(lines) if re.search(r"\d", line)), "")
+    if "&" in last:
+        return [line.split("&") for line in lines]
     if "|" in last:
         return [line.strip().strip("|").split("|") for line in lines]
     spaced_decimals = re.search(r"[^\s,]\s+[-−\d]", last)
@@ -120,5 +122,5 @@ def _shown(cell: Any) -> str:
         return "" if cell.value is None else str(cell.value)
     style = re.fullmatch(r"[#,]*0(?:\.(0+))?(E\+0+|%)?", cell.number_format or "")
     if not style:
-        return f"{cell.value:.15g}"
+        return f"{cell.value:.10g}"  # the format General shows no more
     return f"{cell.value:.{len(style[1] or '')}{ {'E': 'e', '%': '%'}.get((style[2] or ' ')[0], 'f') }}"

@@ -13,8 +13,10 @@ from symrel.checking.counterexamples import counterexample, described, is_zero, 
 from symrel.checking.edits import Edit, Editor, residue
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Cause, Finding
 from symrel.errors import InvalidInput, SymrelError, TooLarge, Unsupported
+from symrel.model.record import Derived
 from symrel.model.standard import EXTRA, VARIANCE
 from symrel.notation import tree
+from symrel.notation.text import as_text
 from symrel.notation.tree import Node
 
 #: a symbol -> the claim that gives it a wrong formula, and that formula
@@ -92,7 +94,7 @@ def _infinite(context: Context, finding: Finding, subject: Node, claimed: Node) 
 
 
 def _uses_kernel(context: Context, node: Node) -> bool:
-    return any(each in context.kernel_symbols for each in tree.symbols_in(node))
+    return any(each in context.kernel_symbols or each in context.absent for each in tree.symbols_in(node))
 
 
 def _is_general(context: Context, node: Node) -> bool:
@@ -106,13 +108,17 @@ def _right_formula(context: Context, subject: Node, claimed: Node, form: str) ->
     except Unsupported:
         solver, ratio = context.solver("explicit"), context.ratio(subject, "explicit")
     found: Node | None
-    if context.is_measure(subject):
+    measure = context.is_measure(subject) and solver.catalogue[subject.leaf.name]
+    if isinstance(measure, Derived) and any(map(context.is_measure, tree.walk(claimed))):
+        found = measure.formula
+    elif measure:
         found = (context.solver("kernel") if _uses_kernel(context, claimed) else solver).whole(subject.leaf.name)
     elif _uses_kernel(context, subject) and _uses_kernel(context, claimed) and subject.op != "name":
         found = subject
     else:
         found = solver.writer.write(ratio) if ratio.size <= _LONGEST else None
-    return found if found and tree.length(found) <= _LONGEST else None
+    is_empty = found and subject.op != "add" and as_text(found) == as_text(subject)
+    return found if found and not is_empty and tree.length(found) <= _LONGEST else None
 
 
 def explain_identity(context: Context, finding: Finding, subject: Node, claimed: Node, mistakes: Mistakes) -> None:
@@ -169,7 +175,9 @@ def _words(context: Context, claimed: Node) -> list[Node]:
     own = [each for each in tree.walk(claimed) if each.op in ("name", "transform")]
     own = [tree.negated(each) if each.op == "transform" and each.leaf[1] % 2 else each for each in own]
     if _uses_kernel(context, claimed):
-        return own + [tree.name(each) for each in context.kernel_symbols if each.name[0] != "m"][:120]
+        own_parameters = any(it.leaf in context.model.order or it.leaf in context.model.shorthand for it in own)
+        kernel = [tree.name(each) for each in context.kernel_symbols if each.name[0] != "m"][:120]
+        return own + [tree.name(each) for each in context.model.order if own_parameters] + kernel
     measures = [tree.name(Symbol(name)) for name in context.model.measures] if any(map(context.is_measure, own)) else []
     sums = [each for each in tree.walk(claimed) if each.op == "add" and tree.length(each) < 5]
     return own + [tree.name(each) for each in context.model.order] + measures + sums
@@ -179,6 +187,7 @@ def smallest_edit(context: Context, subject: Node, claimed: Node) -> tuple[Edit,
     """With the most general form in which it makes the claim true."""
     if tree.length(claimed) > _LONGEST:
         return None
+    claimed = context.abbreviated(claimed)
     for form in context.forms_for(subject, claimed):
 
         def leaf(node: Node, form: str = form) -> int:

@@ -54,7 +54,9 @@ def relabelled(
             )
             for name, candidates in itertools.chain(others, _fitted_lines(source, label, own, needed)):
                 right = [cell for cell, value in zip(own, candidates) if cell.printed.status(value) != WRONG]
-                if len(right) >= needed and sum(cell.printed.digits for cell in right) >= 4:
+                exact = [cell for cell, value in zip(own, candidates) if cell.printed.status(value) == RIGHT]
+                telling = sum(cell.printed.telling_digits for cell in right)
+                if len(right) >= needed and 2 * len(exact) >= len(right) and telling >= 4:
                     permuted = name in map(_shown, labels)
                     causes.append(
                         Cause(
@@ -102,7 +104,7 @@ def slips(sheet: Sheet, cells: Sequence[Cell], values: list[Value]) -> tuple[lis
     ]
     near = [at for at, status in enumerate(statuses) if status == NEAR and at not in rounded]
     wrong = [at for at, status in enumerate(statuses) if status == WRONG and at not in noise + rounded]
-    few = len(wrong) * 5 <= len(cells)
+    few = len(wrong) * 5 <= len(cells) or (len(wrong) == 1 and statuses.count(RIGHT) >= 3)
     typos = [
         at
         for at in wrong

@@ -9,11 +9,10 @@ from functools import cache
 from typing import Any
 
 import numpy
-from sympy import Rational, Symbol
+from sympy import Integral, Rational, Symbol
 
 from symrel.algebra.balls import Undefined, evaluate, fraction, rational
-from symrel.checking.context import Context, Infinite, Overrides
-from symrel.derive import transient
+from symrel.checking.context import OVER_TIME, Context, Infinite, Overrides
 from symrel.derive.curves import Curve, missing_values
 from symrel.derive.quantities import Formula, Quantity, elasticity_value
 from symrel.derive.sweeps import at_values, course_of, value_of
@@ -21,7 +20,7 @@ from symrel.derive.values import Missing, Value, Values
 from symrel.errors import InvalidInput, Unsupported
 from symrel.exporting.functions import function_of, function_of_course
 from symrel.model.record import Model
-from symrel.notation.functions import is_general
+from symrel.notation.functions import SumOverRoots, is_general
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
 
@@ -55,8 +54,8 @@ class Numbers:
 
     def _estimate(self, node: Node, setting: Setting) -> tuple[Value, float]:
         context, model = self.context, self.model_at(setting)
-        if is_call(node, "reliability"):
-            return self._over_time(model, "reliability", self._by_formula(node.args[0], model, setting))
+        if is_call(node, *OVER_TIME):
+            return self._over_time(model, node.leaf, self._by_formula(node.args[0], model, setting))
         if context.is_measure(node) and context.time in setting:
             return self._over_time(model, node.leaf.name, setting[context.time])
         if not self.overrides and context.is_measure(node):
@@ -114,8 +113,8 @@ class Numbers:
             return inner and (
                 lambda values: self._quick_slope(inner, symbol, values, relative=node.leaf == "elasticity")
             )
-        if is_call(node, "reliability"):
-            course = transient.reliability(context.model)
+        if is_call(node, *OVER_TIME):
+            course = course_of(context.model, node.leaf)
             if course.formula is None:
                 return None
             curve, time = function_of_course(course), self.quick(node.args[0])
@@ -130,6 +129,13 @@ class Numbers:
             context.time in quantity.symbols if isinstance(quantity, Formula) else False,
         )
         return lambda values: function(**_keywords(values, None if timed else context.time))
+
+    def is_elementary(self, node: Node) -> bool:
+        """Has it a modest formula, with no integral or sum over roots?"""
+        if is_call(node, "bound", *OVER_TIME):
+            return False
+        ratio = self.context.ratio(node, "explicit", self.overrides)
+        return ratio.size < 5000 and not any(it.has(Integral, SumOverRoots) or is_general(it) for it in ratio.atoms())
 
     def _quick_slope(self, function: Quick, symbol: Symbol, values: Mapping[Symbol, Any], *, relative: bool) -> Any:
         x = values[symbol] if symbol in values else float(fraction(rational(self.context.model.values[symbol])))

@@ -15,7 +15,7 @@ from symrel.algebra.graphs import closed_classes
 from symrel.algebra.rows import Row
 from symrel.checking.context import Context
 from symrel.checking.identities import Mistakes, agree, explain_identity, judge_identity, smallest_edit
-from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Finding
+from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Cause, Finding
 from symrel.derive.chain import TIME, cycle_row, passage_row, trapped
 from symrel.derive.process import NONE, STOP
 from symrel.errors import InvalidInput, Unsupported
@@ -92,8 +92,8 @@ def judge_part(context: Context, part: Part, others: Sequence[Part], mistakes: M
     chosen = next((at for at in own if at in scales or not scales), None)
     if chosen is None and (whole := _with_partner(context, part, fellows)) is not None:
         finding = whole
-    elif chosen is None and not scales and (reduced := _as_multiple(context, part)) is not None:
-        finding = reduced
+    elif chosen is None and not scales and (multiple := _as_multiple(context, part, trues, fellows)) is not None:
+        finding = multiple
     else:
         if chosen is None:
             mendable = (
@@ -116,18 +116,29 @@ def _with_partner(context: Context, part: Part, fellows: Sequence[Part]) -> Find
     return None
 
 
-def _as_multiple(context: Context, part: Part) -> Finding | None:
+def _as_multiple(context: Context, part: Part, trues: Sequence[Node], fellows: Sequence[Part]) -> Finding | None:
+    """Alone, a multiple holds. Beside the other part, whose ratio with it is wrong, it cannot be vouched for."""
+    if not _is_multiple(context, part, trues):
+        return None
+    other = next((each for each in fellows if each.side != part.side), None)
+    if other is None:
+        return Finding(HOLDS, f"up to a factor, which the {PARTS[1 - part.side]} must share")
+    if not _is_multiple(context, other, _matches(context, other)[0]):
+        return Finding(UNDECIDED, f"it is right up to a factor, which only a right {PARTS[other.side]} can settle")
+    above, below = sorted((part, other), key=lambda each: each.side)
+    finding = judge_identity(context, above.subject.args[0], Node("div", (above.claimed, below.claimed)))
+    finding.right = None
+    finding.causes = [Cause("lost-factor", ["The numerator and the denominator have different common factors."])]
+    return finding
+
+
+def _is_multiple(context: Context, part: Part, trues: Sequence[Node]) -> bool:
     measure, claimed = context.ratio(part.subject.args[0], "explicit"), context.ratio(part.claimed, "explicit")
     own = measure.below if part.side else measure.above
     if own.is_zero() or not claimed:
-        return None
-    factor = claimed / measure.field.ratio(own)
-    if factor == 1:
-        return Finding(HOLDS)
-    core = max((each for each, _ in factorize(own)[1]), key=len, default=own)
-    if len(core) > 2 and claimed.above.gcd(core).total_degree() == core.total_degree():
-        return Finding(
-            UNDECIDED,
-            f"it is a multiple of the {PARTS[part.side]}; claim the {PARTS[1 - part.side]} too, to settle the factor",
-        )
-    return None
+        return False
+    natural = [measure.field.ratio(own), *(context.ratio(each, "explicit") for each in trues)]
+    if any((claimed / each).size == 2 for each in natural):  # a number, or a product of symbols
+        return True
+    core = max((each for each, _ in factorize(measure.field.lift(own))[1]), key=len, default=own)
+    return len(core) > 2 and claimed.above.gcd(core).total_degree() == core.total_degree()

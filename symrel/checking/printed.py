@@ -29,6 +29,11 @@ class Printed(NamedTuple):
     def digits(self) -> int:
         return len(str(abs(self.value) // self.unit))
 
+    @property
+    def telling_digits(self) -> int:
+        """Without the nines that an availability begins with."""
+        return min(self.digits, len(str(abs(1 - self.value) // self.unit)))
+
     def status(self, true: Value, error: float = 0) -> str:
         """Right if it was rounded or cut off; near if only the last digit or so is off."""
         if true is None or true in (math.inf, -math.inf):

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import operator
 import re
 from fractions import Fraction
 
@@ -24,14 +25,17 @@ from symrel.notation.functions import is_general
 from symrel.notation.numbers import magnitude
 from symrel.notation.tree import Node
 
+RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 TREND = re.compile(
     r"(.+?)\s+(?:(rises|increases|grows)|(falls|decreases|declines)|does not (?:depend|change)|is independent)"
-    r"\s+(?:with|in|on|of)\s+(.+?)\.?",
+    r"\s+(?:with|in|on|of|as|when)\s+(?:(?:an? |the )?(?:increase|rise) (?:in|of) |increasing )?(.+?)"
+    r"(?:\s+(?:rises|increases|grows))?\.?",
     re.IGNORECASE,
 )
 RANKING = re.compile(r"ranking\s*\((.+?)\)\s*(?:=|:|is)\s*(.+?)\.?", re.IGNORECASE)
 BOUND = re.compile(
-    r"([^<>]+)([<>])=?([^<>]+?),?\s+(?:iff?|(?:exactly )?when|for)\s+([^<>]+)([<>])=?([^<>]+?)\.?", re.IGNORECASE
+    r"([^<>]+)([<>])=?([^<>]+?),?\s+(?:iff?|if and only if|(?:exactly )?when|for)\s+([^<>]+)([<>])=?([^<>]+?)\.?",
+    re.IGNORECASE,
 )
 
 
@@ -81,7 +85,11 @@ def judge_trend(context: Context, match: re.Match[str]) -> Finding:
 def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: Tables, mistakes: Mistakes) -> Finding:
     """By the size of the elasticities, at the model's values."""
     subject = context.read(match[1])
-    names = [tree.name(context.parameter(each).symbol) for each in re.split(r"\s*[>;,]=?\s*", match[2])]
+    names = [tree.name(context.parameter(each).symbol) for each in re.split(r"\s*[<>;,]=?\s*", match[2])]
+    if "<" in match[2]:
+        if ">" in match[2]:
+            raise InvalidInput("the ranking has both < and >", "Use one of them.")
+        names.reverse()
     blank = Printed(Fraction(0), Fraction(1), "")
     cells = [Cell(row, 0, blank, tree.call("elasticity", subject, each), at) for row, each in enumerate(names)]
     numbers = tables.numbers(context)
@@ -97,15 +105,34 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
     if not (wrong := disorder(readings[0])):
         return Finding(HOLDS)
     point = numbers.model_at(at).values
+
+    def order(reading: Reading) -> Node:
+        ranked = sorted(zip(names, cells), key=lambda pair: -magnitude(reading.value(pair[1])))
+        return Node("compare", tuple(name for name, _ in ranked), (">",) * (len(names) - 1))
+
+    # among few parameters, a cause that explains only part of the order may be chance
     best = min(readings, key=lambda each: len(disorder(each)))
-    order = sorted(zip(names, cells), key=lambda pair: -magnitude(best.value(pair[1])))
-    right = Node("compare", tuple(name for name, _ in order), (">",) * (len(names) - 1))
-    causes = list(best.causes)
-    if disorder(best):
-        causes.append(Cause("ranking", ["Even so, the order is " if causes else "The order is ", right, "."]))
+    causes = list(best.causes) if 8 * len(disorder(best)) <= len(names) else []
+    if causes and disorder(best):
+        causes.append(Cause("ranking", ["Even so, the order would be ", order(best), "."]))
+    causes.append(Cause("ranking", ["The model's order is ", order(readings[0]), "."]))
     first, second = (names[wrong[0] + each].leaf for each in (0, 1))
     example = described(context.model, point, magnitude(sizes[wrong[0]]), magnitude(sizes[wrong[0] + 1]))
     return Finding(FAILS, f"the elasticity by {first} is smaller in size than that by {second}", example, causes)
+
+
+def judge_inequality(context: Context, numbers: Numbers, claim: Node, at: Setting) -> Finding:
+    """At the model's values."""
+    for sign, pair in zip(claim.leaf, itertools.pairwise(claim.args)):
+        if all(map(tree.symbols_in, pair)):
+            raise Unsupported("an inequality between two formulas is not decided", "Compare with a number.")
+        (left, one), (right, other) = (numbers.estimate(side, at) for side in pair)
+        if left is None or right is None or (one + other and magnitude(left - right) <= one + other):
+            raise Unsupported("the two sides cannot be told apart at these values", "")
+        if not RELATIONS[sign](left, right):
+            sides = (right, left) if tree.symbols_in(pair[0]) else (left, right)
+            return Finding(FAILS, "", described(context.model, numbers.model_at(at).values, *sides))
+    return Finding(HOLDS, "at the model's values")
 
 
 def wrong_direction(context: Context, numbers: Numbers, bound: Node, at: Setting, *, rising: bool) -> bool:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections import Counter
 from collections.abc import Mapping, Sequence
@@ -23,6 +24,11 @@ from symrel.notation.tree import Node
 
 _EACH = Symbol("#each")  # the parameter that a row names
 _BLANK = ("", "-", "--", "...")
+_SLOPES = dict.fromkeys(("derivative", "sensitivity"), "derivative")
+_SLOPES |= dict.fromkeys(("elasticity", "relative sensitivity"), "elasticity")
+#: a number, or what was meant for one, such as 9999.1* or O.01
+_NUMERAL = re.compile(r"[-+$\s]*(?:O?[.,])?\d|\\frac\{\d")
+_SERIAL = re.compile(r"(?:(?:s|sr|sl|serial)\.? ?)?no\.?|#", re.IGNORECASE)
 
 
 class Label(NamedTuple):
@@ -78,8 +84,8 @@ class TableReader:
 
     def _quantity(self, text: str) -> Node:
         word = text.strip().casefold()
-        if word in ("derivative", "sensitivity", "elasticity") and self.of is not None:
-            return tree.call(word.replace("sensitivity", "derivative"), self.of, tree.name(_EACH))
+        if word in _SLOPES and self.of is not None:
+            return tree.call(_SLOPES[word], self.of, tree.name(_EACH))
         if word in ("reliability", "r(t)") and self.scope.find(text) is None:
             return tree.call("reliability", tree.name(self.context.time))
         require_formula(node := self.context.read(text, self.scope))
@@ -89,7 +95,7 @@ class TableReader:
         bare = re.sub(r"^\((.*)\)$", r"\1", text.replace("$", "").strip())
         if "=" in bare:
             return Label(text, read_setting(self.context, split_assignments(bare)))
-        if read_printed(bare) or re.fullmatch(r"\d+/\d+", bare):
+        if read_printed(bare) or re.fullmatch(r"\d+/\d+|10\^[{(]?-?\d+[})]?", bare):
             names = axis.value if isinstance(axis.value, str) else corner
             if not names:
                 raise InvalidInput(
@@ -114,11 +120,12 @@ class TableReader:
         return labels
 
     def read(self, grid: Grid) -> Sheet:
-        width = Counter(len(row) for _, row in grid[len(grid) // 2 :]).most_common(1)[0][0] if grid else 0
-        if width < 2:
+        grid = self._with_one_label(grid)
+        if (width := _width(grid)) < 2:
             raise InvalidInput("the table has no values", "Give a label and at least one value on each row.")
         corner, columns, body = self._header(_joined_headers(grid), width)
-        thousands = any(re.fullmatch(r"-?\d*\.\d+", cell) for _, row in body for cell in row)
+        self._require_agreement(corner, grid[-len(body) - 1][0] if len(body) < len(grid) else None)
+        thousands = _commas_are_thousands(grid)
         rows, cells = [], []
         for r, (line, (label, *texts)) in enumerate(body):
             with located(None, line):
@@ -137,30 +144,67 @@ class TableReader:
             raise InvalidInput("the table has no values", "Give a header, and under it a label and values on each row.")
         return Sheet(corner or (self.rows.value if isinstance(self.rows.value, str) else ""), rows, columns, cells)
 
+    def _with_one_label(self, grid: Grid) -> Grid:
+        """Without a column of serial numbers, and with several columns of parameters as one setting."""
+        width = _width(grid)
+        for at, (line, row) in enumerate(grid):
+            below = [each for each in grid[at + 1 :] if len(each[1]) == width]
+            if len(row) != width or width < 3 or len(below) < len(grid) - at - 1:
+                continue
+            if _SERIAL.fullmatch(row[0]) and self._named(row[0]) is None:
+                return self._with_one_label([*grid[:at], *((line, cells[1:]) for line, cells in grid[at:])])
+            count = len(list(itertools.takewhile(lambda it: self._named(it) is not None, row[:-1])))
+            if count > 1 and all(read_printed(each) for _, cells in below for each in cells[:count]):
+                settings = ("; ".join(map("=".join, zip(row[:count], cells))) for _, cells in below)
+                body = [(line, [setting, *cells[count:]]) for setting, (line, cells) in zip(settings, below)]
+                return [*grid[:at], (line, ["", *row[count:]]), *body]
+        return grid
+
+    def _named(self, text: str) -> Symbol | None:
+        """The parameter, or the time, that a cell names."""
+        found = self.scope.find(text.strip("$ "))
+        return found if found == self.context.time or found in self.context.model.order else None
+
+    def _require_agreement(self, corner: str, line: int | None) -> None:
+        keys = [each.value for each in (self.rows, self.columns) if isinstance(each.value, str)]
+        named = {self._named(name) for each in keys for name in re.split("[=,]", each)}
+        if isinstance(self.rows.value, str) and None not in named and self._named(corner) not in (None, *named):
+            raise InvalidInput(f"the header has {corner}, and `rows` has {self.rows.value}", "Mend one.", line=line)
+
     def _header(self, grid: Grid, width: int) -> tuple[str, list[Label], Grid]:
-        """The corner, the columns, and the rows of values. Titles above them are passed over."""
+        """The corner, the columns, and the rows of values. Titles above them are passed over, and values never."""
         if self.columns.is_list or (self.columns.value is None and width == 2 and self.of is not None):
-            columns = self._given_columns() or [Label("")]
             start = next((at for at, (_, row) in enumerate(grid) if self._holds_values(row)), len(grid))
-            return grid[start - 1][1][0] if start and len(grid[start - 1][1]) == width else "", columns, grid[start:]
+            line, header = grid[start - 1] if start and len(grid[start - 1][1]) == width else (None, ["", ""])
+            said = None if self.columns.is_list else self.scope.find(header[1])
+            if (
+                said
+                and self.of
+                and said != self.of.leaf
+                and all(map(self.context.is_measure, (self.of, tree.name(said))))
+            ):
+                raise InvalidInput(f"the header has {header[1]}, and `of` has {self.of.leaf}", "Mend one.", line=line)
+            return header[0], self._given_columns() or [Label("")], grid[start:]
         failure = None
         for at, (line, row) in enumerate(grid[:-1]):
+            if len(row) >= width and _NUMERAL.match(row[0]) and self._holds_values(row):
+                break
             if len(row) in (width - 1, width) and all(row[1 - width :]):
                 try:
                     with located(None, line):
                         columns = [self._label(each, self.columns) for each in row[1 - width :]]
                 except SymrelError as error:
+                    if failure and self._holds_values(row):
+                        break
                     failure = error
                 else:
-                    if self._holds_values(grid[at + 1][1]) or not failure:
-                        if failure and self._holds_values(row) and len(row) == width and read_printed(row[0]):
-                            raise failure
-                        if len(row) == width or width > 2 or columns[0].quantity is None:
-                            return row[0] if len(row) == width else "", columns, grid[at + 1 :]
-            elif self._holds_values(row) and read_printed(row[0]):
-                break
+                    follows = self._holds_values(grid[at + 1][1]) or not failure
+                    if follows and (len(row) == width or width > 2 or columns[0].quantity is None):
+                        return row[0] if len(row) == width else "", columns, grid[at + 1 :]
             elif len(row) == width and any(map(read_printed, row[1:])):
                 raise InvalidInput("a column of the table has no label", "Give it one.", line=line)
+            elif _NUMERAL.match(row[0]) and self._holds_values(row):
+                break
         raise failure or InvalidInput(
             f"the table has no header with {width - 1} labels", "Label each column, or list them under `columns`."
         )
@@ -168,10 +212,10 @@ class TableReader:
     def _holds_values(self, row: list[str]) -> bool:
         labelled = (
             "=" in row[0]
-            or read_printed(row[0])
+            or _NUMERAL.match(row[0])
             or (self.scope.find(row[0].strip("$")) not in (None, _EACH) and not self._is_corner(row[0]))
         )
-        return bool(labelled) and any(read_printed(_after_sign(each)) for each in row[1:])
+        return bool(labelled) and any(_NUMERAL.match(_after_sign(each)) for each in row[1:])
 
     def _is_corner(self, text: str) -> bool:
         return isinstance(self.rows.value, str) and self.scope.find(text.strip("$")) == self.scope.find(self.rows.value)
@@ -190,6 +234,25 @@ class TableReader:
             raise InvalidInput("a row and a column set the same parameter", "Check `rows` and `columns`.")
         quantity = tree.substituted(quantity, {_EACH: tree.name(parameter)}, tidy=False)
         return Cell(r, c, printed, quantity, {**self.at, **row.setting, **column.setting})
+
+
+def _width(grid: Grid) -> int:
+    return Counter(len(row) for _, row in grid[len(grid) // 2 :]).most_common(1)[0][0] if grid else 0
+
+
+def _commas_are_thousands(grid: Grid) -> bool:
+    """A table's other numbers tell what 2,335 is."""
+    numbers = [(line, cell.split("=")[-1].strip()) for line, row in grid for cell in row]
+    if any(re.fullmatch(r"-?[\d,]*\.\d+", cell) for _, cell in numbers):
+        return True
+    commas = [(line, cell) for line, cell in numbers if re.fullmatch(r"-?[\d.]*,[\d,]+", cell)]
+    if any(cell.count(",") > 1 for _, cell in commas):
+        return True
+    if commas and all(re.fullmatch(r"-?[1-9]\d{0,2},\d{3}", cell) for _, cell in commas):
+        line, cell = commas[0]
+        cause = f"{cell} may be {cell.replace(',', '')} or {cell.replace(',', '.')}"
+        raise InvalidInput(cause, "Write it without the comma.", line=line)
+    return False
 
 
 def _after_sign(text: str) -> str:

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import operator
 import re
 from collections.abc import Callable, Mapping
 from functools import partial
@@ -13,18 +12,18 @@ from sympy import Symbol
 
 from symrel.checking import statements
 from symrel.checking.claims import ClaimsFile, assignments, claim_fields
-from symrel.checking.context import CALLS, Context, require_formula, restricted
+from symrel.checking.context import CALLS, OVER_TIME, Context, require_formula, restricted
 from symrel.checking.counterexamples import described
-from symrel.checking.curves import judge_reliability
+from symrel.checking.curves import judge_curve
 from symrel.checking.explanations import Tables
 from symrel.checking.grids import grid_of_file, grid_of_text
 from symrel.checking.identities import agree, explain_identity, judge_identity
-from symrel.checking.numbers import Setting, is_call
+from symrel.checking.numbers import Numbers, Setting, is_call
 from symrel.checking.parts import PARTS, Part, judge_part, read_part
 from symrel.checking.printed import Printed, read_printed
 from symrel.checking.tables import Cell, Label, Sheet, TableReader, read_setting
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Cause, Finding
-from symrel.errors import InvalidInput, Unsupported, located
+from symrel.errors import InvalidInput, located
 from symrel.model.changes import fixed
 from symrel.model.document import NOTHING, Entry
 from symrel.model.record import Model
@@ -33,12 +32,11 @@ from symrel.notation.expressions import to_tree
 from symrel.notation.latex import as_latex
 from symrel.notation.letters import standard_letters
 from symrel.notation.names import name_key
-from symrel.notation.numbers import magnitude, number_tree
+from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 
 _FORMULAS, _PARTS, _TABLES, _SLOW_TABLES, _REST = range(5)
 _Task = tuple[int, Callable[[], Finding]]
-_RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 _SEVERITY = (HOLDS, FOR_LAWS, UNDECIDED, FAILS)
 
 
@@ -135,7 +133,7 @@ class Tasks:
                 self.tables.explain(context, sheet, finding, self._mistakes_in(context))
             return finding
 
-        slow = is_call(sheet.cells[0].quantity, "reliability", "bound") or len(sheet.cells) == 1
+        slow = is_call(sheet.cells[0].quantity, "bound", *OVER_TIME) or len(sheet.cells) == 1
         return _SLOW_TABLES if slow else _TABLES, judge
 
     def _number_task(self, context: Context, subject: Node, printed: Printed, at: Setting) -> _Task:
@@ -178,7 +176,7 @@ class Tasks:
             require_formula(subject := context.read(left))
             return (
                 self._number_task(context, subject, printed, at)
-                if printed.unit != 1
+                if printed.unit != 1 or "10^" in right
                 else self._sides(context, fields, name, at, own, text)
             )
         return self._sides(context, fields, name, at, own, text)
@@ -187,14 +185,12 @@ class Tasks:
         self, context: Context, fields: Mapping[str, Entry], name: str, at: Setting, own: Setting, text: str
     ) -> _Task:
         claim = context.read(text)
-        if claim.op != "compare" or (
-            set(claim.leaf) != {"="} and (len(claim.leaf) > 1 or claim.leaf[0] not in _RELATIONS)
-        ):
+        if claim.op != "compare" or not (set(claim.leaf) == {"="} or set(claim.leaf) <= statements.RELATIONS.keys()):
             raise InvalidInput("the claim is no equation", "Write it as in mtsf = …, or mtsf rises with δ.")
         for side in claim.args:
             require_formula(side)
         if claim.leaf[0] != "=":
-            return _REST, partial(self._inequality, context, claim, at)
+            return _REST, partial(statements.judge_inequality, context, self.tables.numbers(context), claim, at)
         place = min(range(len(claim.args)), key=lambda it: _subject_rank(context, claim.args[it]))
         tasks = []
         for other in (it for it in range(len(claim.args)) if it != place):
@@ -202,15 +198,11 @@ class Tasks:
             printed = _as_printed(claimed)
             if printed and _is_numeric(context, subject, claimed, printed, has_values=bool(own)):
                 tasks.append(self._number_task(context, subject, printed, at))
-            elif is_call(subject, "reliability") and subject.args[0] == tree.name(context.time):
-                tasks.append(
-                    (
-                        _REST,
-                        partial(
-                            judge_reliability, context, self.tables.numbers(context).model_at(at), subject, claimed
-                        ),
-                    )
-                )
+            elif is_call(subject, *OVER_TIME) and subject.args[0] == tree.name(context.time):
+                model = self.tables.numbers(context).model_at(at)
+                tasks.append((_REST, partial(judge_curve, context, model, subject, claimed)))
+            elif _is_exact_value(self.tables.numbers(context), subject, claimed, at):
+                tasks.append((_REST, partial(Finding, HOLDS, "at the model's values")))
             else:
                 narrow = self._context(fields, own)
                 sides = narrow.read(text).args
@@ -233,20 +225,6 @@ class Tasks:
             return finding
 
         return _FORMULAS, judge
-
-    def _inequality(self, context: Context, claim: Node, at: Setting) -> Finding:
-        if all(tree.symbols_in(side) for side in claim.args):
-            raise Unsupported(
-                "an inequality between two formulas is not decided", "Compare with a number, or claim a trend."
-            )
-        numbers = self.tables.numbers(context)
-        (left, one), (right, other) = (numbers.estimate(side, at) for side in claim.args)
-        if left is None or right is None or (one + other and magnitude(left - right) <= one + other):
-            raise Unsupported("the two sides cannot be told apart at these values", "")
-        if _RELATIONS[claim.leaf[0]](left, right):
-            return Finding(HOLDS, "at the model's values")
-        sides = (right, left) if tree.symbols_in(claim.args[0]) else (left, right)
-        return Finding(FAILS, "", described(context.model, numbers.model_at(at).values, *sides))
 
     def _bound_task(self, context: Context, match: re.Match[str], at: Setting) -> _Task:
         bound = tree.call(
@@ -274,6 +252,10 @@ class Tasks:
                 finding.counterexample = finding.counterexample or described(
                     context.model, numbers.model_at(at).values, None, None
                 )
+            elif printed and finding.verdict == FAILS and not re.search("iff|only|exactly", match[0], re.IGNORECASE):
+                edge = numbers.estimate(bound, at)[0]
+                if edge is not None and (printed.value > edge) == (match[5] == ">"):  # a condition that suffices
+                    return Finding(HOLDS, f"though the break-even point is {printed.like(edge)}")
             elif not valued and finding.verdict == HOLDS:
                 finding.verdict, finding.reason = (
                     UNDECIDED,
@@ -291,13 +273,23 @@ def _subject_rank(context: Context, side: Node) -> int:
     return 1 if side.op == "name" and side.leaf in context.kernel_symbols else 2 if tree.symbols_in(side) else 3
 
 
+def _is_exact_value(numbers: Numbers, subject: Node, claimed: Node, at: Setting) -> bool:
+    """As in mtsf = 2110/3."""
+    if claimed.op != "div" or tree.symbols_in(claimed) or not numbers.context.is_measure(subject):
+        return False
+    try:
+        return numbers.estimate(subject, at)[0] == numbers.estimate(claimed, at)[0] is not None
+    except InvalidInput:
+        return False
+
+
 def _as_printed(side: Node) -> Printed | None:
     return None if tree.symbols_in(side) or tree.length(side) > 9 else read_printed(as_latex(side))
 
 
 def _is_numeric(context: Context, subject: Node, claimed: Node, printed: Printed, *, has_values: bool) -> bool:
     """A whole number may be an identity, as in p_10 + p_12 = 1, or a value, as in mtsf = 5200."""
-    if printed.unit != 1 or is_call(subject, "reliability", "bound"):
+    if printed.unit != 1 or is_call(subject, "bound", *OVER_TIME):
         return True
     if printed.value in (0, 1) or is_call(subject, *PARTS):
         return False

@@ -38,12 +38,17 @@ _INLINE = 22  # a formula no longer than this needs no names for its numerator a
 
 
 class Solver:
-    """`killing` is the variable s where Laplace transforms are wanted."""
+    """`killing` is the variable s where Laplace transforms are wanted.
 
-    def __init__(self, model: Model, form: str, wanted: Sequence[str], killing: Symbol | None = None) -> None:
+    Unless `strict`, a model that has only unspecified steps is solved in the kernel form, which reads best.
+    """
+
+    def __init__(
+        self, model: Model, form: str, wanted: Sequence[str], killing: Symbol | None = None, *, strict: bool = False
+    ) -> None:
         if form not in FORMS:
             raise InvalidInput(f"'{form}' is not a form", suggestion(form, FORMS))
-        if model.transitions and (any if killing else all)(step.bare for step in model.transitions):
+        if not strict and model.transitions and (any if killing else all)(step.bare for step in model.transitions):
             form = "kernel"
         self.model, self.form, self.wanted, self.killing = model, form, wanted, killing
         self.catalogue = Catalogue(model)

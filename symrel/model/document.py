@@ -15,6 +15,8 @@ from symrel.errors import InvalidInput, Problem, TooLarge, shortened, suggestion
 _LOADER = getattr(yaml, "CSafeLoader", yaml.SafeLoader)
 _QUOTE = "Put the whole value in single quotes, as in key: '…'."
 _BLOCK_START = re.compile(r"^[^#]*?(?:^-|:)\s+[|>][-+]?\s*(#.*)?$")
+#: what YAML makes of \frac, \beta, \theta, \rho and the like
+_ESCAPED_COMMAND = re.compile(r"[\a\x08\f\v\x1b][a-z]|\t(?:heta|imes|ext|au)|\r(?:ho|ight)|\nu(?![A-Za-z])")
 _CURLY_QUOTED = re.compile(r"(^\s*|[:\-,\[{]\s*)[“„‘«]([^“”‘’«»]*(?:’[^“”‘’«»]*)*?)[”“’»](?=\s*(?:$|[,\]}#:]))")
 
 
@@ -169,6 +171,8 @@ def _composed(source: str) -> Entry:
                 raise TooLarge(f"the file is nested more than {limits.NESTING} deep", "Flatten it.", line=line)
             continue
         if isinstance(event, yaml.ScalarEvent):
+            if event.style == '"' and _ESCAPED_COMMAND.search(event.value):
+                raise InvalidInput("a backslash stands inside double quotes", "Use single quotes instead.", line=line)
             empty = not event.style and event.value in ("", "~", "null")
             entry, nodes = Entry(None if empty else event.value, line), nodes + 1
         elif isinstance(event, yaml.AliasEvent):

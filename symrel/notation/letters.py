@@ -66,6 +66,7 @@ def standard_letters(text: str) -> str:
         return text
     text = text.replace("\\_", "_").replace("\\\\", " ")
     text = _COMMAND.sub(lambda command: WORD_LETTERS.get(command[1], command[0]), text)
+    text = re.sub(r"\{\s*\\(?:rm|it|bf)(?![A-Za-z])\s*", r"\\mathrm{", text)
     for _ in range(2):  # a font inside a font
         text = _STYLED.sub(_unstyled, text)
     return text

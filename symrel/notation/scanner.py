@@ -19,13 +19,15 @@ class Token(NamedTuple):
     text: str
 
 
+_SINGLE = r"[^\W_a-zA-Z](?![_^])|(?<=[\s}])[A-Za-z](?![A-Za-z_^])"  # an argument of \frac that needs no braces
+_BRACED = r"(?:[^{}]|\{[^{}]*\}){0,500}"
 _REWRITES = [
     (re.compile(pattern), replacement)
     for pattern, replacement in (
         (r"\\(?:begin|end)\{\w+\*?\}|\\(?:label|tag)\{[^{}]*\}|\\[\[\]()]", " "),
         (r"\\(?:left|right)\.|\\(?:left|right|[bB]igg?[lr]?|displaystyle|q?quad|nonumber)(?![A-Za-z])", " "),
         (r"\\[,;:! ]|[$&~]", " "),
-        (r"\\(?:cdot|times|ast)(?![A-Za-z])", "*"),
+        (r"\\(?:cdot|times|ast|star)(?![A-Za-z])", "*"),
         (r"\\div(?![A-Za-z])", "/"),
         (r"\\prime(?![A-Za-z])", "'"),
         (r"\\le(?:q|qslant)?(?![A-Za-z])", "<="),
@@ -34,8 +36,11 @@ _REWRITES = [
         (r"\\approx(?![A-Za-z])|≈", "="),
         (r"\\infty(?![A-Za-z])", "∞"),
         (r"\\(exp|log|ln|sqrt|min|max)(?![A-Za-z])", r" \1"),
-        (r"\\[dt]?frac\s*(\d)\s*(\d)", r"\\frac{\1}{\2}"),
         (r"\\[dt]frac", r"\\frac"),
+        (rf"\\frac\s*({_SINGLE})", r"\\frac{\1}"),
+        (rf"(\\frac\s*\{{{_BRACED}\}})\s*({_SINGLE})", r"\1{\2}"),
+        (rf"\{{({_BRACED}?)\\over(?![A-Za-z])({_BRACED})\}}", r"{\\frac{\1}{\2}}"),
+        (r"(\^\{\([\w,\s]+\)\})(_\{[\w,\s]+\}|_\w)", r"\2\1"),
         (r"\^\s*\{\s*('+)\s*\}|\^('+)", r"\1\2"),
         (r"\s+(?=[_^])|(?<=[_^])\s+", ""),
     )
