@@ -226,7 +226,7 @@ def refined(compute: Callable[[Quadrature], Mapping[Any, Any]], bits: int = RIGH
             # each level doubles the digits, so agreement to half of them, with a margin, is enough
             tolerance = arb(2) ** -(bits * 3 // 4)
             if not quadrature.used or (
-                previous
+                previous is not None
                 and all(
                     abs(each - previous[key]) <= abs(each) * tolerance
                     for key, each in balls.items()

@@ -17,6 +17,7 @@ import sympy
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.simplex import respelled
+from symrel.algebra.typical import typical_sign
 from symrel.notation import tree
 from symrel.notation.expressions import in_order, to_expr, to_tree
 from symrel.notation.tree import Node, length
@@ -157,6 +158,8 @@ class Writer:
         """n − 1 stays as the model has it."""
         if 1 < len(poly) <= 6 and (str(poly) in self._sums or str(-poly) in self._sums):
             return str(poly) not in self._sums
+        if len(poly) > 2 and min(poly.coeffs()) < 0 and (sign := typical_sign(poly, self.field)):
+            return sign < 0
         return _reads_negative(poly)
 
     def product(self, factored: Factored, *others: Node) -> Node:
@@ -235,6 +238,7 @@ class Writer:
 
     def sum(self, terms: Sequence[Factored]) -> Node:
         """The sum, with shared factors taken out of the terms that have them."""
+        terms = self._merged(terms)
         if len(terms) < 2:
             return self.product(terms[0]) if terms else tree.ZERO
         common = common_factor(terms)
@@ -252,6 +256,23 @@ class Writer:
             whole = self.product(self.factored(merged).times(common)) if merged else tree.ZERO
             return min(best, whole, key=length)
         return best
+
+    def _merged(self, terms: Sequence[Factored]) -> list[Factored]:
+        """With p x + (1 − p) x as x."""
+        found: list[Factored] = []
+        for term in terms:
+            for at, other in enumerate(found):
+                if len(term.powers.items() ^ other.powers.items()) <= 2:
+                    common = common_factor([term, other])
+                    rests = [each.times(common, -1) for each in (term, other)]
+                    if sum(map(_expanded_size, rests)) <= 3:
+                        total = self._ratio(rests[0]) + self._ratio(rests[1])
+                        if total.size == 2:
+                            found[at] = common.times(self.factored(total))
+                            break
+            else:
+                found.append(term)
+        return found
 
     def _ratio(self, factored: Factored) -> Ratio:
         start = self.field(factored.coefficient.numerator) / factored.coefficient.denominator

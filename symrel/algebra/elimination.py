@@ -106,6 +106,8 @@ def _add_multiple(into: Row, factor: Any, row: Row, own: Any) -> Row:
 
 
 def _substitute_number(into: Row, weight: Any, row: Row, total: Any, own: Any) -> Row:
+    if hasattr(total, "contains") and total.contains(0):  # a ball around a chance too small for this precision
+        return _add_multiple(Row(*({key: it * total for key, it in part.items()} for part in into)), weight, row, own)
     return _add_multiple(into, weight / total, row, own)
 
 

@@ -22,6 +22,9 @@ class Field:
     `relations` maps a generator to the expression that replaces it, such as p3 to 1 − p1 − p2.
     """
 
+    #: x^(5/2) as x² √x, which shows more identities and reads worse
+    splits_roots = False
+
     def __init__(self, symbols: Iterable[sympy.Expr] = (), relations: Mapping[sympy.Expr, sympy.Expr] | None = None):
         self.generators: list[sympy.Expr] = list(symbols)
         self.relations = dict(relations or {})
@@ -93,6 +96,9 @@ class Field:
         result = self(1)
         for term in sympy.Add.make_args(sympy.expand(exponent, power_base=False, power_exp=False, log=False)):
             times, rest = term.as_coeff_Mul()
+            if rest == 1 and (base.is_Mul or abs(times) < 1) and base is not sympy.E and not self.splits_roots:
+                result *= self.generator(sympy.Pow(base, abs(times), evaluate=False)) ** (1 if times > 0 else -1)
+                continue
             if rest == 1 and base is not sympy.E:
                 whole, part = divmod(times.p, times.q)
                 result *= self(base) ** whole

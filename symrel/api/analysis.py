@@ -46,6 +46,8 @@ class Bound(Shown):
             if model._changes.numeric
             else solved_for(Solver(record, "explicit", [name]), name, self._curve.symbol, target)
         )
+        places = list(map(self._place_of, self._roots))
+        self._curve.likely = [each for each in places if each is not None]
         level = target.xreplace(record.values)
         try:
             if not level.is_number:
@@ -56,13 +58,15 @@ class Bound(Shown):
                 raise
             self._intervals = None
         if len(self._roots) > 1 and self._intervals is not None:
-            self._roots = [each for each in self._roots if self._is_in_range(each)]
+            self._roots = [each for each, place in zip(self._roots, places) if place is not None]
 
-    def _is_in_range(self, root: Written) -> bool:
+    def _place_of(self, root: Written) -> Fraction | None:
+        """Its value, if it has one inside the parameter's range."""
         try:
-            return bool(self._curve.low < evaluate(to_expr(root.whole()), self._model._free.values) < self._curve.high)
-        except (Undefined, KeyError):
-            return False
+            value = evaluate(to_expr(root.whole()), self._model._free.values)
+        except (Undefined, KeyError, Unsupported):
+            return None
+        return value if self._curve.low < value < self._curve.high else None
 
     @property
     def intervals(self) -> list[tuple[float, float]] | None:

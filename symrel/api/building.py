@@ -63,7 +63,7 @@ def sections_of(sections: Mapping[str, Any], symbols: dict[Symbol, Symbol]) -> d
 
 def _transition(item: Any) -> Any:
     if isinstance(item, list) and len(item) in (2, 3):
-        return {_key(item[:2]): item[2] if len(item) > 2 else None}
+        return {_key(item[:2]): item[2]} if len(item) > 2 else _key(item)
     return dict([item.split(": ", 1)]) if isinstance(item, str) and ": " in item else item
 
 

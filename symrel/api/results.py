@@ -133,7 +133,13 @@ class Solution(Shown, Mapping[str, Result]):
 
     def _notes(self) -> list[str]:
         in_letters = self._solver.form == "kernel" or any(step.bare for step in self._model._record.transitions)
-        return Letters(self._model._record).notes if in_letters else []
+        model = self._model._record
+        notes = list(Letters(model).notes) if in_letters else []
+        if any(each.free_symbols and each.xreplace(model.values) == 0 for each in model.expressions()):
+            notes.append(
+                "A rate or probability is 0 at these values. Formulas assume that none is, unless it is fixed."
+            )
+        return notes
 
     def _blocks(self) -> Iterator[Block]:
         formulas = Formulas(longest=None, digits=12)

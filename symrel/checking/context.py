@@ -76,7 +76,7 @@ class Context:
         self.model, self.claims, self._about_laws = model, claims, about_laws
         self.solver = cache(lambda form: Solver(model, form, list(model.measures), strict=True))
         self.time = model.free_symbol("t", "τ")
-        self._tables = cache(self._table)
+        self._letters, self._tables = Letters(model), cache(self._table)
         self._known: dict[tuple[Node, str], Ratio] = {}
         self.scope = self._scope()
         self.absent = self._absent_steps()
@@ -99,7 +99,7 @@ class Context:
         return scope
 
     def _absent_steps(self) -> set[Symbol]:
-        letters, found = Letters(self.model), set()
+        letters, found = self._letters, set()
         states = range(len(self.model.states)) if len(self.model.states) <= _FEW_STATES else ()
         for i, j in itertools.product(states, repeat=2):
             symbol = letters.step(i, j)
@@ -114,9 +114,13 @@ class Context:
     def _spellings(self, name: str) -> Iterator[str]:
         letter, index = name.split("_", 1)
         pair, dot, via = index.partition(".")
-        letters = Letters(self.model)
+        letters = self._letters
         usual = {letters.probability: ("p", "P"), letters.sojourn: ("μ",), letters.sojourn + "'": ("μ'",), "m": ("μ",)}
         is_step = letter in (letters.probability, letters.contribution)
+        full = {word: state.name for word, state in zip(letters.words, self.model.states)}
+        states = pair.split(",") if "," in pair else list(pair) if is_step else [pair]
+        if not via and all(it in full and full[it].isalnum() for it in states):
+            yield f"{letter}_{','.join(full[it] for it in states)}"
         for each in (letter, *usual.get(letter, ())):
             for ends in (pair, *([",".join(pair)] if is_step and len(pair) == 2 else [])):
                 for crossed in {

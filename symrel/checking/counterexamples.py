@@ -9,39 +9,20 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.balls import Undefined, evaluate
-from symrel.algebra.field import Field, Ratio
-from symrel.algebra.fractions import coefficients
+from symrel.algebra.field import Ratio
 from symrel.checking.verdicts import Counterexample
 from symrel.derive.letters import Letters
+from symrel.derive.particular import in_laws
 from symrel.derive.process import NONE, build_process
-from symrel.derive.races import integral
 from symrel.derive.samples import sample_points
 from symrel.derive.values import Value
 from symrel.errors import Unsupported
-from symrel.model.laws import Erlang, Law, Piece
+from symrel.model.laws import Erlang, Law
 from symrel.model.record import Model
 from symrel.model.writer import formula_text
 from symrel.notation.functions import Density, Survival, Transform
 
 _TRIES = 10
-
-
-def is_zero(ratio: Ratio) -> bool:
-    """Identically, allowing for (√x)² = x, of which the field knows nothing."""
-    if not ratio or not any(atom.is_Add or atom.is_Pow for atom in ratio.atoms()):
-        return not ratio
-    field = Field()
-    rest = field(ratio.field.expr(ratio.above))
-    for atom in (each for each in reversed(list(field.generators)) if each.is_Pow and each.exp.is_Rational):
-        terms, root, degree = (
-            coefficients(field.ratio(rest.above), field.place(atom)),
-            field.generator(atom),
-            atom.exp.q,
-        )
-        rest = sum(
-            (c * root ** (k % degree) * field(atom.base) ** (k // degree) for k, c in enumerate(terms)), field(0)
-        )
-    return not rest
 
 
 def points_for(model: Model, others: set[Symbol]) -> Iterator[dict[Symbol, Expr]]:
@@ -66,7 +47,7 @@ def counterexample(model: Model, true: Ratio, claimed: Ratio, *, laws: bool) -> 
             for at, it in enumerate(letters)
         }
         try:
-            concrete = [_with_laws(each, chosen) for each in sides]
+            concrete = [in_laws(each, chosen) for each in sides]
             values = [evaluate(each, point) for each in concrete]
         except (Undefined, Unsupported):
             continue
@@ -94,17 +75,3 @@ def described(
     needed = set().union(*(each.free_symbols for each in model.expressions())) if laws else set()
     shown = [each for each in point if symbols is None or each in symbols or each in needed]
     return Counterexample({each.name: formula_text(point[each]) for each in shown}, named, claimed, true)
-
-
-def _with_laws(expr: Expr, laws: Mapping[Symbol, Law]) -> Expr:
-    if not laws:
-        return expr
-    expr = expr.replace(Transform, lambda g, k, s: (-1) ** k * laws[g].tilted(int(k), s))
-    expr = expr.replace(Density, lambda g, t: laws[g].density(t)[0].function)
-    expr = expr.replace(Survival, lambda g, t: laws[g].survival(t)[0].function)
-
-    def closed(each: sympy.Integral) -> Expr:
-        t, low, high = each.limits[0]
-        return integral(each.function, Piece(low, high, sympy.S.One), t) if len(each.limits) == 1 else each
-
-    return expr.replace(lambda each: isinstance(each, sympy.Integral), closed)

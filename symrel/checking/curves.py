@@ -9,8 +9,9 @@ import sympy
 from sympy import Expr
 
 from symrel.algebra.balls import Undefined, evaluate, fraction, rational
+from symrel.algebra.radicals import is_zero
 from symrel.checking.context import Context
-from symrel.checking.counterexamples import described, is_zero, points_for
+from symrel.checking.counterexamples import described, points_for
 from symrel.checking.identities import smallest_edit
 from symrel.checking.printed import Printed, read_printed
 from symrel.checking.verdicts import FAILS, HOLDS, RIGHT, UNDECIDED, Finding

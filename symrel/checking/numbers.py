@@ -125,7 +125,7 @@ class Numbers:
         else:
             quantity = Formula(solver, "formula", context.ratio(node, "explicit", self.overrides))
         function, timed = (
-            function_of(quantity, "numpy", gradient=False),
+            function_of(quantity, "numpy", gradient=False, checked=False),
             context.time in quantity.symbols if isinstance(quantity, Formula) else False,
         )
         return lambda values: function(**_keywords(values, None if timed else context.time))

@@ -63,7 +63,7 @@ def guarded(states: int, terms: int, seconds: float, megabytes: int) -> Iterator
             )
         if supervise and hasattr(os, "fork"):
             parent = _fork(seconds, megabytes)
-        with limits.budget(states=states, terms=terms, seconds=seconds, progress=progress):
+        with limits.budget(states=states, terms=terms, seconds=None if parent else seconds, progress=progress):
             yield
 
 
@@ -97,7 +97,7 @@ def _fork(seconds: float, megabytes: int) -> int:
 
     for number in (signal.SIGINT, signal.SIGTERM, signal.SIGHUP):
         signal.signal(number, stop)
-    deadline, wait = time.monotonic() + seconds + 0.5, 0.3
+    deadline, wait = time.monotonic() + seconds, min(seconds, 0.3)
     while not select.select([ended], [], [], wait)[0]:
         late, wait = time.monotonic() > deadline, 0.1
         if late or _megabytes(child) > megabytes:

@@ -47,6 +47,8 @@ class Curve:
     def __init__(self, model: Model, name: str, parameter: Parameter) -> None:
         self.model, self.name, self.parameter, self.symbol = model, name, parameter, parameter.symbol
         shared = next((each.total for each in model.constraints if self.symbol in each.members), None)
+        #: values that a search must reach, such as those of a formula for the answer
+        self.likely: list[Fraction] = []
         self.low: End = -math.inf if parameter.range == "real" else Fraction(0)
         self.high: End = Fraction(str(shared or 1)) if shared or parameter.range == "probability" else math.inf
 
@@ -104,10 +106,13 @@ class Curve:
     @cached_property
     def _grid(self) -> list[Fraction]:
         if self.high != math.inf:
-            return [Fraction(self.high) * Fraction(step, 40) for step in range(1, 40)]
+            edges = [Fraction(1, 10**power) for power in (12, 9, 6, 4, 3, 2)]  # coverage lies near 1
+            shares = [*edges, *(Fraction(step, 40) for step in range(1, 40)), *(1 - each for each in edges[::-1])]
+            return [Fraction(self.high) * each for each in shares]
         centre = abs(fraction(rational(self.parameter.value))) if self.parameter.value else Fraction(1)
         sizes = [centre * Fraction(f"{10 ** (step / 5):.2g}") for step in range(-5 * _DECADES, 5 * _DECADES + 1)]
-        return sizes if self.low == 0 else [-each for each in reversed(sizes)] + sizes
+        sizes = sizes if self.low == 0 else [-each for each in reversed(sizes)] + sizes
+        return sorted({*sizes, *(each * factor for each in self.likely for factor in (Fraction(1, 2), 2))})
 
     @property
     def searched(self) -> tuple[Fraction, Fraction] | None:

@@ -11,14 +11,14 @@ from sympy import Symbol
 
 from symrel.algebra.elimination import reduce_to
 from symrel.algebra.field import Ratio
-from symrel.algebra.graphs import reachable
+from symrel.algebra.graphs import components, reachable
 from symrel.algebra.rows import Row
 from symrel.derive.chain import START, Stay, row_of, stay_at
 from symrel.derive.kernel import Kernel, Route
 from symrel.derive.occupancy import ExactOccupancy
 from symrel.derive.process import STOP, Arc
 from symrel.derive.races import Race
-from symrel.derive.regions import exit_rate, is_idle, is_nested, path_region
+from symrel.derive.regions import exit_rate, is_idle, is_nested, path_region, region_of, successors
 from symrel.derive.resolvent import applied, poles_of, resolvent
 from symrel.errors import Unsupported
 from symrel.model.record import Reward
@@ -112,11 +112,8 @@ class Definitions:
         region, last = path_region(arcs), arcs[-1]
         if is_nested(self.process, region):
             return None
-        poles = poles_of(resolvent(self.process, region, 0, self.field)[len(arcs) - 1])
-        there = sympy.Add(
-            *(c.expr() * applied(pole, lambda k, r: t**k * sympy.exp(-r * t), t) for pole, c in poles.items())
-        )
-        factors = [last.weight, sympy.factor_terms(there), self._clocks(last.source, last.clock, t)]
+        there = _in_time(resolvent(self.process, region, 0, self.field)[len(arcs) - 1], t)
+        factors = [sympy.factor_terms(last.weight * there), self._clocks(last.source, last.clock, t)]
         return tree.product(to_tree(each, self.process.model.order) for each in factors)
 
     def _clocks(self, node: int, ringing: int | None, t: Symbol) -> sympy.Expr:
@@ -126,6 +123,24 @@ class Definitions:
         """M(t): the probability of still being in the state."""
         factors = [sympy.exp(sympy.factor_terms(-exit_rate(self.process, point) * t)), self._clocks(point, None, t)]
         return tree.product(to_tree(each, self.process.model.order) for each in factors)
+
+    def presences(self, point: int, t: Symbol) -> dict[Symbol, Node]:
+        """The functions of time behind μ′ and the times in crossed states, where one set of clocks runs throughout."""
+        kernel, region = self.kernel, region_of(self.process, point)
+        crossed = kernel.crossed(point)
+        if not crossed or point in crossed or kernel.folded.intersection(crossed) or is_nested(self.process, region):
+            return {}
+        if len(components(successors(region))) < len(region.nodes):  # a cycle, and so roots
+            return {}
+        transforms = {region.nodes[at]: it for at, it in resolvent(self.process, region, 0, self.field).items()}
+        found = {symbol: transforms[state] for state, symbol in kernel.times(point).items() if state in transforms}
+        if kernel.is_whole(point):
+            found[self.letters.cycle(point)] = sum(transforms.values(), self.field(0))
+        order, survival = self.process.model.order, self._clocks(point, None, t)
+        return {
+            symbol: tree.product(to_tree(it, order) for it in (sympy.factor_terms(_in_time(each, t)), survival))
+            for symbol, each in found.items()
+        }
 
     def route(self, route: Route) -> Ratio:
         if route.paths:
@@ -208,6 +223,11 @@ class Definitions:
                 "Speak of the routes through it.",
             )
         return self._stay(sources[0])
+
+
+def _in_time(transform: Ratio, t: Symbol) -> sympy.Expr:
+    poles = poles_of(transform).items()
+    return sympy.Add(*(c.expr() * applied(pole, lambda k, r: t**k * sympy.exp(-r * t), t) for pole, c in poles))
 
 
 def _segments(path: Sequence[Arc]) -> list[Sequence[Arc]]:

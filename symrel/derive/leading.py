@@ -8,12 +8,22 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr, Symbol
 
+from symrel.algebra.balls import Undefined, evaluate
 from symrel.algebra.field import Field, Poly, Ratio
+from symrel.algebra.fractions import coefficients
 from symrel.algebra.graphs import reachable
+from symrel.algebra.radicals import is_zero
+from symrel.derive.particular import in_laws
 from symrel.derive.quantities import Quantity
+from symrel.derive.samples import sample_points
+from symrel.derive.solver import Solver
 from symrel.errors import InvalidInput, Unsupported
+from symrel.model.changes import exponentials_as_rates
+from symrel.model.laws import Erlang
 from symrel.model.record import Model
 from symrel.notation import tree
+from symrel.notation.expressions import to_expr
+from symrel.notation.functions import SumOverRoots
 from symrel.notation.tree import Node
 
 
@@ -50,46 +60,82 @@ def _distances(edges: list[tuple[int, int]], starts: list[int]) -> dict[int, int
 
 def leading_term(quantity: Quantity, small: Sequence[Symbol]) -> Node:
     """As all of `small` shrink together. A limit that is free of them, such as 1, comes with its first correction."""
-    exact, writer = quantity.exact, quantity.solver.writer
+    exact, solver = quantity.exact, quantity.solver
     if not isinstance(exact, Ratio):
         return quantity.whole
-    first = _leading(exact, small)
-    if first == exact or any(atom.has(*small) for atom in first.atoms()):
-        return writer.write(first)
-    return tree.total([writer.write(first), writer.write(_leading(exact - first, small))])
+    if solver.form == "explicit" and any(it.has(sympy.Integral) and it.has(*small) for it in exact.atoms()):
+        return _through_general_form(quantity, small)
+    series = _Series(solver.model, small)
+    first = series.leading(exact)
+    if is_zero(exact - first) or any(atom.has(*small) for atom in first.atoms()):
+        return solver.writer.write(first)
+    return tree.total([solver.writer.write(first), solver.writer.write(series.leading(exact - first))])
 
 
-def _leading(ratio: Ratio, small: Sequence[Symbol]) -> Ratio:
-    return _lowest(ratio.above, ratio.field, small) / _lowest(ratio.below, ratio.field, small) if ratio else ratio
+def _through_general_form(quantity: Quantity, small: Sequence[Symbol]) -> Node:
+    """There it is plain that a density integrates to 1."""
+    model, solver = exponentials_as_rates(quantity.solver.model), quantity.solver
+    laws = {it.letter: it.law for it in model.clocks if it.law and it.law.name != "exponential"}
+    if any(each.has(*small) for law in laws.values() for each in law.arguments):
+        raise _no_series()
+    general = leading_term(Quantity(Solver(model, "general", [quantity.name]), quantity.name), small)
+    return tree.total(solver.writer.write(solver.field(in_laws(to_expr(it), laws))) for it in tree.terms_of(general))
 
 
-def _lowest(poly: Poly, field: Field, small: Sequence[Symbol]) -> Ratio:
-    scale = sympy.Dummy()
-    atoms = {at: field.generators[at].xreplace({each: scale * each for each in small}) for at in field.used(poly)}
-    curved = {at for at, atom in atoms.items() if atom.has(scale) and not field.generators[at].is_Symbol}
-    if not curved:
-        places = [field.place(each) for each in small]
-        degrees = {exponents: sum(exponents[at] for at in places) for exponents in poly.monoms()}
-        least = min(degrees.values())
-        return field.ratio(poly.context().from_dict({e: c for e, c in poly.terms() if degrees[e] == least}))
-    for order in (2, 5, 10):
-        series = {at: field(_taylor(atom, scale, order) if at in curved else atom) for at, atom in atoms.items()}
-        terms = (
-            math.prod((each ** int(e[at]) for at, each in series.items()), start=field(int(c))) for e, c in poly.terms()
-        )
-        total, at = sum(terms, field(0)), field.place(scale)
-        least = min((exponents[at] for exponents in total.above.monoms()), default=order + 1)
-        if least <= order:  # the terms that the series leave out come later
-            lowest = (total.above / field.context.gen(at) ** least).subs({at: 0})
-            return field.ratio(lowest, total.below)
-    raise Unsupported("the leading term lies beyond the tenth order of a transform's series", "Use phase-type laws.")
+def _no_series() -> Unsupported:
+    return Unsupported("no power series in the small parameters was found", "Use phase-type laws, or other --small.")
 
 
-def _taylor(atom: Expr, scale: Symbol, order: int) -> Expr:
-    total = sympy.S.Zero
-    for power in range(order + 1):
-        total += atom.subs(scale, 0) * scale**power / math.factorial(power)
-        atom = atom.diff(scale)
-    if total.has(sympy.nan, sympy.zoo, sympy.oo):
-        raise Unsupported("the measure has no power series in the small parameters", "Use phase-type laws.")
-    return total
+class _Series:
+    def __init__(self, model: Model, small: Sequence[Symbol]) -> None:
+        self.model, self.small, self.scale = model, small, sympy.Dummy(positive=True)
+
+    def leading(self, ratio: Ratio) -> Ratio:
+        return self._lowest(ratio.above, ratio.field) / self._lowest(ratio.below, ratio.field) if ratio else ratio
+
+    def _lowest(self, poly: Poly, field: Field) -> Ratio:
+        scaled = {each: self.scale * each for each in self.small}
+        atoms = {at: field.generators[at].xreplace(scaled) for at in field.used(poly)}
+        curved = {at for at, atom in atoms.items() if atom.has(self.scale) and not field.generators[at].is_Symbol}
+        for order in (2, 5, 10):
+            series = {at: field(self._taylor(atom, order) if at in curved else atom) for at, atom in atoms.items()}
+            terms = (
+                math.prod((each ** int(e[at]) for at, each in series.items()), start=field(int(c)))
+                for e, c in poly.terms()
+            )
+            found = coefficients(sum(terms, field(0)), field.place(self.scale))
+            # the terms that the series leave out come later than these
+            for each in found[: order + 1] if curved else found:
+                if not self._vanishes(each):
+                    return each
+        raise Unsupported("the leading term lies beyond the tenth order of a series", "Use phase-type laws.")
+
+    def _taylor(self, atom: Expr, order: int) -> Expr:
+        own = {it.symbol: sympy.Dummy(positive=True) for it in self.model.parameters if it.range != "real"}
+        atom, total = atom.xreplace(own), sympy.S.Zero
+        for power in range(order + 1):
+            at_zero = atom.subs(self.scale, 0)
+            roots = (it for it in at_zero.atoms(sympy.Pow) if not it.exp.is_integer and it.base.is_Add)
+            total += at_zero.xreplace({it: sympy.factor(it.base) ** it.exp for it in roots}) * (
+                self.scale**power / math.factorial(power)
+            )
+            atom = atom.diff(self.scale)
+        if total.has(sympy.nan, sympy.zoo, sympy.oo, sympy.Abs, sympy.sign, SumOverRoots, sympy.Subs):
+            raise _no_series()
+        return total.xreplace({dummy: symbol for symbol, dummy in own.items()})
+
+    def _vanishes(self, coefficient: Ratio) -> bool:
+        """Algebra does not see that the integrals of a race sum to 1, but their closed forms for Erlang laws do."""
+        if is_zero(coefficient):
+            return True
+        if not any(each.has(sympy.Integral) for each in coefficient.atoms()):
+            return False
+        laws = {
+            it.letter: Erlang((sympy.S(2), sympy.prime(at + 1) * sympy.S.One))
+            for at, it in enumerate(self.model.clocks)
+        }
+        try:
+            expr = in_laws(coefficient.expr(), laws)
+            return all(evaluate(expr, point) == 0 for point in sample_points(self.model, 3))
+        except (Undefined, KeyError):
+            raise _no_series() from None

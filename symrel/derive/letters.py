@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Sequence
 from itertools import count
 
@@ -14,6 +15,9 @@ from symrel.notation.names import name_key
 class Letters:
     def __init__(self, model: Model) -> None:
         names = [state.name for state in model.states]
+        numbered = [re.fullmatch(r"([A-Za-z]+)_?(\d+)", name) for name in names]
+        if all(numbered) and len({each[1] for each in numbered if each}) == 1:  # S0 and S1 give p_01
+            names = [each[2] for each in numbered if each]
         usable = all(name.isalnum() for name in names) and len(set(map(name_key, names))) == len(names)
         #: each state as a subscript
         self.words = names if usable else [str(at) for at in range(len(names))]

@@ -110,21 +110,24 @@ class Signs:
         return "positive" if assumed.is_positive else "real"
 
     def _with_series(self, sign: int, factors: list[Poly]) -> int | None:
-        """Tries again with exp(x) = 1 + x + x²/2 + a positive rest."""
+        """Tries again with exp(x) = 1 + x + x²/2 + a positive rest, and with exp(−x) = 1 − x + such a rest."""
         if sum(map(len, factors)) > 60:
             return None
         product = self.field.ratio(math.prod(map(self.field.lift, factors)))
         decays = [each for each in product.atoms() if isinstance(each, sympy.exp) and self._kind(each) == "probability"]
         if not 0 < len(decays) <= 2:
             return None
-        series = {self.field.place(it): 1 / (1 - it.args[0] + it.args[0] ** 2 / 2 + sympy.Dummy()) for it in decays}
-        atoms = [series.get(at, each) for at, each in enumerate(self.field.generators)]
-        terms = (
-            int(c) * math.prod(each ** int(e) for each, e in zip(atoms, exponents))
-            for exponents, c in product.above.terms()
-        )
-        again, still_open = self.split(self.field(sympy.Add(*terms)))
-        return None if still_open else sign * again
+        for bound in (lambda x, rest: 1 / (1 + x + x**2 / 2 + rest), lambda x, rest: 1 - x + rest):
+            series = {self.field.place(it): bound(-it.args[0], sympy.Dummy()) for it in decays}
+            atoms = [series.get(at, each) for at, each in enumerate(self.field.generators)]
+            terms = (
+                int(c) * math.prod(each ** int(e) for each, e in zip(atoms, exponents))
+                for exponents, c in product.above.terms()
+            )
+            again, still_open = self.split(self.field(sympy.Add(*terms)))
+            if not still_open:
+                return sign * again
+        return None
 
     def _condition(self, sign: int, factors: list[Poly]) -> Node | None:
         if sum(map(len, factors)) > 24:

@@ -246,9 +246,14 @@ class Solver:
             parts = {symbol: node for each in used.values() for symbol, node in each.parts.items()}
             return Written(measure.formula, parts | {symbol: each.body for symbol, each in used.items()})
         whole, (above, below) = self.whole(name), self.quotient(name, shared=True)
-        if tree.length(whole) <= _INLINE or below == tree.ONE or not tree.symbols_in(whole):
+        if below == tree.ONE or not tree.symbols_in(whole):
             return self._with_named_integrals(Written(whole))
         top, bottom = self.part_names(name)
+        if tree.length(whole) <= _INLINE:
+            leader = self._leader(name)
+            if leader == name or tree.length(self.whole(leader)) <= _INLINE or tree.length(above) >= tree.length(whole):
+                return self._with_named_integrals(Written(whole))
+            return self._with_named_integrals(Written(tree.product([above], [tree.name(bottom)]), {bottom: below}))
         quotient = Node("div", (tree.name(top), tree.name(bottom)))
         return self._with_named_integrals(Written(quotient, {top: tree.without_leading_minus(above), bottom: below}))
 
@@ -261,8 +266,14 @@ class Solver:
         if sum(is_long(each) for node in (written.body, *written.parts.values()) for each in tree.walk(node)) < 3:
             return written
 
+        def is_root(node: Node) -> bool:
+            terms = (each.args[0] if each.op == "neg" else each for each in node.args)
+            return node.op == "add" and any(each.leaf == "sqrt" for each in terms)
+
         def named(node: Node) -> Node:
-            if is_long(node):
+            if is_long(node) or is_root(node):
+                if not is_long(node):
+                    node = Node("add", tuple(map(named, sorted(node.args, key=tree.length))))
                 symbol = Symbol(f"{self._part_letter('IJC')}_{len(self._integrals) + 1}")
                 return tree.name(self._integrals.setdefault(node, symbol))
             return Node(node.op, tuple(map(named, node.args)), node.leaf)
@@ -274,13 +285,16 @@ class Solver:
         """N_k and D_k, numbered by the measures."""
         names = self._numbered
         names += [] if name in names else [name]
-        first = name
-        if name in self._forms:
-            own = self.quotient(name, shared=True).below
-            leader = next(iter(self._forms[name].results))
-            first = leader if leader in names and self.quotient(leader, shared=True).below == own else name
         top, bottom = (self._part_letter(choices) for choices in ("NUX", "DLY"))
-        return Symbol(f"{top}_{names.index(name) + 1}"), Symbol(f"{bottom}_{names.index(first) + 1}")
+        return Symbol(f"{top}_{names.index(name) + 1}"), Symbol(f"{bottom}_{names.index(self._leader(name)) + 1}")
+
+    def _leader(self, name: str) -> str:
+        """The first measure that has this one's denominator."""
+        if name not in self._forms:
+            return name
+        first = next(iter(self._forms[name].results))
+        shares = self.quotient(first, shared=True).below == self.quotient(name, shared=True).below
+        return first if shares and first in self._numbered else name
 
     @cached_property
     def _numbered(self) -> list[str]:

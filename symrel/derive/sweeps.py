@@ -22,7 +22,7 @@ from symrel.model.changes import moved, with_values
 from symrel.model.declarations import read_number
 from symrel.model.record import Model
 from symrel.model.standard import measure_name
-from symrel.model.validation import is_sound
+from symrel.model.validation import above_full_capacity, is_sound
 from symrel.notation.letters import plain_characters
 from symrel.notation.names import name_key
 
@@ -79,9 +79,13 @@ def _around(model: Model, symbol: Symbol, points: int) -> list[Fraction]:
         )
     own = fraction(rational(model.values[symbol]))
     values = [own / 2, own, own * 2] if points <= 3 else _spaced(own / 2, own * 2, points)
-    return [
-        it for it in values if is_sound(model, model.values | moved(model, symbol, sympy.Rational(it), model.values))
-    ]
+    allowed = len(above_full_capacity(model, model.values))
+
+    def is_natural(value: Fraction) -> bool:
+        point = model.values | moved(model, symbol, sympy.Rational(value), model.values)
+        return is_sound(model, point) and len(above_full_capacity(model, point)) <= allowed
+
+    return list(filter(is_natural, values))
 
 
 def horizon(model: Model) -> Fraction:

@@ -119,7 +119,14 @@ class Course:
         if not any(process.running.values()):
             return [self._markov(process, reward, float(t)) for t in times]
         inversion = Inversion(process, reward, float(max(times, default=0)) or 1.0, cumulative=self.cumulative)
-        return [inversion.value(t) for t in times]
+        return [self._in_range(reward, float(t), *inversion.value(t)) for t in times]
+
+    def _in_range(self, reward: Reward, t: float, value: float, error: float) -> Estimate:
+        """The error of inversion must not make a probability greater than 1."""
+        if reward.counts:
+            return value, error
+        ends = [0.0, *(float(each) * (t if self.cumulative else 1) for each in reward.times.values())]
+        return min(max(value, min(ends)), max(ends)), error
 
     def required_values(self, times: Sequence[Fraction]) -> list[Estimate]:
         if (found := self.values(times)) is None:

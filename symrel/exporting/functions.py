@@ -17,10 +17,9 @@ from symrel.derive.quantities import Derivative, Quantity
 from symrel.derive.solver import Solver
 from symrel.derive.transient import Course
 from symrel.errors import InvalidInput, suggestion
-from symrel.exporting.bundle import bundle_of
+from symrel.exporting.compiled import Compiled
 from symrel.exporting.differences import NoProgram
 from symrel.exporting.general import clock_letters, general_value
-from symrel.exporting.source import source_code
 from symrel.model.changes import fixed, with_values
 from symrel.model.declarations import read_number
 from symrel.model.record import Model, Parameter
@@ -34,7 +33,7 @@ class ArgumentError(InvalidInput, TypeError):
     """A function's argument is missing, unknown or out of range."""
 
 
-def function_of(quantity: Quantity, mode: str, *, gradient: bool) -> Callable[..., Any]:
+def function_of(quantity: Quantity, mode: str, *, gradient: bool, checked: bool = True) -> Callable[..., Any]:
     if mode not in MODES:
         raise InvalidInput(f"'{mode}' is not a mode", suggestion(mode, MODES))
     solver = quantity.solver
@@ -44,7 +43,7 @@ def function_of(quantity: Quantity, mode: str, *, gradient: bool) -> Callable[..
         and not (solver.killing and solver.form == "explicit" and clock_letters(quantity.expr))
     ):
         try:
-            return _compiled(quantity, gradient=gradient)
+            return _compiled(quantity, gradient=gradient, checked=checked)
         except NoProgram:
             pass
     model, letters = solver.model, clock_letters(quantity.expr)
@@ -72,30 +71,23 @@ def function_of(quantity: Quantity, mode: str, *, gradient: bool) -> Callable[..
     return _with_signature(quantity.name, model, inputs + clocks, quantity.symbols | set(letters), evaluate)
 
 
-def _compiled(quantity: Quantity, *, gradient: bool) -> Callable[..., Any]:
-    bundle = bundle_of(quantity.solver, [quantity], gradients=gradient)
-    routine = bundle.routines[-1]._replace(name="result")
-    bundle = bundle._replace(routines=[routine])
-    namespace: dict[str, Any] = {}
-    exec(compile(source_code(bundle, ".py"), "<symrel>", "exec"), namespace)  # symrel's own code: see source.py
-    inputs = bundle.inputs()
-    words = identifiers([each.name for each in inputs])
+def _compiled(quantity: Quantity, *, gradient: bool, checked: bool) -> Callable[..., Any]:
+    program = Compiled(quantity, gradient=gradient)
 
     def evaluate(given: _Given) -> Any:
         try:
-            arguments = {words[it.name]: _floats(given[it.symbol]) for it in inputs if it.symbol in given}
-            found = namespace["result"](**arguments)
+            arrays = {symbol: _floats(value) for symbol, value in given.items()}
+            return program.checked(arrays) if checked else program(arrays)
         except (TypeError, ValueError) as error:
             raise ArgumentError(
                 str(error).strip().rstrip("."), "Pass valid numbers, or arrays that broadcast together."
             ) from None
-        return {each.name: found[words[each.name]] for each in routine.by} if routine.by is not None else found
 
-    return _with_signature(quantity.name, bundle.model, inputs, routine.needs(), evaluate)
+    return _with_signature(quantity.name, quantity.solver.model, program.inputs, program.needs, evaluate)
 
 
 def _floats(value: Any) -> Any:
-    return float(exact_number(value)) if isinstance(value, str) else value
+    return float(exact_number(value)) if isinstance(value, str | sympy.Expr | Fraction) else value
 
 
 def exact_number(value: Any) -> Expr:

@@ -5,6 +5,7 @@ from __future__ import annotations
 import itertools
 import math
 from collections.abc import Callable, Mapping
+from functools import lru_cache
 from typing import Any
 
 import mpmath
@@ -12,10 +13,11 @@ import numpy
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.errors import InvalidInput
+from symrel.errors import InvalidInput, Unsupported
 from symrel.notation.functions import Density, Survival, Transform
 
 _DIGITS = 60
+_MOST_ERROR = 1e-6
 
 
 def clock_letters(expr: Expr) -> list[Symbol]:
@@ -40,13 +42,24 @@ def general_value(expr: Expr, values: Mapping[Symbol, Expr], clocks: Mapping[Sym
 
 def _value(expr: Expr, values: Mapping[Symbol, Expr], clocks: Mapping[Symbol, Any]) -> Expr:
     expr = expr.xreplace(values)
-    numbers = {each: _integral(each, clocks) for each in expr.atoms(sympy.Integral)}
+    numbers = {each: (found := _integral(each, clocks), abs(found) * 1e-13) for each in expr.atoms(sympy.Integral)}
     for each in expr.atoms(Transform):
         letter, order, at = each.args
         if not at.is_number or not at.is_real:
             raise InvalidInput(f"the formula needs {letter}* at the roots of a polynomial", "Give the clock a law.")
         numbers[each] = _transform(clocks[letter], int(order), mpmath.mpf(at.evalf(_DIGITS)))
-    return expr.xreplace({each: sympy.Float(number, _DIGITS) for each, number in numbers.items()}).evalf(_DIGITS)
+    floats = {each: sympy.Float(number, _DIGITS) for each, (number, _) in numbers.items()}
+    value = expr.xreplace(floats).evalf(_DIGITS)
+    moved = (floats | {each: floats[each] + error} for each, (_, error) in numbers.items() if error)
+    if (
+        value.is_finite
+        and sum(abs(expr.xreplace(it).evalf(_DIGITS) - value) for it in moved) > abs(value) * _MOST_ERROR
+    ):
+        raise Unsupported(
+            "at these rates the formula cancels, and floating point leaves fewer than six right digits",
+            "Give the clock a law, or write its transform with mpmath, as in lambda s: mpmath.exp(-2*s).",
+        )
+    return value
 
 
 def _over_support(function: Callable[[float], float], distributions: list[Any]) -> float:
@@ -59,21 +72,34 @@ def _over_support(function: Callable[[float], float], distributions: list[Any]) 
     )
 
 
-def _transform(clock: Any, order: int, at: Any) -> Any:
+@lru_cache(maxsize=16)
+def _masses(distribution: Any) -> list[tuple[Any, Any]]:
+    """The distribution as points and weights, by a double-exponential rule over its quantiles.
+
+    Their transform is exactly that of some distribution, so a formula that cancels loses nothing on it.
+    """
+    steps = numpy.arange(-280, 281) / 64
+    tails = 1 / (1 + numpy.exp(numpy.pi * numpy.sinh(abs(steps))))
+    times = numpy.where(steps < 0, distribution.ppf(tails), distribution.isf(tails))
+    weights = tails * (1 - tails) * numpy.cosh(steps)
+    kept = [(mpmath.mpf(t), mpmath.mpf(w)) for t, w in zip(times.tolist(), weights.tolist()) if math.isfinite(t)]
+    total = mpmath.fsum(weight for _, weight in kept)
+    return [(t, weight / total) for t, weight in kept]
+
+
+def _transform(clock: Any, order: int, at: Any) -> tuple[Any, float]:
+    """A derivative of the transform, and its error."""
     if hasattr(clock, "pdf"):
-        s = float(at)
-        if order == 0 and s * clock.median() < 1:  # 1 − g*(s) to full precision
-            return 1 + mpmath.mpf(_over_support(lambda t: math.expm1(-s * t) * clock.pdf(t), [clock]))
-        return _over_support(lambda t: (-t) ** order * math.exp(-s * t) * clock.pdf(t), [clock])
+        return mpmath.fsum(weight * (-t) ** order * mpmath.exp(-at * t) for t, weight in _masses(clock)), 0
     try:
-        precise = isinstance(probe := clock(mpmath.mpf(1) / 3), mpmath.mpf) and probe != clock(
-            mpmath.mpf(1) / 3 + mpmath.mpf(2) ** -90
-        )
+        third = mpmath.mpf(1) / 3
+        precise = isinstance(probe := clock(third), mpmath.mpf) and probe != clock(third + mpmath.mpf(2) ** -90)
     except (TypeError, AttributeError):
         precise = False
     if precise:
-        return mpmath.diff(clock, at, order, direction=1) if order else clock(at)
-    return _float_derivative(clock, order, float(at)) if order else clock(float(at))
+        return mpmath.diff(clock, at, order, direction=1) if order else clock(at), 0
+    value = _float_derivative(clock, order, float(at)) if order else clock(float(at))
+    return value, abs(value) * 1e-16 * 1000**order
 
 
 def _float_derivative(transform: Callable[[float], float], order: int, s: float) -> float:

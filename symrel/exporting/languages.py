@@ -149,7 +149,7 @@ class R(Language):
     reserved = frozenset(
         "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA exp log sqrt abs floor ceiling "
         "sin cos sign gamma pmin pmax pnorm pgamma psigamma list rep_len max length "
-        "is.finite cosh sinh seq stop".split()
+        "eval quote is.finite cosh sinh seq stop".split()
     )
     words = _same("exp log sqrt abs floor sin cos sign gamma") | _INFIX | {
         **{"min": "pmin({0}, {1})", "max": "pmax({0}, {1})", "mod": "(({0}) %% ({1}))", "ceil": "ceiling({0})"},

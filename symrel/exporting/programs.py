@@ -119,7 +119,8 @@ class Programs:
         chain = chains.chain_for(process, group, tape, self.occupy)
         classes = closed_classes(chain.graph())
         found: dict[str, Any]
-        if reward.until is None and len(classes) == 1 and len(classes[0]) > _SMALL_STATES:
+        is_wide = len(chain.rows) > _SMALL_STATES or any(process.running.values())  # its numbers, from tiny to huge
+        if reward.until is None and len(classes) == 1 and len(classes[0]) > 1 and is_wide:
             rows = {node: chain.rows[node] for node in classes[0]}
             found = reduce_balanced(rows, min(rows), TIME).rewards
         else:

@@ -8,7 +8,7 @@ from graphlib import CycleError, TopologicalSorter
 
 from sympy import Expr, Rational, Symbol
 
-from symrel.errors import InvalidInput, Problems, shortened, suggestion
+from symrel.errors import InvalidInput, Problem, Problems, shortened, suggestion
 from symrel.model.document import NOTHING, Entry
 from symrel.model.laws import Law, law_named
 from symrel.model.record import RANGES, Clock, Parameter
@@ -35,6 +35,8 @@ class Declarations:
         self.of_state: dict[Symbol, Node] = {}
         self.variables: set[Symbol] = set()
         self.rule_names: list[str] = []
+        #: what is legal, but probably not meant
+        self.doubts: list[Problem] = []
         self._declared: dict[str, tuple[str, int | None]] = {}
         self._read: dict[str, Expr] = {}
 
@@ -66,6 +68,8 @@ class Declarations:
         )
         for name, entry in section.pairs("parameters") if listed is None else listed:
             with self.problems.at(entry.line):
+                if section.in_braces and name.isdigit():
+                    raise InvalidInput(f"a comma stands before {name}", "Write decimals with a point.")
                 symbol = self.declare(name, "parameter", entry.line)
                 fields = (
                     entry.fields("a parameter", ("value", "about", "range")) if entry.is_mapping else {"value": entry}
@@ -101,6 +105,8 @@ class Declarations:
             with self.problems.at(entry.line):
                 if self.find_clock(name) is not None:
                     raise InvalidInput(f"the clock '{name}' is declared twice", "Rename one.")
+                if entry.is_mapping and any(key.casefold() == "cdf" for key, _ in entry.pairs("a clock")):
+                    raise InvalidInput("'cdf' is not a key of a clock", "Remove it: `pdf: g` names G too.")
                 fields = entry.fields("a clock", ("pdf", "law")) if entry.is_mapping else {"law": entry}
                 if letter := fields.get("pdf", NOTHING).optional_text("pdf").removesuffix("(t)"):
                     require_name(letter, "a density")

@@ -8,7 +8,7 @@ import re
 from sympy import Expr, S
 
 from symrel import limits
-from symrel.errors import InvalidInput, shortened, suggestion
+from symrel.errors import InvalidInput, Problem, shortened, suggestion
 from symrel.model.declarations import Declarations
 from symrel.model.document import NOTHING, Entry
 from symrel.model.record import STATUSES, State, Transition
@@ -38,6 +38,9 @@ class ListedStates:
                 ):
                     with self.problems.at(timing.line if timing else item.line):
                         self.transitions.append(self._transition(arrow, timing or Entry(None, item.line)))
+                        if timing and timing.value is None:
+                            cause = f"nothing follows the colon of {arrow}, so it is an unspecified step"
+                            declarations.doubts.append(Problem(cause, "", self.problems.file, timing.line))
         if "initial" in fields:
             with self.problems.at(fields["initial"].line):
                 self.initial = self.place(fields["initial"].text("initial"))
@@ -110,6 +113,8 @@ class ListedStates:
         probability = (
             self.declarations.formula(fields["probability"], "a probability") if "probability" in fields else S.One
         )
+        if step.clock is None and probability.is_number and not 0 <= probability <= 1:
+            raise InvalidInput(f"the probability of {arrow} is {probability}", "Give a value from 0 to 1.")
         if step.clock is not None:
             return step._replace(probability=probability)
         return step._replace(rate=self._rate(fields["rate"]) * probability)
@@ -119,6 +124,10 @@ class ListedStates:
             return self.declarations.formula(entry, "a rate")
         except InvalidInput as error:
             text = entry.text("a rate")
+            for clock in self.declarations.clocks:
+                if error.problems[0].cause.startswith((f"'{clock.name}'", f"'{clock.letter}'")):
+                    remedy = f"Write {clock.name} alone, or for a branch {{clock: {clock.name}, probability: p}}."
+                    raise InvalidInput(f"the clock '{clock.name}' cannot stand in a formula", remedy) from None
             near = suggestion(text, (clock.name for clock in self.declarations.clocks))
             if near.startswith("Did") and error.problems[0].cause.startswith(f"'{text}'"):
                 raise InvalidInput(f"'{text}' is not a declared clock or parameter", near) from None

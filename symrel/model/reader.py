@@ -88,6 +88,7 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
         file=file,
         notation=notation,
         report=wishes,
+        warnings=tuple(map(str, declarations.doubts)),
     )
     return validated(model, problems)
 

@@ -13,7 +13,7 @@ from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
-from symrel.model.record import Constraint, Derived, Model, Transition
+from symrel.model.record import Constraint, Derived, Model, State, Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.text import as_text
@@ -25,7 +25,7 @@ def validated(model: Model, problems: Problems) -> Model:
         _check_steps(model, problems)
         model = replace(model, constraints=find_constraints(model, problems))
     check_values(model, problems)
-    return replace(model, warnings=tuple(map(str, _warnings(model))))
+    return replace(model, warnings=(*model.warnings, *map(str, _warnings(model))))
 
 
 def _arrow(model: Model, step: Transition) -> str:
@@ -130,6 +130,12 @@ def is_sound(model: Model, values: Mapping[Symbol, Expr]) -> bool:
     return True
 
 
+def above_full_capacity(model: Model, values: Mapping[Symbol, Expr]) -> list[State]:
+    capacities = {each: each.xreplace(values) for each in {state.capacity for state in model.states}}
+    high = {each for each, value in capacities.items() if value.is_number and value > 1}
+    return [state for state in model.states if state.capacity in high]
+
+
 def check_range(name: str, kind: str, value: Expr | None) -> None:
     if value is None or kind == "real":
         return
@@ -187,6 +193,15 @@ def _warnings(model: Model) -> list[Problem]:
         Problem(f"the clock '{clock.name}' is never used", "", model.file, clock.line)
         for at, clock in enumerate(model.clocks)
         if at not in rung
+    ]
+    crossed = {state for step in model.transitions for state in step.via}
+    for step in model.transitions:
+        if step.bare and step.target in crossed and not model.leaving[step.target]:
+            cause = f"{_arrow(model, step)} ends in a state that is never left"
+            found.append(Problem(cause, "If a route with `via` already covers it, remove it.", model.file, step.line))
+    found += [
+        Problem(f"the capacity of state {it.name} is above 1, so the availability may be", "", model.file, it.line)
+        for it in above_full_capacity(model, model.values)[:1]
     ]
     graph = {at: [model.transitions[each].target for each in places] for at, places in enumerate(model.leaving)}
     reached = set(reachable(graph, model.initial))

@@ -130,6 +130,10 @@ def to_tree(expr: sympy.Expr, order: Mapping[sympy.Symbol, int] | None = None) -
     if expr.is_Float:
         digits = Node("decimal", (), sympy.sstr(abs(expr), full_prec=False))
         return tree.negated(digits) if expr < 0 else digits
+    if expr.is_Add and len(halves := {it.as_coeff_Mul(rational=True)[0].q for it in expr.args}) == 1 and halves != {1}:
+        return tree.product(
+            [to_tree(sympy.Add(*(it * max(halves) for it in expr.args)), order)], [tree.number(max(halves))]
+        )
     if expr.is_Add:
         return tree.total(in_order([to_tree(each, order) for each in expr.args], order))
     if expr.is_Mul:

@@ -74,8 +74,28 @@ def total(terms: Iterable[Node]) -> Node:
     return Node("add", tuple(flat)) if len(flat) > 1 else flat[0] if flat else ZERO
 
 
+def collected(terms: Iterable[Node]) -> Node:
+    """The sum, with x + x as 2x."""
+    counts: dict[Node, Fraction] = {}
+    for term in (each for node in terms for each in terms_of(node)):
+        coefficient, sides = _split([term], [])
+        rest = product(*sides)
+        counts[rest] = counts.get(rest, Fraction(0)) + coefficient
+    return total(product([number(count), rest]) for rest, count in counts.items())
+
+
 def product(above: Iterable[Node], below: Iterable[Node] = ()) -> Node:
     """One flat fraction, with its sign in front and its numbers multiplied out."""
+    coefficient, sides = _split(above, below)
+    if not coefficient:
+        return ZERO
+    top, bottom = _joined(abs(coefficient.numerator), sides[0]), _joined(coefficient.denominator, sides[1])
+    node = top if bottom == ONE else Node("div", (top, bottom))
+    return Node("neg", (node,)) if coefficient < 0 else node
+
+
+def _split(above: Iterable[Node], below: Iterable[Node]) -> tuple[Fraction, tuple[list[Node], list[Node]]]:
+    """The number in a fraction, and its other factors above and below."""
     sides: tuple[list[Node], list[Node]] = ([], [])
     coefficient = Fraction(1)
     pending = [(node, 1) for node in reversed(list(below))] + [(node, 0) for node in reversed(list(above))]
@@ -92,11 +112,7 @@ def product(above: Iterable[Node], below: Iterable[Node] = ()) -> Node:
             coefficient = coefficient / node.leaf if side else coefficient * node.leaf
         else:
             sides[side].append(node)
-    if not coefficient:
-        return ZERO
-    top, bottom = _joined(abs(coefficient.numerator), sides[0]), _joined(coefficient.denominator, sides[1])
-    node = top if bottom == ONE else Node("div", (top, bottom))
-    return Node("neg", (node,)) if coefficient < 0 else node
+    return coefficient, sides
 
 
 def _joined(coefficient: int, factors: list[Node]) -> Node:

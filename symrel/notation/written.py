@@ -67,10 +67,12 @@ def slope_of(node: Node, slopes: Mapping[Symbol, Node], order: Mapping[Symbol, i
     inner = [slope_of(each, slopes, order) for each in args]
     if all(each == ZERO for each in inner):
         return ZERO
-    if op in ("add", "neg"):
-        return tree.rebuilt(node, tuple(inner))
+    if op == "neg":
+        return tree.negated(inner[0])
+    if op == "add":
+        return tree.collected(inner)
     if op == "mul":
-        return tree.total(tree.product([*args[:at], each, *args[at + 1 :]]) for at, each in enumerate(inner))
+        return tree.collected(tree.product([*args[:at], each, *args[at + 1 :]]) for at, each in enumerate(inner))
     if op == "pow":
         lower = [tree.power(args[0], args[1].leaf - 1)] if args[1].leaf != 1 else []
         return tree.product([args[1], *lower, inner[0]])

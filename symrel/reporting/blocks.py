@@ -121,6 +121,10 @@ class Formulas:
         shown = (
             None if value is None or body.op in ("number", "constant", "decimal") else number_tree(value, self._digits)
         )
+        if value is not None and body.op == "number" and value != body.leaf:  # a rate of 0 changes the model
+            yield Equation(left, [body])
+            yield Paragraph(["At the model's values, however, ", left, " is ", number_tree(value, self._digits), "."])
+            return
         if self._longest and Written(body, new).length() > self._longest:
             yield Paragraph(
                 ["The formula for ", left, " is too long to print; symrel solve and symrel export give it."]

@@ -5,12 +5,13 @@ from __future__ import annotations
 from collections.abc import Iterator
 from fractions import Fraction
 
-from sympy import Symbol
+from sympy import Expr, Symbol
 
 from symrel.derive.definitions import Definitions, Lazy
 from symrel.derive.letters import Letters
 from symrel.derive.process import NONE
 from symrel.errors import TooLarge
+from symrel.model.record import Measure, Model, Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.numbers import number_tree
@@ -31,9 +32,54 @@ from symrel.reporting.blocks import (
 from symrel.reporting.diagram import MOST_STATES, diagram_of, regeneration_points
 from symrel.reporting.study import Study
 
+_MOST_LISTED = 16
+
 
 def _table(caption: str, header: list[Text], rows: list[list[Text]], align: str) -> list[Table]:
     return [Table(caption, header, rows, align).without_empty_columns()] if rows else []
+
+
+def _definition(model: Model, measure: Measure) -> Text:
+    """What a time or count measure adds up."""
+    if not isinstance(measure, Reward) or measure.name in ("mtsf", "availability"):
+        return ""
+
+    def listed(weights: dict[str, Expr]) -> list[str | Node]:
+        items: list[Text] = [
+            name if weight == 1 else [f"{name} (weight ", _short_number(weight, model), ")"]
+            for name, weight in weights.items()
+        ]
+        return joined(items) if len(items) <= _MOST_LISTED else [f"({len(items)} of them)"]
+
+    def arrow(at: int) -> str:
+        step = model.transitions[at]
+        own = " → ".join(model.states[each].name for each in (step.source, *step.via, step.target))
+        alike = sum(model.transitions[it].target == step.target for it in model.leaving[step.source]) > 1
+        return (
+            f"{own} ({model.clocks[step.clock].name if step.clock is not None else step.name or at + 1})"
+            if alike and not step.bare
+            else own
+        )
+
+    ends = measure.until is not None
+    parts: list[Text] = []
+    if measure.times:
+        states = {model.states[at].name: weight for at, weight in measure.times.items()}
+        parts.append(["time in the states " if ends else "fraction of time in the states ", *listed(states)])
+    if measure.counts:
+        steps = {arrow(at): weight for at, weight in measure.counts.items()}
+        parts.append(["number of the steps " if ends else "frequency of the steps ", *listed(steps)])
+    until = ", until failure" if measure.until == model.failed else ", until a goal" if ends else ""
+    return [*joined(parts, ", plus "), until] if parts else ""
+
+
+def _short_number(expr: Expr, model: Model) -> Node:
+    """0.8 in place of a fraction that would crowd a row."""
+    return (
+        number_tree(Fraction(expr.p, expr.q))
+        if expr.is_Rational and 10**6 % expr.q == 0
+        else to_tree(expr, model.order)
+    )
 
 
 def notation(study: Study) -> Iterator[Block]:
@@ -54,7 +100,9 @@ def notation(study: Study) -> Iterator[Block]:
         law: Text = [f"{clock.law.name.replace('_', ' ')}(", *arguments, ")"] if clock.law else ""
         rows.append([Node("density", (t,), clock.letter), clock.name.replace("_", " "), law])
     yield from _table("The general times.", ["Density", "Time of", "Particular case"], rows, "lll")
-    rows = [[named(name), about] for name in study.names if (about := study.solver("explicit").catalogue[name].about)]
+    measures = (study.solver("explicit").catalogue[name] for name in study.names)
+    meanings = {each.name: [it for it in (each.about, _definition(model, each)) if it] for each in measures}
+    rows = [[named(name), joined(parts, ": ")] for name, parts in meanings.items() if parts]
     yield from _table("The measures.", ["Measure", "Meaning"], rows, "ll")
     sizes = [equals(tree.name(symbol), to_tree(expr, model.order)) for symbol, expr in model.shorthand.items()]
     if sizes:
@@ -94,8 +142,10 @@ def states(study: Study) -> Iterator[Block]:
         "Description": [state.label for state in model.states],
         "Regenerative": ["yes" if at in points else "no" for at in range(len(model.states))],
     }
+    if not all(state.name.endswith(word) for word, state in zip(Letters(model).words, model.states)):
+        columns["Subscript"] = list(Letters(model).words)
     if any(state.works and state.capacity != 1 for state in model.states):
-        columns["Capacity"] = [to_tree(state.capacity, model.order) if state.works else "" for state in model.states]
+        columns["Capacity"] = [_short_number(state.capacity, model) if state.works else "" for state in model.states]
     yield from _table("The states.", list(columns), list(map(list, zip(*columns.values()))), "l" * len(columns))
 
 
@@ -143,6 +193,9 @@ def kernel(study: Study) -> Iterator[Block]:
                     densities[route.symbol] = Equation(tree.name(letters.of_time(route.symbol, f"({t})")), [density])
             stay = letters.stay(point)
             densities[stay] = Equation(tree.name(letters.of_time(stay, f"({t})")), [general.survival(point, t)])
+            for symbol, formula in general.presences(point, t).items():
+                if symbol in used:
+                    densities[symbol] = Equation(tree.name(letters.of_time(symbol, f"({t})")), [formula])
             others = [letters.cycle(point), *general.kernel.times(point).values()]
             others += [symbol for symbol, (at, _) in general.kernel.counted.items() if at == point]
             for symbol in (stay, *(each for each in others if each in used and each in forms[0][1])):
@@ -150,7 +203,7 @@ def kernel(study: Study) -> Iterator[Block]:
     for words, equations in (
         (
             "The densities and survival probabilities are",
-            sorted(densities.values(), key=lambda it: it.left.leaf.name[0] == "M"),
+            sorted(densities.values(), key=lambda it: it.left.leaf.name[0] != "q"),
         ),
         ("The transition probabilities are", list(probabilities.values())),
         ("The mean times are", list(times.values())),

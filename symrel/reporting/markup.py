@@ -29,7 +29,7 @@ from symrel.reporting.blocks import (
     plain,
 )
 from symrel.reporting.diagram import Diagram
-from symrel.reporting.layout import Layout, width
+from symrel.reporting.layout import Layout, Row, width
 from symrel.templating import render
 
 
@@ -61,6 +61,9 @@ class Writer:
     def math(self, latex: str) -> str:
         return f"${latex}$"
 
+    def row(self, row: Row) -> Row:
+        return row
+
     def picture(self, figure: Figure) -> str:
         raise NotImplementedError
 
@@ -85,7 +88,8 @@ class Writer:
         layout, tables, figures = Layout(document.taken), itertools.count(1), itertools.count(1)
         for kind, run in itertools.groupby(document.blocks, type):
             if kind is Equation:
-                yield {"kind": "equations", "rows": [row for each in run for row in layout.rows(each, self.line)]}  # type: ignore[arg-type]
+                rows = (row for each in run if isinstance(each, Equation) for row in layout.rows(each, self.line))
+                yield {"kind": "equations", "rows": list(map(self.row, rows))}
                 continue
             for block in run:
                 if isinstance(block, Heading):
@@ -96,7 +100,7 @@ class Writer:
                     caption = self.inline(block.caption)
                     yield {"kind": "table", "number": caption and next(tables), "caption": caption, **self.table(block)}
                 elif isinstance(block, SideBySide):
-                    sides = [layout.rows(each, max(self.line * 0.5, 15)) for each in block.equations]
+                    sides = [list(map(self.row, layout.rows(it, max(self.line * 0.5, 15)))) for it in block.equations]
                     yield {"kind": "sides", "sides": list(zip(map(self.inline, block.titles), sides))}
                 elif isinstance(block, Figure):
                     yield {
@@ -201,11 +205,21 @@ class Markdown(Writer):
 class Word(Markdown):
     """The Markdown that pandoc turns into Word."""
 
+    def math(self, latex: str) -> str:
+        return super().math(_for_word(latex))
+
+    def row(self, row: Row) -> Row:
+        return Row(*(list(map(_for_word, part)) for part in row))
+
     def write(self, document: Document) -> str:
-        # LibreOffice misreads an alignment mark, a line that begins with a sign, and an underscore in \mathrm
-        text = super().write(document).replace(r"\mathrm{", r"\text{").replace(r"\qquad ", "\\text{\u2003\u2003}")
-        return (
-            text.replace("\n&", "\n")
-            .replace(r"\begin{aligned}", r"\begin{array}{l}")
-            .replace(r"\end{aligned}", r"\end{array}")
-        )
+        # LibreOffice misreads an alignment mark, and a line that begins with a sign
+        text = super().write(document).replace(r"\qquad ", "\\text{\u2003\u2003}").replace("\n&", "\n")
+        return text.replace(r"\begin{aligned}", r"\begin{array}{l}").replace(r"\end{aligned}", r"\end{array}")
+
+
+def _for_word(latex: str) -> str:
+    """Brackets become Word's own pairs, or a power would belong to the closing one alone."""
+    latex = re.sub(r"(?<!\\left)[(\[]", r"\\left\g<0>", re.sub(r"(?<!\\right)[)\]]", r"\\right\g<0>", latex))
+    for old, new in ((r"\mathrm{", r"\text{"), (r"\bar{", r"\overline{"), ("^{*", r"^{\text{*}")):  # for LibreOffice
+        latex = latex.replace(old, new)
+    return latex

@@ -64,7 +64,11 @@ def _group(study: Study, kernel: Kernel, group: Sequence[Reward], formulas: Form
                 [
                     "The same recursions hold for ",
                     named(f"{letter}_i({t})"),
-                    f", {_meaning(reward)}. Their first terms are now 0, except for",
+                    f", {_meaning(reward)} at time ",
+                    tree.name(t),
+                    ", with other first terms ",
+                    named(f"b_i({t})"),
+                    ". These are 0, except for",
                 ]
             )
             for point in kernel.routes:
@@ -76,8 +80,7 @@ def _group(study: Study, kernel: Kernel, group: Sequence[Reward], formulas: Form
             transform, _in_parts(transforms.quotient(reward.name, shared=False), solver, reward.name, f"({s})")
         )
         steps = tree.product([tree.name(s), transform]) if long_run else transform
-        several = long_run and len(closed_classes(graph)) > 1
-        yield Paragraph(_closing(long_run=long_run, several=several, s=tree.name(s)))
+        yield Paragraph(_closing(graph if long_run else None, tree.name(s)))
         result = list(formulas(named(reward.name), solver.written(reward.name)))
         if isinstance(result[0], Equation):
             result[0] = replace(result[0], rights=[Node("limit", (steps, tree.name(s), tree.ZERO)), *result[0].rights])
@@ -90,17 +93,25 @@ def _meaning(reward: Reward) -> str:
     if reward.name == "availability":
         return "the availability"
     # a count is booked at the end of its step, which changes no total and no limit
-    return "the rate of its events (each booked at the next regeneration)" if reward.counts else "its expected value"
+    if reward.counts:
+        return f"the rate at which {reward.name} is earned (each event booked at the next regeneration)"
+    is_plain = set(reward.times.values()) <= {1}
+    return (
+        f"the probability of being in the states of {reward.name}" if is_plain else f"the mean weight of {reward.name}"
+    )
 
 
-def _closing(*, long_run: bool, several: bool, s: Node) -> list[str | Node]:
-    if not long_run:
+def _closing(long_run: dict[int, list[int]] | None, s: Node) -> list[str | Node]:
+    if long_run is None:
         return [
             "At ",
             Node("compare", (s, tree.ZERO), ("=",)),
             " the transforms become probabilities and mean times, so",
         ]
-    if several:
+    classes = closed_classes(long_run)
+    if len(classes) == 1 and not long_run[classes[0][0]]:
+        return ["The system ends in a state that it never leaves, so the limit is what that state earns:"]
+    if len(classes) > 1:
         return ["The system can end in several closed classes, and the limit weighs each by its probability:"]
     return [
         "The denominator vanishes at ",

@@ -6,7 +6,9 @@ from hypothesis import strategies as st
 
 import symrel
 from tests import reference
-from tests.helpers import same
+from tests.helpers import chain, same
+
+a, b = sympy.symbols("a b")
 
 
 def verdict(claim, model="hot-standby"):
@@ -46,6 +48,25 @@ def verdict(claim, model="hot-standby"):
         ("bound(mtsf, μ, 1) = 2λ² - 3λ", "holds"),
         ("numerator(mtsf) = 3λ + μ", "holds"),
         ("mtsf = ∞", "fails"),
+        ("availability(0) = 1", "holds"),
+        ("availability(1) = 0.99923", "fails"),
+        ("R(100) = 0.9636", "holds"),
+        ("reliability(t) = e^{-0.0003t}", "fails"),
+        ("availability = 1300/1301", "holds"),
+        ("p_{10} = g^{\\star}(λ)", "holds"),
+        ("p^{(2)}_{11} = 1 - p10", "holds"),
+        ("p_{02} = 0", "holds"),
+        (r"μ_0 = \frac1{2λ} = {1 \over 2λ}", "holds"),
+        (r"\frac{\partial}{\partial μ} {\rm MTSF} = 1/(2λ²)", "holds"),
+        ("mtsf = 2.650 x 10^3", "holds"),
+        ("MTSF decreases as λ increases", "holds"),
+        ("0.99 < availability < 0.999", "fails"),
+        ("ranking(mtsf) = μ < λ", "holds"),
+        ("mtsf >= 10000 when μ >= 3", "holds"),
+        ("mtsf >= 10000 iff μ >= 3", "fails"),
+        ("numerator(mtsf) = 2(μ_0 + μ_1)", "holds"),
+        ("p10 = g*(λ) (3)", "undecided"),
+        ("mtsf(2) = 5300", "undecided"),
     ],
 )
 def test_verdicts(claim, expected):
@@ -55,6 +76,8 @@ def test_verdicts(claim, expected):
 def test_reliability_as_a_formula():
     assert verdict("reliability(t) = (λ2 e^{-λ1 t} - λ1 e^{-λ2 t})/(λ2 - λ1)", "dairy").verdict == "holds"
     assert verdict("reliability(t) = e^{-λ1 t}", "dairy").verdict == "fails"
+    assert verdict("R(t) = (λ2 e^{-λ1 t} + λ1 e^{-λ2 t})/(λ2 - λ1)", "dairy").diagnoses[0].kind == "wrong-sign"
+    assert verdict("A(t) = (b + a e^{-(a + b)t})/(a + b)", chain((0, 1, a), (1, 0, b), failed=[1])).verdict == "holds"
     model = symrel.load("dairy", values={"λ2": 2})
     assert verdict("reliability(t) = 1.333 e^{-0.5t} - 0.3333 e^{-2t}", model).verdict == "holds"
     assert verdict("reliability(t) = 1.353 e^{-0.50t} - 0.3333 e^{-2t}", model).verdict == "fails"
@@ -71,11 +94,36 @@ def test_reliability_as_a_formula():
         ("mtsf = 1/λ + 1/(2λ(1 - g*(2λ)))", "extra-factor"),
         ("busy = μ(2λ + μ)/(2λ² + 2λ μ + μ²)", "other-measure"),
         ("mtsf = 2650.03", "near-miss"),
-        ("availability = 0.99999202", "misprinted-parameter"),
+        ("availability = 0.999992031936", "misprinted-parameter"),
+        ("mtsf = (μ_0 + μ_1)/(1 - p_{20})", "wrong-subscript"),
+        ("mtsf = 2λ²/(3λ + μ)", "inverted"),
+        ("mtsf = (3μ + λ)/(2μ²)", "exchanged-symbols"),
+        ("availability = 99.92", "percent"),
     ],
 )
 def test_diagnoses(claim, kind):
     assert verdict(claim).diagnoses[0].kind == kind
+
+
+def test_claims_on_unspecified_steps():
+    model = chain((0, 1), (1, 0), (1, 2), (2, 0), failed=[2])
+    found = symrel.check(model, ["mtsf = (μ0 + μ1)/p12", "p10 + p12 = 1", "mtsf = (μ0 + μ1)/p10"])
+    assert [each.verdict for each in found.values()] == ["holds", "holds", "fails"]
+
+
+def test_states_named_s0_have_both_subscripts():
+    model = chain(("S0", "S1", a), ("S0", "S2", b), failed=["S1"])
+    assert verdict("p_{01} = p_{S0,S1} = a/(a + b)", model).verdict == "holds"
+
+
+def test_a_numerator_and_a_denominator_must_share_their_factor():
+    found = symrel.check("hot-standby", ["numerator(mtsf) = 2(μ0 + μ1)", "denominator(mtsf) = 3 p12"])
+    assert {each.verdict for each in found.values()} == {"fails"}
+
+
+def test_an_edit_keeps_the_models_shorthand():
+    model = chain((0, 1, "a"), (1, 0, "q"), failed=[1], parameters=["a", "p"], let={"q": "1 - p"})
+    assert verdict("mtsf = 2/(q + a)", model).diagnoses[0].text.startswith("q should be a")
 
 
 def test_a_wrong_intermediate_result_is_listed_as_the_first_cause():
@@ -102,6 +150,9 @@ TABLES = {
     "decimal commas and spaces": "λ 0,5 1\n0,01 2650,0 5150,0\n0,02 700,0 1325,0",
     "powers of ten": "λ  μ = 0.5  μ = 1\n0.01  2.65 x 10^3  5.15×10³\n0.02  7.0E2  1,325.0",
     "points for thousands": "```csv\nλ;0,5;1\n0,01;2.650,0;5.150,0\n0,02;700,0;1.325,0\n```",
+    "serial numbers": "S.No. λ 0.5 1\n1 0.01 2650.0 5150.0\n2 0.02 700.0 1325.0",
+    "a column for each parameter": "λ μ MTSF\n0.01 0.5 2650.0\n0.01 1 5150.0\n0.02 0.5 700.0\n0.02 1 1325.0",
+    "ampersands": "λ & 0.5 & 1\n10^{-2} & 2650.0 & 5150.0\n1/50 & 700.0 & 1325.0",
     "Markdown": "| λ | 0.5 | 1 |\n|---|---|---|\n| 0.01 | 2650.0 | 5150.0 |\n| 0.02 | 700.0 | 1325.0 |",
     "LaTeX": "\\begin{tabular}{c|cc} \\hline\n$\\lambda$ & $\\mu=0.5$ & $\\mu=1$ \\\\ \\hline\n"
     "0.01 & 2650.0 & $5.15\\times10^{3}$ \\\\\n0.02 & \\textbf{700.0} & 1325.0 \\\\\n\\end{tabular}",
@@ -140,12 +191,38 @@ def test_a_workbook_is_read_to_the_digits_it_shows(write, tmp_path):
         ("λ 0.5 1\n0.01 2650.0\n0.02 700.0 1325.0\n0.03 1 2", "1 values"),
         ("λ 0.5 1\n0.01 2650.0 5l50\n0.02 700.0 1325.0", "not a number"),
         ("MTSF\nλ,,1\n0.01,2650.0,5150.0\n0.02,700.0,1325.0", "no label"),
+        ("MTSF\nt 0.5 1\n0.01 2650.0 5l50", "the header has t"),
+        ("λ 1 2\n1 2,000 2,500", "may be 2000 or 2.000"),
     ],
 )
 def test_a_damaged_row_is_never_passed_over(table, message, write, run):
     write(table, "table.txt")
     outcome = run("check", write(HEAD + "    file: table.txt", "claims.yaml"))
     assert outcome.status == 2 and "table.txt:2:" in outcome.err and message in outcome.err
+
+
+@pytest.mark.parametrize("table", ["λ MTSF\n0.01 9999.1*\n0.02 700.0", "λ availability\n0.01 2650.0\n0.02 700.0"])
+def test_no_row_is_taken_for_a_title(table):
+    assert "error" in verdict({"of": "mtsf", "rows": "λ", "table": table}).to_dict()
+
+
+def kidney_table(of, **misprints):
+    model, text = symrel.load("kidney", values=misprints), "φ 3 4 5"
+    found = symrel.table(model, of, {"φ": [5, 10, 20], "δ": [3, 4, 5]})
+    for label, row in zip(found.rows, found.values):
+        text += f"\n{label} " + " ".join(f"{each:.7g}" for each in row)
+    return {"of": of, "rows": "φ", "columns": "δ", "table": text}
+
+
+def test_two_misprinted_parameters_are_fitted_together():
+    found = verdict(kidney_table("mtsf", exists=0.03, aleph0=2.5), "kidney")
+    assert [each.text[31:] for each in found.diagnoses] == ["∃ = 0.03, not 0.01.", "ℵ0 = 2.5, not 4."]
+
+
+def test_no_cause_is_invented_for_noise():
+    table = "∃ 3 4\n0.1 0.9978 0.9980\n0.2 0.9989 0.9994\n0.3 0.9822 0.9965"
+    found = verdict({"of": "availability", "rows": "∃", "columns": "δ", "table": table}, "kidney")
+    assert {each.kind for each in found.diagnoses} <= {"unexplained", "near-miss"}
 
 
 def test_exchanged_columns():

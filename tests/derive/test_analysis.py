@@ -112,6 +112,23 @@ def test_leading_term(name, options, text):
     assert same(symrel.leading(model, **options).expr, formula(model, text))
 
 
+@pytest.mark.parametrize(("law", "back"), [("deterministic(2)", 1), ("weibull(2, 3)", 0), ("gamma(2.5, 1)", 0)])
+def test_a_leading_term_is_the_limit_for_any_law(law, back):
+    model = chain(
+        *[(0, 1, "a"), (1, 0, back), (1, 2, "b"), (0, 0, "g"), (1, 0, "g")],
+        failed=[2],
+        clocks={"g": law},
+        parameters={"a": 1e-7, "b": 2e-7},
+    )
+    assert symrel.leading(model).value == close(symrel.solve(model)["mtsf"].value, 1e-5)
+
+
+def test_a_bound_on_a_coverage_near_one():
+    parameters = {"c": {"value": 0.5, "range": "probability"}}
+    model = chain((0, 1, "1 - c"), (0, 0, "g"), failed=[1], clocks={"g": "deterministic(1)"}, parameters=parameters)
+    assert symrel.bound(model, "mtsf", "c", at_least=1000).intervals == [close((0.999, 1))]
+
+
 def test_table():
     found = symrel.table("hot-standby", "mtsf", {"λ": [0.1, 0.5], "μ": "1..3:3"})
     assert (found.rows, found.columns) == ([0.1, 0.5], [1, 2, 3])

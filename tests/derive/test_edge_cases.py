@@ -233,3 +233,25 @@ def test_equivalent_states_are_lumped():
     solution = symrel.solve(model)
     assert same(solution["availability"].expr, formula(model, "1 - (a/(a + b))^7"))
     assert len(solution._solver._chains["availability"][0].rows) == 8
+
+
+def test_an_availability_of_exactly_zero_needs_no_integral():
+    model = chain((0, 1, 1), (1, 0, "g"), (1, 2, 1), failed=[2], clocks={"g": "lognormal(0, 1)"})
+    assert values(model)["availability"] == 0
+
+
+@pytest.mark.parametrize("time", [720, 10**7])
+def test_a_repair_far_longer_than_a_life(time):
+    model = symrel.load("cold-standby", laws={"repair": "deterministic(T)"}, values={"λ": 2, "T": time})
+    result = symrel.solve(model)["availability"]
+    assert [result.value, result.lambdify()()] == close([1 / (2 * time)] * 2)
+
+
+def test_a_value_that_the_formula_does_not_cover_is_shown():
+    model = chain((0, 1, "a"), failed=[1], parameters={"a": 0})
+    assert "however, availability is 1." in str(symrel.solve(model))
+
+
+def test_a_probability_over_time_is_never_above_one():
+    model = symrel.load("cold-standby", laws={"repair": "deterministic(8)"}, values={"λ": 1e-7})
+    assert 1 - 1e-9 < symrel.transient(model, 10).reliability.values[0] <= 1

@@ -6,8 +6,9 @@ from scipy import linalg
 
 import symrel
 from symrel.algebra.balls import evaluate
+from symrel.algebra.radicals import is_zero
 from symrel.algebra.trees import ratio_of
-from symrel.checking.counterexamples import _with_laws, is_zero
+from symrel.derive.particular import in_laws
 from symrel.notation import tree
 from tests import reference
 from tests.helpers import MODELS, values
@@ -35,7 +36,7 @@ def test_models_with_a_clock_agree_with_matrix_exponentials(spec):
     assert {name: at_values(model, each.expr) for name, each in symrel.solve(model).items()} == near(expected)
     (clock,) = model._record.clocks
     general = {
-        name: _with_laws(each.expr, {clock.letter: clock.law}) for name, each in symrel.solve(model, "general").items()
+        name: in_laws(each.expr, {clock.letter: clock.law}) for name, each in symrel.solve(model, "general").items()
     }
     assert {name: at_values(model, each) for name, each in general.items()} == near(expected)
 
@@ -53,7 +54,7 @@ def test_the_kernel_form_is_the_general_one_once_its_symbols_are_defined(spec):
             node, general.field, lambda each, table=table: table[each.leaf]() if each.leaf in table else None
         )
         (clock,) = model._record.clocks
-        assert at_values(model, _with_laws(defined.expr(), {clock.letter: clock.law})) == near(result.value)
+        assert at_values(model, in_laws(defined.expr(), {clock.letter: clock.law})) == near(result.value)
 
 
 @given(reference.specs(most=4))

@@ -53,6 +53,23 @@ def test_a_clock_without_a_law():
     assert racing(f=stats.expon(), g=stats.expon(), μ=1, ν=1) == close(1 / 3)
 
 
+def test_a_clock_without_a_law_at_small_rates():
+    steps = [(0, 1, "λ"), (1, 2, "2λ"), (2, 3, "3λ"), (1, 0, "g"), (2, 1, "g")]
+    model = chain(*steps, failed=[3], parameters={"λ": 1e-9}, clocks={"g": "lognormal(0, 1)"})
+    mtsf = symrel.solve(model, "general")["mtsf"].lambdify()
+    assert mtsf(g=stats.lognorm(1)) == close(symrel.solve(model)["mtsf"].value)
+    with pytest.raises(symrel.Unsupported, match="mpmath"):
+        mtsf(g=lambda s: math.exp(-s))
+
+
+def test_a_rate_of_zero_or_less():
+    model = chain((0, 1, "a"), (0, 2, "b"), failed=[1], parameters={"a": 1, "b": 3})
+    availability = symrel.solve(model)["availability"].lambdify()
+    assert availability(a=[0, 1, 0, 1], b=[0, 0, 3, 3]).tolist() == [1, 0, 1, 0.75]
+    with pytest.raises(symrel.InvalidInput, match="negative"):
+        availability(a=[1, -1])
+
+
 def test_a_sum_over_roots_is_solved_point_by_point():
     model = chain(
         (0, 1, "a"),

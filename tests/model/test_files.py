@@ -70,6 +70,9 @@ def test_ordinary_files_give_the_same_result(name, write):
         ("2: failed", "2: faild", 10, "Did you mean 'failed'"),
         ("1 -> 2: λ", "1 -> 3: λ", 14, "not a declared state"),
         ("1 -> 2: λ", "1 -> 2: λ1", 14, "Did you mean 'λ'"),
+        ("1 -> 2: λ", "1 -> 2: {rate: λ, probability: 80}", 14, "from 0 to 1"),
+        ("3λ - λ", '"\\frac{2}{1}λ"', 6, "single quotes"),
+        ("  - 2 -> 1: μ", "  - 2 -> 1: 0.5 mend\nclocks: {mend: exponential(μ)}", 15, "{clock: mend, probability"),
         ("1 -> 2: λ", "1 -> 2", 14, "unspecified"),
         ("  - 2 -> 1: μ", "  - 2 -> 1: {clock: g, probability: 0.9}\nclocks: {g: exponential(μ)}", 15, "sum to 0.9"),
     ],
@@ -89,6 +92,19 @@ def test_all_mistakes_come_at_once(write):
 def test_an_ambiguous_code_page_is_named(write):
     with pytest.raises(symrel.InvalidInput, match=r"code page.*UTF-8"):
         symrel.load(write(CLEAN.encode("cp1253")))
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "message"),
+    [
+        ("2 -> 1: μ", "2 -> 1:", "nothing follows the colon"),
+        ("{status: up}", "{status: up, capacity: 80}", "above 1"),
+        ("1 -> 0: μ\n  - 1 -> 2: λ\n  - 2 -> 1: μ", "1 -> 2\n  - 1 -> 1 via 2", "never left"),
+    ],
+)
+def test_likely_slips_are_warnings(old, new, message, write, run):
+    outcome = run("solve", write(CLEAN.replace(old, new)))
+    assert outcome.status == 0 and message in outcome.err
 
 
 def test_unused_things_are_warnings(write, run):

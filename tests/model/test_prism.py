@@ -138,3 +138,13 @@ def test_random_parametric_models_agree_with_storm(spec, tmp_path_factory):
         assert same(
             sympy.parse_expr(str(answer).replace("^", "**").partition("[")[0]), symrel.solve(spec.model())[name].expr
         )
+
+
+@pytest.mark.parametrize(
+    ("constant", "command", "message"),
+    [("0.5", "x=0 -> a", "is an int"), ("1", "x -> a", "a condition is expected"), ("1", "x=0 -> true", "a number is")],
+)
+def test_type_errors_are_refused(constant, command, message, write):
+    text = f"ctmc const int a = {constant}; module m x : [0..1]; [] {command} : (x'=1); endmodule"
+    with pytest.raises(symrel.InvalidInput, match=message):
+        symrel.load(write(text, "model.prism"), failed="x=1")

@@ -96,6 +96,7 @@ def test_word_has_native_equations(hostile, tmp_path):
         with zipfile.ZipFile(tmp_path / "report.docx") as archive:
             body = archive.read("word/document.xml").decode()
         assert body.count("<m:oMathPara>") > 20 and "\\frac" not in body and "<w:drawing>" in body
+        assert not re.search(r"<m:t>[)\]]</m:t></m:r></m:e><m:sup>", body)  # a power of a lone bracket
     assert "".join(ET.fromstring(body).itertext()).count(HOSTILE) > 3
 
 
@@ -221,3 +222,15 @@ def test_broken_lines_keep_the_formula():
     for _ in rows:
         expr = expr.xreplace(meanings)
     assert same(expr, result.expr)
+
+
+def test_a_report_defines_its_measures_and_functions_of_time(tmp_path):
+    symrel.report("kidney", tmp_path / "report.md", sections=["notation", "kernel"])
+    text = (tmp_path / "report.md").read_text("utf-8")
+    assert "fraction of time in the states 2, 3, 5" in text and "frequency of the steps 0 → 1" in text
+    assert r"W_{2}(t) = \bar{\rho}(t)" in text
+
+
+def test_default_tables_keep_a_capacity_within_one():
+    model = symrel.Model(parameters={"c": 0.7}, states={0: {"status": "reduced", "capacity": "c"}})
+    assert max(symrel.table(model, "availability", "c").rows) <= 1

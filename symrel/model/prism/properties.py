@@ -125,7 +125,7 @@ def _rewards(space: StateSpace, which: str | None) -> tuple[dict[int, Expr], dic
     times: dict[int, Expr] = {}
     counts: dict[int, Expr] = {}
     for item in choices[which or "1"]:
-        states, amount = space.where(item.guard), space.formula(item.amount)
+        states, amount = space.where(item.guard), space.amount(item.amount)
         places = (
             ((at, at) for at in states)
             if item.action is None

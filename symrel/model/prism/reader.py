@@ -71,6 +71,10 @@ def read_prism(path: Path, options: Options, fixes: Mapping[str, str], values: M
         with contextlib.suppress(SymrelError):  # one that nothing asked for needs no value
             shorthand[symbol] = space.constant(tree.name(symbol))
     order = [each for each in program.constants if each in shorthand]
+    for symbol in order:
+        if program.constants[symbol].kind == "int" and shorthand[symbol].is_integer is False:
+            cause = f"{symbol} is an int, and cannot be {shorthand[symbol]}"
+            raise InvalidInput(cause, "Declare it as a double.", file, program.constants[symbol].line)
     model = Model(
         parameters, states, tuple(space.transitions), measures=measures, shorthand={k: shorthand[k] for k in order}
     )

@@ -75,8 +75,21 @@ class StateSpace:
             )
         return node
 
+    def _is_boolean(self, node: Node) -> bool:
+        if node.op == "cases":
+            return self._is_boolean(node.args[0])
+        return node.op in tree.CONDITIONS or any(it.symbol == node.leaf and it.kind == "bool" for it in self.variables)
+
     def condition(self, node: Node) -> OfState:
-        return self._compiler.condition(self._without_parameters(node))
+        if not self._is_boolean(node := self._without_parameters(node)):
+            raise InvalidInput("a number stands where a condition is expected", "Compare it, as in x > 0.")
+        return self._compiler.condition(node)
+
+    def amount(self, node: Node) -> OfState:
+        """A rate or a reward."""
+        if self._is_boolean(self.checked(node)):
+            raise InvalidInput("a condition stands where a number is expected", "Write (condition ? 1 : 0).")
+        return self.formula(node)
 
     def formula(self, node: Node) -> OfState:
         return self._compiler.formula(self.checked(node))
@@ -119,7 +132,7 @@ class StateSpace:
                     (self._compiler.places[x], self._compiler.number(self._without_parameters(new)))
                     for x, new in updates
                 )
-                choices.append((self.formula(rate), tuple(compiled)))
+                choices.append((self.amount(rate), tuple(compiled)))
             return _Rule(self.condition(command.guard), choices, command.line)
 
     def _actions(self) -> dict[str, list[list[_Rule]]]:
