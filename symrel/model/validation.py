@@ -15,7 +15,7 @@ from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
 from symrel.model.record import Constraint, Derived, Model, State, Transition
 from symrel.notation import tree
-from symrel.notation.expressions import to_tree
+from symrel.notation.expressions import is_multiple_of_symbol, to_tree
 from symrel.notation.text import as_text
 
 
@@ -161,6 +161,8 @@ def _check_weight(model: Model, step: Transition, value: Expr) -> None:
     what = f"the {'probability' if step.rate is None else 'rate'} of {_arrow(model, step)}"
     if value.is_number:
         negative = not value.is_nonnegative
+    elif is_multiple_of_symbol(value.args) and value.is_Mul:
+        negative = False
     else:
         ranges = {each.symbol: each.range for each in model.parameters}
         negative = value.could_extract_minus_sign() and bool(

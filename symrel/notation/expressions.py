@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
 from typing import Any
 
@@ -93,7 +93,14 @@ def _require_modest(exponent: sympy.Expr, base: sympy.Expr, most: int = limits.E
         )
 
 
+def is_multiple_of_symbol(factors: Sequence[sympy.Expr]) -> bool:
+    """Such as 3λ: the commonest rate, on which sympy spends long asking about each new number."""
+    return len(factors) == 2 and factors[0].is_Integer and factors[0].p > 1 and factors[1].is_Symbol
+
+
 def _product(args: list[sympy.Expr], leaf: None) -> sympy.Expr:
+    if is_multiple_of_symbol(args):
+        return sympy.Mul._from_args(tuple(args), True)
     if len(args) > 1 and sum(each.p.bit_length() + each.q.bit_length() for each in args if each.is_Rational) > 10**6:
         raise TooLarge("a product of numbers is too large", "Check the formula.")
     return sympy.Mul(*args)
