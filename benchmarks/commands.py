@@ -15,12 +15,12 @@ SYMREL = shutil.which("symrel", path=Path(sys.executable).parent) or "symrel"
 
 
 def measured(*command: str) -> tuple[float, float]:
-    """The best of three: seconds, and peak megabytes."""
+    """The best of five: seconds, and peak megabytes."""
     runs = []
-    for _ in range(3):
+    for _ in range(5):
         with tempfile.TemporaryDirectory() as folder:
             started = time.perf_counter()
-            process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL)
+            process = subprocess.Popen(command, cwd=folder, stdout=subprocess.DEVNULL, stderr=subprocess.DEVNULL)
             _, status, usage = os.wait4(process.pid, 0)
             runs.append((time.perf_counter() - started, usage.ru_maxrss / 1024))
             assert os.waitstatus_to_exitcode(status) in (0, 1), command

@@ -292,4 +292,7 @@ def run() -> None:
     gc.set_threshold(50_000)  # the default spends a fifth of the start-up on collecting nothing
     console.prepare_streams()
     guard.supervise = True
-    app(args=list(map(_argument, sys.argv[1:])), prog_name="symrel")
+    try:
+        app(args=list(map(_argument, sys.argv[1:])), prog_name="symrel")
+    finally:
+        gc.freeze()  # nothing is worth collecting on the way out

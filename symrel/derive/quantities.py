@@ -163,6 +163,11 @@ class Derivative(Quantity):
             return to_tree(self.exact, self.solver.order)
         if self.of.exact.size > _REDUCED_SLOPE_TERMS:
             return None
+        factors = (
+            self.solver.writer.factored(self.exact).powers if len(self.atoms) > _COMPACT_ATOMS and self.exact else ()
+        )
+        if any(len(each.poly) > _REDUCED_SLOPE_TERMS for each in factors):  # the quotient rule will be shorter
+            return None
         return reduced_quotient(self.exact, self.solver.writer).whole()
 
     def _by_rule(self, written: Written) -> Written:
