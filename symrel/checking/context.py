@@ -3,8 +3,7 @@
 from __future__ import annotations
 
 import itertools
-import re
-from collections.abc import Callable, Iterator, Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import replace
 from functools import cache, cached_property
 
@@ -15,6 +14,7 @@ from symrel.algebra.field import Ratio
 from symrel.algebra.fractions import coefficients
 from symrel.algebra.trees import ratio_of
 from symrel.checking.claims import ClaimsFile, assignments
+from symrel.checking.spellings import CALLS, POINT, kernel_spellings, parse_claim
 from symrel.derive.definitions import Lazy
 from symrel.derive.letters import Letters
 from symrel.derive.process import NONE
@@ -24,27 +24,15 @@ from symrel.errors import InvalidInput, Problems, Unsupported, located
 from symrel.model.changes import direction, fixed, with_written_law
 from symrel.model.declarations import dependency_order
 from symrel.model.document import Entry
-from symrel.model.record import AVAILABILITY, Derived, Model, Parameter
+from symrel.model.record import Derived, Model, Parameter
 from symrel.model.standard import measure_scope
 from symrel.notation import tree
 from symrel.notation.expressions import checked_expr, read_formula, to_tree
-from symrel.notation.grammar import parse
-from symrel.notation.letters import standard_letters
 from symrel.notation.names import name_key, require_name
 from symrel.notation.scope import Scope
 from symrel.notation.tree import Node
 
 Overrides = Mapping[Symbol, Node]
-CALLS = {"derivative": (2, 2), "elasticity": (2, 2), "reliability": (1, 1), "bound": (2, 3)}
-CALLS |= {"numerator": (1, 1), "denominator": (1, 1), "availability": (1, 1)}
-OVER_TIME = ("reliability", "availability")
-_APPLIED = re.compile(r"(?<![\w\\'])([^\W\d]\w*)\s*(?:\\left)?\(\s*([\d.]+|[tτ])\s*(?:\\right)?\)")
-_POINT = "ǂ"  # a letter that no one declares stands for A(t), while the word itself is a measure
-_OPERATOR = re.compile(r"\\[dt]?frac\s*\{\s*∂\s*\}\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}\s*(\w+|\(\s*\w+\s*\))")
-_EQUATION_NUMBER = re.compile(r"(\w*)(?<![*'^\s])[\s.,]*\s(\([1-9]\d{0,2}(?:\.\d\d?)?[a-z]?\))\s*$")
-_PARTIALS = re.compile(
-    r"\\[dt]?frac\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}\s*\{\s*∂((?:[^{}]|\{[^{}]*\})+)\}|∂\s*([\w{}]+)\s*/\s*∂\s*([\w{}∃]+)"
-)
 _FEW_STATES = 30  # with no more, the p of a step that does not exist is 0
 _MOST_STATES = 300  # with more, a claim cannot speak of p and μ
 
@@ -87,47 +75,30 @@ class Context:
 
     def _scope(self) -> Scope:
         scope = measure_scope(self.model)
-        scope.functions |= CALLS | {_POINT: (1, 1)}
+        scope.functions |= CALLS | {POINT: (1, 1)}
         scope.case_blind |= {name_key(it).casefold(): Symbol(it) for it in self.model.measures if len(it) > 3}
         scope.densities = {name_key(clock.letter.name): clock.letter for clock in self.model.clocks}
         for key, letter in list(scope.densities.items()):  # G*(s) is written for g*(s) too
             scope.densities.setdefault(key[0].upper() + key[1:], letter)
         scope.symbols.setdefault(name_key(self.time.name), self.time)
         for symbol in self.kernel_symbols:
-            for spelling in self._spellings(symbol.name):
+            for spelling in kernel_spellings(symbol.name, self._letters, self.model):
                 scope.symbols.setdefault(name_key(spelling), symbol)
         return scope
 
     def _absent_steps(self) -> set[Symbol]:
+        """The p_ij that are 0. Where a route leads from i to j, a paper may mean that one, so it is not guessed."""
         letters, found = self._letters, set()
+        routes = {each.name.partition(".")[0] for each in self.kernel_symbols}
         states = range(len(self.model.states)) if len(self.model.states) <= _FEW_STATES else ()
         for i, j in itertools.product(states, repeat=2):
             symbol = letters.step(i, j)
-            unlisted = all(self.model.transitions[at].target != j for at in self.model.leaving[i])
-            if unlisted and letters.stay(i) in self._tables("general") and self.scope.find(symbol.name) is None:
+            is_listed = any(self.model.transitions[at].target == j for at in self.model.leaving[i])
+            if not is_listed and symbol.name not in routes and letters.stay(i).name in routes:
                 found.add(symbol)
-                self.scope.symbols = (
-                    dict.fromkeys(map(name_key, self._spellings(symbol.name)), symbol) | self.scope.symbols
-                )
+                for spelling in kernel_spellings(symbol.name, letters, self.model):
+                    self.scope.symbols.setdefault(name_key(spelling), symbol)
         return found
-
-    def _spellings(self, name: str) -> Iterator[str]:
-        letter, index = name.split("_", 1)
-        pair, dot, via = index.partition(".")
-        letters = self._letters
-        usual = {letters.probability: ("p", "P"), letters.sojourn: ("μ",), letters.sojourn + "'": ("μ'",), "m": ("μ",)}
-        is_step = letter in (letters.probability, letters.contribution)
-        full = {word: state.name for word, state in zip(letters.words, self.model.states)}
-        states = pair.split(",") if "," in pair else list(pair) if is_step else [pair]
-        if not via and all(it in full and full[it].isalnum() for it in states):
-            yield f"{letter}_{','.join(full[it] for it in states)}"
-        for each in (letter, *usual.get(letter, ())):
-            for ends in (pair, *([",".join(pair)] if is_step and len(pair) == 2 else [])):
-                for crossed in {
-                    via,
-                    ",".join(via) if "," not in via and all(it in letters.words for it in via) else via,
-                }:
-                    yield f"{each}_{ends}{dot}{crossed}"
 
     @cached_property
     def kernel_symbols(self) -> list[Symbol]:
@@ -170,7 +141,7 @@ class Context:
         for symbol, entry in entries.items():
             try:
                 with located(self.claims.file, entry.line):
-                    trees[symbol] = self._parsed(entry.text(f"the formula of {symbol.name[1:]}"), self.scope)
+                    trees[symbol] = parse_claim(entry.text(f"the formula of {symbol.name[1:]}"), self.scope, self.model)
             except InvalidInput as error:  # only the claims that use it are affected
                 self._broken[symbol] = error
         self._lets = {symbol: to_tree(expr, self.model.order) for symbol, expr in self.model.shorthand.items()}
@@ -179,46 +150,13 @@ class Context:
                 self._lets[symbol] = self._expanded(trees[symbol])
         problems.raise_any()
 
-    @property
-    def unreadable(self) -> list[InvalidInput]:
-        return list(self._broken.values())
-
-    def _parsed(self, text: str, scope: Scope) -> Node:
-        text = standard_letters(text).replace(r"\partial", "∂")
-        text = _OPERATOR.sub(r" derivative(\2, \1)", text)
-        text = _PARTIALS.sub(lambda it: f" derivative({it[1] or it[3]}, {it[2] or it[4]})", text)
-        text = _APPLIED.sub(self._over_time, text)
-        number = _EQUATION_NUMBER.search(text[-60:])
-        if (
-            number
-            and number[1] not in scope.functions
-            and not re.search(r"[-+*/=<>(]$", text[: text.rindex(number[2])].rstrip())
-        ):
-            raise InvalidInput(f"{number[2]} at the end may be the equation's number", "Remove it, or put × before it.")
-        return _with_point_availability(parse(text, scope))
-
-    def _over_time(self, match: re.Match[str]) -> str:
-        """R(10) and availability(t) are values over time, and no products."""
-        symbol, argument = self.scope.find(match[1]), match[2]
-        if argument.isalpha() and self.scope.find(argument) != self.time:
-            return match[0]
-        if symbol is None:
-            known = {"R": "reliability", "Reliability": "reliability", "A": _POINT}
-            return f" {known[match[1]]}({argument})" if match[1] in known else match[0]
-        if symbol == AVAILABILITY:
-            return f" {_POINT}({argument})"
-        if symbol.name in self.model.measures:
-            cause = f"{match[0]} may be a product, or a value over time"
-            raise InvalidInput(cause, "Write × for a product; only reliability and availability take a time.")
-        return match[0]
-
     def _expanded(self, node: Node) -> Node:
         node = tree.substituted(node, self._lets, tidy=False)
         tree.require_modest(node)
         return node
 
     def read(self, text: str, scope: Scope | None = None) -> Node:
-        node = self._expanded(self._parsed(text, scope or self.scope))
+        node = self._expanded(parse_claim(text, scope or self.scope, self.model))
         for symbol in tree.symbols_in(node):
             if symbol in self._broken:
                 raise self._broken[symbol]
@@ -300,7 +238,7 @@ class Context:
         if overrides and isinstance(measure, Derived):
             return inner(measure.formula)
         if any(each in self._tables(form) for each in overrides):
-            return inner(self.solver("kernel").whole(measure.name))
+            return inner(self.solver("kernel").shown.whole(measure.name))
         exact = solver.exact(measure.name)
         if not isinstance(exact, Ratio):
             raise (
@@ -324,11 +262,6 @@ class Context:
         if len(terms) != 2 or any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
             raise Unsupported(f"the bound on {symbol} solves no linear equation", "Claim its value as a number.")
         return -terms[0] / terms[1]
-
-
-def _with_point_availability(node: Node) -> Node:
-    leaf = "availability" if node.op == "call" and node.leaf == _POINT else node.leaf
-    return Node(node.op, tuple(map(_with_point_availability, node.args)), leaf)
 
 
 def require_formula(node: Node) -> None:

@@ -10,8 +10,9 @@ import numpy
 from sympy import Symbol
 
 from symrel.algebra.roots import crossings
-from symrel.checking.context import OVER_TIME, Infinite
+from symrel.checking.context import Infinite
 from symrel.checking.numbers import Numbers, Setting, is_call
+from symrel.checking.spellings import OVER_TIME
 from symrel.checking.tables import Cell
 from symrel.checking.verdicts import RIGHT
 from symrel.errors import SymrelError, TooLarge

@@ -12,7 +12,8 @@ import numpy
 from sympy import Integral, Rational, Symbol
 
 from symrel.algebra.balls import Undefined, evaluate, fraction, rational
-from symrel.checking.context import OVER_TIME, Context, Infinite, Overrides
+from symrel.checking.context import Context, Infinite, Overrides
+from symrel.checking.spellings import OVER_TIME
 from symrel.derive.curves import Curve, missing_values
 from symrel.derive.quantities import Formula, Quantity, elasticity_value
 from symrel.derive.sweeps import at_values, course_of, value_of

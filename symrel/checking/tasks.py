@@ -12,7 +12,7 @@ from sympy import Symbol
 
 from symrel.checking import statements
 from symrel.checking.claims import ClaimsFile, assignments, claim_fields
-from symrel.checking.context import CALLS, OVER_TIME, Context, require_formula, restricted
+from symrel.checking.context import Context, require_formula, restricted
 from symrel.checking.counterexamples import described
 from symrel.checking.curves import judge_curve
 from symrel.checking.explanations import Tables
@@ -21,6 +21,7 @@ from symrel.checking.identities import agree, explain_identity, judge_identity
 from symrel.checking.numbers import Numbers, Setting, is_call
 from symrel.checking.parts import PARTS, Part, judge_part, read_part
 from symrel.checking.printed import Printed, read_printed
+from symrel.checking.spellings import CALLS, OVER_TIME
 from symrel.checking.tables import Cell, Label, Sheet, TableReader, read_setting
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Cause, Finding
 from symrel.errors import InvalidInput, located

@@ -194,7 +194,10 @@ def solved_for(solver: Solver, name: str, symbol: Symbol, target: sympy.Expr) ->
     if isinstance(measure, Derived):
         used = [solver.exact(each) for each in solver.catalogue.used(measure)]
         if all(isinstance(each, Ratio) and not any(it.has(symbol) for it in each.atoms()) for each in used):
-            exact, parts = field(to_expr(measure.formula)), dict(solver.written(name).parts)  # in terms of its measures
+            exact, parts = (
+                field(to_expr(measure.formula)),
+                dict(solver.shown.written(name).parts),
+            )  # in terms of its measures
     excess = field.ratio((exact - target).above)
     if any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
         return []

@@ -41,11 +41,11 @@ class Quantity:
 
     @cached_property
     def written(self) -> Written:
-        return self.solver.written(self.name)
+        return self.solver.shown.written(self.name)
 
     @cached_property
     def whole(self) -> Node:
-        return self.solver.whole(self.name)
+        return self.solver.shown.whole(self.name)
 
     @cached_property
     def expr(self) -> Expr:

@@ -104,7 +104,7 @@ class Programs:
             return None
         if exact.size > 5000 or _degree(exact) > _SAFE_DEGREE:
             return None
-        formula = self.solver.whole(name)
+        formula = self.solver.shown.whole(name)
         sums = (each for each in tree.walk(formula) if each.op == "add" and any(term.op == "neg" for term in each.args))
         return formula if all(len(each.args) == 2 and len(tree.symbols_in(each)) == 1 for each in sums) else None
 

@@ -177,7 +177,7 @@ def kernel(study: Study) -> Iterator[Block]:
     )
     used: set[Symbol] = set()
     for name in (each.name for each in study.rewards):
-        used.update(tree.symbols_in(study.solver("kernel").whole(name)))
+        used.update(tree.symbols_in(study.solver("kernel").shown.whole(name)))
     densities: dict[Symbol, Equation] = {}
     probabilities: dict[Symbol, Equation] = {}
     times: dict[Symbol, Equation] = {}

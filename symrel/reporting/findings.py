@@ -41,7 +41,7 @@ def results(study: Study, forms: Sequence[str]) -> Iterator[Block]:
         formulas = Formulas()
         for name in study.names:
             value = study.quantity(name).value if form == shown[-1] else None
-            yield from formulas(named(name), study.solver(form).written(name), value)
+            yield from formulas(named(name), study.solver(form).shown.written(name), value)
 
 
 def _wishes(study: Study, kind: str) -> list[Wish]:

@@ -98,7 +98,7 @@ def _long_run(study: Study, kernel: Kernel, graph: Graph, group: Sequence[Reward
                 ", the capacity of that state (1 where none is given):",
             ]
         )
-    bottom = Symbol(study.solver("kernel").part_names(group[0].name)[1].name[0])
+    bottom = Symbol(study.solver("kernel").shown.part_names(group[0].name)[1].name[0])
     formulas = Formulas()
     for reward in group:
         above = _weighted(study, kernel, factors, reward)

@@ -77,11 +77,11 @@ def _group(study: Study, kernel: Kernel, group: Sequence[Reward], formulas: Form
         transform = named(f"{letter}_{start}*({s})")
         yield Paragraph("Taking transforms and solving gives")
         yield from formulas(
-            transform, _in_parts(transforms.quotient(reward.name, shared=False), solver, reward.name, f"({s})")
+            transform, _in_parts(transforms.shown.quotient(reward.name, shared=False), solver, reward.name, f"({s})")
         )
         steps = tree.product([tree.name(s), transform]) if long_run else transform
         yield Paragraph(_closing(graph if long_run else None, tree.name(s)))
-        result = list(formulas(named(reward.name), solver.written(reward.name)))
+        result = list(formulas(named(reward.name), solver.shown.written(reward.name)))
         if isinstance(result[0], Equation):
             result[0] = replace(result[0], rights=[Node("limit", (steps, tree.name(s), tree.ZERO)), *result[0].rights])
         yield from result
@@ -123,7 +123,7 @@ def _closing(long_run: dict[int, list[int]] | None, s: Node) -> list[str | Node]
 def _in_parts(quotient: Quotient, solver: Solver, name: str, suffix: str) -> Written:
     if quotient.below == tree.ONE or tree.length(quotient.whole()) < 10:
         return Written(quotient.whole())
-    top, bottom = (named(each.name + suffix) for each in solver.part_names(name))
+    top, bottom = (named(each.name + suffix) for each in solver.shown.part_names(name))
     return Written(Node("div", (top, bottom)), {top.leaf: quotient.above, bottom.leaf: quotient.below})
 
 
