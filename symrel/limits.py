@@ -6,7 +6,7 @@ import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 from contextvars import ContextVar
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from symrel.errors import TooLarge
 
@@ -56,6 +56,21 @@ def budget(
         _budget.reset(token)
 
 
+class TooManyTerms(TooLarge):
+    pass
+
+
+@contextmanager
+def fewer_terms(most: int) -> Iterator[None]:
+    """For work that is only worth doing while it stays small."""
+    current = _budget.get()
+    token = _budget.set(replace(current, terms=min(current.terms, most)))
+    try:
+        yield
+    finally:
+        _budget.reset(token)
+
+
 def check_states(count: int) -> None:
     most = _budget.get().states
     if count > most:
@@ -65,7 +80,7 @@ def check_states(count: int) -> None:
 def check_terms(count: int) -> None:
     most = _budget.get().terms
     if count > most:
-        raise TooLarge(f"the formula grows past {most:,} terms", f"{SMALLER}, or raise --max-terms.")
+        raise TooManyTerms(f"the formula grows past {most:,} terms", f"{SMALLER}, or raise --max-terms.")
 
 
 def advance(task: str, done: int, total: int) -> None:

@@ -44,6 +44,11 @@ class Field:
                 self._resize(len(self.generators) + 3)
         return self._places[atom]
 
+    def relate(self, group: Sequence[sympy.Expr]) -> None:
+        """These sum to 1. The last is written through the others, unless one of them already is."""
+        if not any(self.relations.get(each) == 1 + each - sympy.Add(*group) for each in group):
+            self.relations[group[-1]] = 1 - sympy.Add(*group[:-1])
+
     def lift(self, poly: Poly) -> Poly:
         """The polynomial in today's context, which may have grown since it was made."""
         return poly if poly.context() is self.context else poly.project_to_context(self.context)

@@ -17,7 +17,7 @@ _POINTS = 3
 @lru_cache(maxsize=4096)
 def _value(atom: sympy.Expr, point: int) -> float:
     """With every symbol between 0 and 1, and every general clock exponential."""
-    if atom.has(sympy.Integral):
+    if atom.has(sympy.Integral, sympy.Derivative):
         return math.nan
     expr = atom.replace(Transform, lambda _, k, s: (-1) ** k * sympy.factorial(k) / (1 + s) ** (k + 1))
     expr = expr.xreplace({it: random.Random(f"{it}{point}").uniform(0.1, 0.45) for it in expr.free_symbols})

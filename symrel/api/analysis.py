@@ -16,7 +16,8 @@ from symrel.api.display import Json, Shown, as_number, json_number
 from symrel.api.model import Model, Place, as_model
 from symrel.api.results import Result
 from symrel.derive.curves import Curve, solved_for
-from symrel.derive.leading import failure_rates, leading_term
+from symrel.derive.leading import failure_rates, leading_term, with_small_first
+from symrel.derive.optima import best_of
 from symrel.derive.quantities import Formula, Quantity
 from symrel.derive.solver import Solver
 from symrel.derive.sweeps import exact
@@ -124,7 +125,7 @@ class Optimum(Shown):
     """The best `value` of the measure, at `argument`. If not `attained`, it only improves towards that end."""
 
     def __init__(self, curve: Curve, sign: int) -> None:
-        self._curve, self._sign, self._best = curve, sign, curve.best(sign)
+        self._curve, self._sign, self._best = curve, sign, best_of(curve, sign)
         self.argument, self.attained = float(self._best.argument), self._best.attained
         self.value = as_number(self._best.value) if self.attained else None
 
@@ -136,7 +137,7 @@ class Optimum(Shown):
                 [name, f" is {word} at ", k, " = ", x, ", where it is ", number_tree(self._best.value, 10), "."]
             )
         else:
-            yield Paragraph([name, f" has no {word} value inside the range: it is best as ", k, " tends to ", x, "."])
+            yield Paragraph([name, f" has no {word} value: it is best as ", k, " tends to ", x, "."])
         yield from _searched(self._curve)
 
     def to_dict(self) -> dict[str, Any]:
@@ -197,4 +198,5 @@ def leading(
     if form == "kernel":
         raise InvalidInput("the kernel form hides the rates", "Use the general or the explicit form.")
     symbols = [record.parameter(each).symbol for each in ([small] if isinstance(small, str) else small)]
-    return Leading(model, Quantity(Solver(record, form, [name]), name), symbols or failure_rates(record))
+    symbols = symbols or failure_rates(record)
+    return Leading(model, Quantity(Solver(with_small_first(record, symbols), form, [name]), name), symbols)

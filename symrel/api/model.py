@@ -22,7 +22,7 @@ from symrel.model.declarations import read_number
 from symrel.model.document import from_python, read_document
 from symrel.model.prism.reader import SUFFIXES, Options, read_prism
 from symrel.model.reader import read_model
-from symrel.model.standard import EXTRA, measure_name, probability_name
+from symrel.model.standard import available_extras, measure_name, probability_name
 from symrel.model.writer import model_text
 from symrel.notation.expressions import read_formula
 from symrel.notation.names import name_key
@@ -132,8 +132,8 @@ class Model:
         model, names = self._record, []
         for each in [measures] if isinstance(measures, str) else list(measures or ()):
             if each in ("all", "states") and each not in model.measures:
-                standard = [*model.measures, *EXTRA * ("mtsf" in model.measures)] if each == "all" else []
-                names += standard + list(map(probability_name, model.states))
+                names += [*self._own_names(timed=timed), *available_extras(model)] if each == "all" else []
+                names += map(probability_name, model.states)
             else:
                 names.append(measure_name(model, each))
         for name in names if not timed else ():
@@ -143,15 +143,24 @@ class Model:
                 raise InvalidInput(
                     f"the property '{name}' is time-bounded, so it has a value only", "Use symrel solve."
                 )
-        with_formulas = [name for name, it in model.measures.items() if not isinstance(it, record.Timed)]
-        own = [*model.measures, *model.refused] if timed else with_formulas
-        if not names and not own:
+        if not (names := names or self._own_names(timed=timed)):
             raise InvalidInput(
                 "nothing is asked of this PRISM model",
                 "Name its failed states with --failed, or give --properties.",
                 model.file,
             )
-        return list(dict.fromkeys(names or own))
+        return list(dict.fromkeys(names))
+
+    def _own_names(self, *, timed: bool) -> list[str]:
+        model = self._record
+        if timed:
+            return [*model.measures, *model.refused]
+        names = [name for name, each in model.measures.items() if not isinstance(each, record.Timed)]
+        if left := [name for name in (*model.measures, *model.refused) if name not in names]:
+            warnings.warn(
+                f"these properties have no formula, and are left out: {', '.join(left)}.", ModelWarning, stacklevel=4
+            )
+        return names
 
     def __repr__(self) -> str:
         model = self._record

@@ -75,7 +75,7 @@ class Context:
 
     def _scope(self) -> Scope:
         scope = measure_scope(self.model)
-        scope.functions |= CALLS | {POINT: (1, 1)}
+        scope.functions |= CALLS | dict.fromkeys((POINT, "sin", "cos"), (1, 1))
         scope.case_blind |= {name_key(it).casefold(): Symbol(it) for it in self.model.measures if len(it) > 3}
         scope.densities = {name_key(clock.letter.name): clock.letter for clock in self.model.clocks}
         for key, letter in list(scope.densities.items()):  # G*(s) is written for g*(s) too

@@ -20,7 +20,7 @@ from symrel.errors import Unsupported
 from symrel.model.laws import Erlang, Law
 from symrel.model.record import Model
 from symrel.model.writer import formula_text
-from symrel.notation.functions import Density, Survival, Transform
+from symrel.notation.functions import clock_letters
 
 _TRIES = 10
 
@@ -40,7 +40,7 @@ def counterexample(model: Model, true: Ratio, claimed: Ratio, *, laws: bool) -> 
     """With `laws`, the model's own laws are already in the formulas."""
     sides = [true.expr(), claimed.expr()]
     symbols = set().union(*(each.free_symbols for each in sides))
-    letters = sorted({each.args[0] for side in sides for each in side.atoms(Transform, Density, Survival)}, key=str)
+    letters = clock_letters(sympy.Tuple(*sides))
     for attempt, point in enumerate(points_for(model, symbols - model.order.keys())):
         chosen = {
             it: Erlang((sympy.Integer(2 + attempt // 3), sympy.Integer(1 + (at + attempt) % 4)))

@@ -77,8 +77,9 @@ def _least_squares(numbers: Numbers, cells: Sequence[Cell], symbols: Sequence[Sy
     """Gauss and Newton's method in the logarithms, for all pairs at once. Arrays are pairs × cells."""
     function, own = numbers.quick(cells[0].quantity), numbers.context.model.values
     assert function is not None
-    names = {*symbols, *(symbol for cell in cells for symbol in cell.setting)}
-    base = {it: numpy.array([float({**own, **cell.setting}[it]) for cell in cells]) for it in names}
+    settings = [numbers.completed(cell.setting) for cell in cells]
+    names = set(symbols).union(*settings)
+    base = {it: numpy.array([float({**own, **each}[it]) for each in settings]) for it in names}
     printed, units = (numpy.array([float(cell.printed[at]) for cell in cells]) for at in (0, 1))
     pairs = list(itertools.combinations(symbols, 2))
     chosen = {it: numpy.array([[it == each for each in pair] for pair in pairs]) for it in names}
@@ -101,7 +102,7 @@ def _least_squares(numbers: Numbers, cells: Sequence[Cell], symbols: Sequence[Sy
 
 def _function(numbers: Numbers, cell: Cell, change: Setting) -> Callable[..., numpy.ndarray] | None:
     quick = numbers.quick(cell.quantity)
-    floats = {symbol: float(value) for symbol, value in {**cell.setting, **change}.items()}
+    floats = {symbol: float(value) for symbol, value in numbers.completed({**cell.setting, **change}).items()}
     return quick and (lambda values: quick({**floats, **values}))
 
 

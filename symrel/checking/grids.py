@@ -28,6 +28,8 @@ _WORD = re.compile(r"(?:\([^()]*\)|\{[^{}]*\}|\$[^$]*\$|\S)+")
 def grid_of_text(text: str, first_line: int | None) -> Grid:
     lines: list[tuple[int, str]] = list(enumerate(text.split("\n")))
     if "&" in text and "\\\\" in text:
+        if (start := text.find("\\begin{tabular")) >= 0:  # what surrounds it is no part of the table
+            text = "\n" * text.count("\n", 0, start) + text[start:].partition("\\end{tabular")[0]
         text = _WRAPPED.sub(r"\1", _RULES.sub(lambda rule: "\n" * rule[0].count("\n"), text))
         pieces = re.finditer(r"\s*(.*?)(?:\\\\(?:\[[^\]]*\])?|\Z)", text, re.DOTALL)
         rows, at, line = [], 0, 0

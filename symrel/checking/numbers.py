@@ -46,6 +46,14 @@ class Numbers:
     def model_at(self, setting: Setting) -> Model:
         return self._model(frozenset((k, v) for k, v in setting.items() if k != self.context.time))
 
+    def completed(self, setting: Setting) -> Setting:
+        """With the branch probabilities that move along with those that are set."""
+        tied = [
+            it for each in self.context.model.constraints if setting.keys() & set(each.members) for it in each.members
+        ]
+        values = self.model_at(setting).values if tied else {}
+        return {**{each: fraction(rational(values[each])) for each in tied if each in values}, **setting}
+
     def estimate(self, node: Node, setting: Setting) -> tuple[Value, float]:
         """The value, and its error where that is not negligible."""
         key = node, frozenset(setting.items())

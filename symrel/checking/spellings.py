@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import re
 from collections.abc import Iterator
+from dataclasses import replace
 from functools import partial
 
 from symrel.derive.letters import Letters
@@ -35,7 +36,10 @@ def parse_claim(text: str, scope: Scope, model: Model) -> Node:
         follows_sign = text[: text.rindex(number[2])].rstrip().endswith(tuple("-+*/=<>("))
         if number[1] not in scope.functions and not follows_sign:
             raise InvalidInput(f"{number[2]} at the end may be the equation's number", "Remove it, or put × before it.")
-    return _with_point_availability(parse(text, scope))
+    try:
+        return _with_point_availability(parse(text, scope))
+    except InvalidInput as error:
+        raise InvalidInput(replace(it, cause=it.cause.replace(POINT, "A")) for it in error.problems) from None
 
 
 def _over_time(scope: Scope, model: Model, match: re.Match[str]) -> str:

@@ -7,6 +7,8 @@ import operator
 import re
 from fractions import Fraction
 
+import sympy
+
 from symrel.algebra.balls import evaluate
 from symrel.checking.context import Context
 from symrel.checking.counterexamples import described, points_for
@@ -16,15 +18,18 @@ from symrel.checking.numbers import Numbers, Setting
 from symrel.checking.printed import Printed
 from symrel.checking.tables import Cell
 from symrel.checking.verdicts import FAILS, HOLDS, UNDECIDED, Cause, Finding
-from symrel.derive.curves import Curve
+from symrel.derive.particular import in_laws
 from symrel.derive.quantities import Derivative, Formula, Quantity
 from symrel.derive.signs import Signs
 from symrel.errors import InvalidInput, Unsupported
+from symrel.model.laws import Erlang
 from symrel.notation import tree
-from symrel.notation.functions import is_general
+from symrel.notation.functions import clock_letters
 from symrel.notation.numbers import magnitude
 from symrel.notation.tree import Node
 
+_TRENDS = {"+": " always rises with ", "-": " always falls with ", "0": " does not depend on "}
+_TRENDS["mixed"] = " can rise or fall with "
 RELATIONS = {"<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
 TREND = re.compile(
     r"(.+?)\s+(?:(rises|increases|grows)|(falls|decreases|declines)|does not (?:depend|change)|is independent)"
@@ -33,10 +38,6 @@ TREND = re.compile(
     re.IGNORECASE,
 )
 RANKING = re.compile(r"ranking\s*\((.+?)\)\s*(?:=|:|is)\s*(.+?)\.?", re.IGNORECASE)
-BOUND = re.compile(
-    r"([^<>]+)([<>])=?([^<>]+?),?\s+(?:iff?|if and only if|(?:exactly )?when|for)\s+([^<>]+)([<>])=?([^<>]+?)\.?",
-    re.IGNORECASE,
-)
 
 
 def judge_trend(context: Context, match: re.Match[str]) -> Finding:
@@ -51,34 +52,24 @@ def judge_trend(context: Context, match: re.Match[str]) -> Finding:
     sign, k = Signs(solver).of(slope), tree.name(parameter.symbol)
     if sign.word == wanted:
         return Finding(HOLDS, "proved with the model's laws" if len(context.forms_for(k)) > 1 else "")
-    points = (
-        [sign.witnesses[wanted == "+"]]
-        if sign.witnesses
-        else []
-        if is_general(slope.expr)
-        else points_for(context.model, slope.expr.free_symbols)
-    )
+    laws = {each: Erlang((sympy.S(2), sympy.S(at + 1))) for at, each in enumerate(clock_letters(slope.expr))}
+    expr = in_laws(slope.expr, laws)
+    points = [sign.witnesses[wanted == "+"]] if sign.witnesses else points_for(context.model, expr.free_symbols)
     for point in points:
         try:
-            value = evaluate(slope.expr, point)
+            value = evaluate(expr, point)
         except ArithmeticError:
             continue
         if (value != 0 if wanted == "0" else value < 0 if wanted == "+" else value > 0) or sign.word == "0":
-            words = {"+": " always rises with ", "-": " always falls with ", "0": " does not depend on "}.get(sign.word)
             text: list[str | Node] = [
                 subject,
-                words or " can rise or fall with " if sign.word != "unknown" else " moves the other way with ",
+                _TRENDS.get(sign.word, " can rise with " if value > 0 else " can fall with "),
                 k,
             ]
             if sign.condition is not None and sign.word == "mixed":
                 text = [subject, " rises with ", k, " exactly when ", sign.condition]
-            return Finding(
-                FAILS,
-                "",
-                described(context.model, point, None, value),
-                [Cause("trend", [*text, "."])],
-                tree.call("derivative", subject, k),
-            )
+            example = described(context.model, point, None, value, laws)
+            return Finding(FAILS, "", example, [Cause("trend", [*text, "."])], tree.call("derivative", subject, k))
     return Finding(UNDECIDED, "the sign of the derivative could be neither proved nor refuted")
 
 
@@ -103,7 +94,11 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
 
     readings = list(tables.known(list(tables.sources(context, cells, mistakes))))
     if not (wrong := disorder(readings[0])):
-        return Finding(HOLDS)
+        pairs = zip(itertools.pairwise(names), itertools.pairwise(map(magnitude, sizes)))
+        ties = [
+            f"{one.leaf} and {other.leaf} tie" for (one, other), (a, b) in pairs if a <= b * (1 + Fraction(1, 10**12))
+        ]
+        return Finding(HOLDS, "; ".join(ties))
     point = numbers.model_at(at).values
 
     def order(reading: Reading) -> Node:
@@ -133,13 +128,3 @@ def judge_inequality(context: Context, numbers: Numbers, claim: Node, at: Settin
             sides = (right, left) if tree.symbols_in(pair[0]) else (left, right)
             return Finding(FAILS, "", described(context.model, numbers.model_at(at).values, *sides))
     return Finding(HOLDS, "at the model's values")
-
-
-def wrong_direction(context: Context, numbers: Numbers, bound: Node, at: Setting, *, rising: bool) -> bool:
-    """Does the measure lie on the other side of its target?"""
-    if not context.is_measure(bound.args[0]):
-        raise InvalidInput("a bound must be on a measure", "Write it as in profit >= 0 when R0 >= 88.2.")
-    model, target = numbers.model_at(at), numbers.estimate(bound.args[2], at)[0]
-    curve = Curve(model, bound.args[0].leaf.name, model.parameter(bound.args[1].leaf))
-    found = curve.intervals(Fraction(target or 0), 1)
-    return len(found) == 1 and (found[0][1] == curve.high) != rising and found[0] != (curve.low, curve.high)

@@ -11,9 +11,9 @@ import sympy
 from sympy import Symbol
 
 from symrel.checking import statements
+from symrel.checking.bounds import BOUND, Bound, judge_bound, read_bound
 from symrel.checking.claims import ClaimsFile, assignments, claim_fields
 from symrel.checking.context import Context, require_formula, restricted
-from symrel.checking.counterexamples import described
 from symrel.checking.curves import judge_curve
 from symrel.checking.explanations import Tables
 from symrel.checking.grids import grid_of_file, grid_of_text
@@ -23,7 +23,7 @@ from symrel.checking.parts import PARTS, Part, judge_part, read_part
 from symrel.checking.printed import Printed, read_printed
 from symrel.checking.spellings import CALLS, OVER_TIME
 from symrel.checking.tables import Cell, Label, Sheet, TableReader, read_setting
-from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Cause, Finding
+from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Finding
 from symrel.errors import InvalidInput, located
 from symrel.model.changes import fixed
 from symrel.model.document import NOTHING, Entry
@@ -164,8 +164,8 @@ class Tasks:
             return _REST, partial(statements.judge_trend, self._context(fields, held), match)
         if len(words) < 1000 and (match := statements.RANKING.fullmatch(words)):
             return _REST, lambda: statements.judge_ranking(context, match, at, self.tables, self._mistakes_in(context))
-        if len(words) < 1000 and (match := statements.BOUND.fullmatch(words)):
-            return self._bound_task(context, match, at)
+        if len(words) < 1000 and (match := BOUND.fullmatch(words)):
+            return self._bound_task(context, read_bound(context, match), at)
         left, sign, right = words.rpartition("=")
         if (
             sign
@@ -175,11 +175,8 @@ class Tasks:
             and not right.strip().isdigit()
         ):
             require_formula(subject := context.read(left))
-            return (
-                self._number_task(context, subject, printed, at)
-                if printed.unit != 1 or "10^" in right
-                else self._sides(context, fields, name, at, own, text)
-            )
+            if (printed.unit != 1 or "10^" in right) and not _is_curve(context, subject, at):
+                return self._number_task(context, subject, printed, at)
         return self._sides(context, fields, name, at, own, text)
 
     def _sides(
@@ -193,15 +190,15 @@ class Tasks:
         if claim.leaf[0] != "=":
             return _REST, partial(statements.judge_inequality, context, self.tables.numbers(context), claim, at)
         place = min(range(len(claim.args)), key=lambda it: _subject_rank(context, claim.args[it]))
-        tasks = []
+        tasks: list[_Task] = []
         for other in (it for it in range(len(claim.args)) if it != place):
             subject, claimed = claim.args[place], claim.args[other]
             printed = _as_printed(claimed)
-            if printed and _is_numeric(context, subject, claimed, printed, has_values=bool(own)):
-                tasks.append(self._number_task(context, subject, printed, at))
-            elif is_call(subject, *OVER_TIME) and subject.args[0] == tree.name(context.time):
+            if _is_curve(context, subject, {} if context.time in tree.symbols_in(claimed) else at):
                 model = self.tables.numbers(context).model_at(at)
                 tasks.append((_REST, partial(judge_curve, context, model, subject, claimed)))
+            elif printed and _is_numeric(context, subject, claimed, printed, has_values=bool(own)):
+                tasks.append(self._number_task(context, subject, printed, at))
             elif _is_exact_value(self.tables.numbers(context), subject, claimed, at):
                 tasks.append((_REST, partial(Finding, HOLDS, "at the model's values")))
             else:
@@ -227,44 +224,12 @@ class Tasks:
 
         return _FORMULAS, judge
 
-    def _bound_task(self, context: Context, match: re.Match[str], at: Setting) -> _Task:
-        bound = tree.call(
-            "bound",
-            context.read(match[1]),
-            tree.name(context.parameter(match[4].strip()).symbol),
-            context.read(match[3]),
-        )
-        printed, edge = read_printed(match[6], thousands=True), None
-        require_formula(bound)
-        if printed is None:
-            require_formula(edge := context.read(match[6]))
-        _, judge_edge = (
-            self._number_task(context, bound, printed, at)
-            if printed
-            else self._identity_task(context, bound, edge or bound, "")
-        )
-
-        def judge() -> Finding:
-            finding, numbers = judge_edge(), self.tables.numbers(context)
-            valued = printed or all(each.value is not None for each in numbers.model_at(at).parameters)
-            if valued and statements.wrong_direction(context, numbers, bound, at, rising=match[2] == match[5]):
-                finding.verdict = FAILS
-                finding.causes.insert(0, Cause("wrong-direction", ["The inequality points the wrong way."]))
-                finding.counterexample = finding.counterexample or described(
-                    context.model, numbers.model_at(at).values, None, None
-                )
-            elif printed and finding.verdict == FAILS and not re.search("iff|only|exactly", match[0], re.IGNORECASE):
-                edge = numbers.estimate(bound, at)[0]
-                if edge is not None and (printed.value > edge) == (match[5] == ">"):  # a condition that suffices
-                    return Finding(HOLDS, f"though the break-even point is {printed.like(edge)}")
-            elif not valued and finding.verdict == HOLDS:
-                finding.verdict, finding.reason = (
-                    UNDECIDED,
-                    "the break-even point is right, but its direction needs values",
-                )
-            return finding
-
-        return _REST, judge
+    def _bound_task(self, context: Context, bound: Bound, at: Setting) -> _Task:
+        if isinstance(bound.edge, Printed):
+            _, judge_edge = self._number_task(context, bound.point, bound.edge, at)
+        else:
+            _, judge_edge = self._identity_task(context, bound.point, bound.edge, "")
+        return _REST, lambda: judge_bound(self.tables.numbers(context), bound, judge_edge(), at)
 
 
 def _subject_rank(context: Context, side: Node) -> int:
@@ -272,6 +237,10 @@ def _subject_rank(context: Context, side: Node) -> int:
     if context.is_measure(side) or is_call(side, *CALLS):
         return 0
     return 1 if side.op == "name" and side.leaf in context.kernel_symbols else 2 if tree.symbols_in(side) else 3
+
+
+def _is_curve(context: Context, subject: Node, at: Setting) -> bool:
+    return is_call(subject, *OVER_TIME) and subject.args[0] == tree.name(context.time) and context.time not in at
 
 
 def _is_exact_value(numbers: Numbers, subject: Node, claimed: Node, at: Setting) -> bool:

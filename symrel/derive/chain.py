@@ -50,7 +50,7 @@ def stay_at(process: Process, point: int, number: Number, occupy: Occupy, moment
     if point in process.holding:
         if moment:
             state = process.model.states[point]
-            cause = f"this needs more than mean times, and state {state.name} has unspecified steps"
+            cause = f"a variance needs more than mean times, and state {state.name} has unspecified steps"
             raise Unsupported(cause, "Give them rates or clocks.", process.model.file, state.line)
         times = [(state, number(time)) for state, time in process.holding[point].items()]
         return Stay(times, [(arc, number(arc.weight)) for arc in arcs])

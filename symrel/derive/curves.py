@@ -1,11 +1,11 @@
-"""A measure as a function of one parameter: where it meets a target, and where it is best."""
+"""A measure as a function of one parameter, and where it meets a target."""
 
 from __future__ import annotations
 
 import itertools
 import math
 from collections.abc import Callable, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
@@ -13,32 +13,27 @@ import sympy
 from sympy import Rational, Symbol
 
 from symrel import limits
+from symrel.algebra import roots
 from symrel.algebra.balls import fraction, rational
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.fractions import coefficients, univariate
-from symrel.algebra.roots import End, crossings, real_roots
+from symrel.algebra.roots import End, real_roots
 from symrel.derive.groups import Catalogue
 from symrel.derive.process import NONE, solvable_process
+from symrel.derive.races import Tie
 from symrel.derive.solver import Solver
 from symrel.derive.values import Missing, Value, Values
-from symrel.errors import InvalidInput, Unsupported
+from symrel.errors import InvalidInput
 from symrel.model.changes import direction, fixed, moved
 from symrel.model.record import Derived, Model, Parameter
 from symrel.model.validation import is_sound
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
+from symrel.notation.numbers import magnitude
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
 
 _DECADES = 4  # searched on each side of the parameter's value, where the curve is no rational function
-
-
-@dataclass(frozen=True)
-class Best:
-    argument: End
-    value: Value
-    #: False where the measure only improves towards an end of the range
-    attained: bool
 
 
 class Curve:
@@ -65,8 +60,10 @@ class Curve:
             return values.value(self.name) if (values := self._values(x)) else None
         except Missing:
             raise missing_values(self.model, self.name, self.symbol) from None
+        except Tie:
+            return None
 
-    def _slope(self, x: Fraction) -> Value:
+    def slope(self, x: Fraction) -> Value:
         return values.slope(self.name, self.symbol) if (values := self._values(x)) else None
 
     @cached_property
@@ -104,7 +101,7 @@ class Curve:
             return None
 
     @cached_property
-    def _grid(self) -> list[Fraction]:
+    def grid(self) -> list[Fraction]:
         if self.high != math.inf:
             edges = [Fraction(1, 10**power) for power in (12, 9, 6, 4, 3, 2)]  # coverage lies near 1
             shares = [*edges, *(Fraction(step, 40) for step in range(1, 40)), *(1 - each for each in edges[::-1])]
@@ -117,21 +114,21 @@ class Curve:
     @property
     def searched(self) -> tuple[Fraction, Fraction] | None:
         """The range of a numeric search, or None where the answer is exact."""
-        return None if self.ratio is not None else (self._grid[0], self._grid[-1])
+        return None if self.ratio is not None else (self.grid[0], self.grid[-1])
 
-    def _breaks(self, polys: Sequence[Poly]) -> list[Fraction]:
+    def breaks(self, polys: Sequence[Poly]) -> list[Fraction]:
         """The real roots inside the range, with those at which a rate or probability changes sign."""
         field = Field([self.symbol])
         weights = [field(each) for each in self._alone.expressions() if each.free_symbols == {self.symbol}]
         polys = [*polys, *(each.above for each in weights if each.atoms() == [self.symbol])]
         return sorted({root for poly in polys for root in real_roots(poly) if self.low < root < self.high})
 
-    def _crossings(self, function: Callable[[Fraction], Value]) -> list[Fraction]:
+    def crossings(self, function: Callable[[Fraction], Value]) -> list[Fraction]:
         points = []
-        for done, x in enumerate(self._grid):
-            limits.advance("searching", done, len(self._grid))
+        for done, x in enumerate(self.grid):
+            limits.advance("searching", done, len(self.grid))
             points.append((x, function(x)))
-        return list(crossings(function, points))
+        return list(roots.crossings(function, points))
 
     def intervals(self, target: Fraction, sign: int) -> list[tuple[End, End]]:
         """Where sign × (measure − target) ≥ 0."""
@@ -141,30 +138,22 @@ class Curve:
             return None if value is None else sign * (value - target)
 
         if self.ratio is None:
-            inner = self._crossings(excess)
-            ends: list[End] = [self._grid[0], *inner, self._grid[-1]]
+            inner = self.crossings(excess)
+            ends: list[End] = [self.grid[0], *inner, self.grid[-1]]
         else:
-            inner = self._breaks([(self.ratio - Rational(target)).above, self.ratio.below])
+            inner = self.breaks([(self.ratio - Rational(target)).above, self.ratio.below])
             ends = [self.low, *inner, self.high]
         found: list[tuple[End, End]] = []
         for (low, high), probe in zip(itertools.pairwise([self.low, *inner, self.high]), itertools.pairwise(ends)):
             if (value := excess(_between(*probe))) is not None and value >= 0:
                 found.append((found.pop()[0], high) if found and found[-1][1] == low else (low, high))
-        return found
+        if self.ratio is not None:  # where the measure only touches its target
+            touching = (x for x in self.breaks([(self.ratio - Rational(target)).above]) if self._is_at(x, target))
+            found += [(x, x) for x in touching if not any(low <= x <= high for low, high in found)]
+        return sorted(found)
 
-    def best(self, sign: int) -> Best:
-        """The largest value of sign × measure."""
-        if self.ratio is None:
-            inner, ends = self._crossings(self._slope), [self._grid[0], self._grid[-1]]
-        else:
-            inner = self._breaks([self.ratio.derivative({self.symbol: sympy.S.One}).above])
-            far = Fraction(10) ** 60
-            ends = [-far if self.low else 1 / far, min(Fraction(self.high) - 1 / far if self.high < far else far, far)]
-        found = [Best(x, self.at(x), True) for x in inner]
-        found += [Best(end, self.at(x), False) for end, x in zip((self.low, self.high), ends)]
-        if not (valued := [each for each in found if each.value is not None]):
-            raise Unsupported(f"{self.name} has no value as {self.parameter.name} varies", "Check the model's values.")
-        return max(valued, key=lambda each: sign * (each.value or 0))
+    def _is_at(self, x: Fraction, target: Fraction) -> bool:
+        return (value := self.at(x)) is not None and magnitude(value - target) * 10**30 <= 1 + abs(target)
 
 
 def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:

@@ -183,7 +183,7 @@ class Kernel:
                     routes, key=lambda route: bool(self.model.failed.intersection((*route.via, route.target)))
                 )
                 groups.append([route.symbol for route in failing])
-                field.relations[groups[-1][-1]] = 1 - sympy.Add(*groups[-1][:-1])
+                field.relate(groups[-1])
             earned = {each.name: field(self.earned(point, each)) for each in rewards}
             if not routes and TIME in earned:  # an absorbing state has no mean time, and needs none
                 earned = {name: each / earned[TIME] for name, each in earned.items()}

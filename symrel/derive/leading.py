@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import math
 from collections.abc import Sequence
+from dataclasses import replace
 
 import sympy
 from sympy import Expr, Symbol
@@ -58,11 +59,25 @@ def _distances(edges: list[tuple[int, int]], starts: list[int]) -> dict[int, int
     return found
 
 
+def with_small_first(model: Model, small: Sequence[Symbol]) -> Model:
+    """The last of a sum of branch probabilities is written through the others, so it must not be a small one."""
+    tied = [each.members for each in model.constraints if set(each.members).intersection(small)]
+    if any(set(each) <= set(small) for each in tied):
+        raise InvalidInput("all the branch probabilities of one sum cannot be small", "Leave one out of --small.")
+    return (
+        replace(model, parameters=tuple(sorted(model.parameters, key=lambda it: it.symbol not in small)))
+        if tied
+        else model
+    )
+
+
 def leading_term(quantity: Quantity, small: Sequence[Symbol]) -> Node:
     """As all of `small` shrink together. A limit that is free of them, such as 1, comes with its first correction."""
     exact, solver = quantity.exact, quantity.solver
     if not isinstance(exact, Ratio):
         return quantity.whole
+    if any(each.has(sympy.Piecewise, sympy.Min, sympy.Max) for each in exact.atoms()):
+        raise Unsupported("the leading term depends on the order of some times", "Give those times numbers with --fix.")
     if solver.form == "explicit" and any(it.has(sympy.Integral) and it.has(*small) for it in exact.atoms()):
         return _through_general_form(quantity, small)
     series = _Series(solver.model, small)

@@ -125,8 +125,13 @@ class Formula(Quantity):
 
 
 class Derivative(Quantity):
-    def __init__(self, of: Quantity, parameter: Parameter) -> None:
+    """With `fixed_laws`, a general form's distributions stay as they are, even if the parameter is in a law."""
+
+    def __init__(self, of: Quantity, parameter: Parameter, *, fixed_laws: bool = False) -> None:
         solver = of.solver
+        in_law = any(each.has(parameter.symbol) for it in solver.model.clocks if it.law for each in it.law.arguments)
+        if solver.form == "general" and in_law and not fixed_laws:
+            of = of.of_solver(solver.explicit)  # a transform hides the parameter
         if solver.form == "kernel" and not all(step.bare for step in solver.model.transitions):
             of = of.of_solver(solver.explicit)  # p and μ hide the parameters
         super().__init__(of.solver, f"∂{of.name}/∂{parameter.name}")
@@ -140,6 +145,9 @@ class Derivative(Quantity):
     def is_constant(self) -> bool:
         if self.of.is_infinite:
             raise Unsupported(f"{self.of.name} is infinite, so it has no derivative", "Choose another measure.")
+        steps = (it for each in self.of.atoms for it in each.atoms(sympy.floor, sympy.ceiling, sympy.Mod))
+        if any(each.has(*self.direction) for each in steps):
+            raise Unsupported(f"{self.of.name} jumps as {self.parameter.name} varies", "Choose another measure.")
         return not self.of.symbols.intersection(self.direction)
 
     @cached_property

@@ -15,6 +15,10 @@ from symrel.model.record import Model
 from symrel.notation.functions import Density, Survival, Transform
 
 
+class Tie(Unsupported):
+    """Two deterministic clocks ring together."""
+
+
 class Race:
     def __init__(self, model: Model, clocks: Iterable[int], *, laws: bool = True) -> None:
         self.model, self.clocks = model, sorted(clocks)
@@ -49,7 +53,7 @@ class Race:
                 weight *= sympy.Add(*(_holds(each, when) * each.function.xreplace({t: when}) for each in alone))
         if tied and weight != 0:
             first, second = (self.model.clocks[at] for at in sorted((ringing, tied[0])))
-            raise Unsupported(
+            raise Tie(
                 f"the deterministic clocks '{first.name}' and '{second.name}' tie: both ring at {when}",
                 "Give them different times, or merge them into one clock with branches.",
                 self.model.file,

@@ -12,6 +12,7 @@ import flint
 import sympy
 from sympy import Expr, Symbol
 
+from symrel import limits
 from symrel.algebra.balls import Undefined, evaluate, rational
 from symrel.algebra.field import Poly, Ratio
 from symrel.algebra.signs import Ranges
@@ -24,6 +25,7 @@ from symrel.notation.functions import Transform, is_general
 from symrel.notation.tree import Node
 
 Point = dict[Symbol, Expr]
+_MOST_TERMS = 100_000
 _WORDS = {1: "+", -1: "-", 0: "0"}
 
 
@@ -42,8 +44,17 @@ class Signs:
         self._atom_value = cache(self._value_of_atom)
 
     def of(self, derivative: Derivative) -> Sign:
+        if derivative.solver is not self.solver:
+            return self._explicit.of(derivative)
         if derivative.is_constant:
             return Sign("0")
+        try:
+            with limits.fewer_terms(_MOST_TERMS):
+                return self._of(derivative)
+        except limits.TooManyTerms:
+            return Sign("unknown")
+
+    def _of(self, derivative: Derivative) -> Sign:
         ratio = derivative.of.exact
         if not isinstance(ratio, Ratio):
             return Sign("unknown")
@@ -59,10 +70,19 @@ class Signs:
         sign, open_factors = self.split(slope)
         if not open_factors:
             return Sign(_WORDS[sign])
+        if len(open_factors) == 1 and isinstance(atom := self.field.expr(open_factors[0]), sympy.log):
+            inner, open_factors = self.split(self.field(atom.args[0] - 1))
+            if not open_factors:
+                return Sign(_WORDS[sign * inner])
+            sign *= inner
         if proved := self._with_series(sign, open_factors):
             return Sign(_WORDS[proved])
         found = self._witnesses(slope)
         return Sign("mixed" if found else "unknown", found, self._condition(sign, open_factors))
+
+    @cached_property
+    def _explicit(self) -> Signs:
+        return Signs(self.solver.explicit)
 
     def split(self, ratio: Ratio) -> tuple[int, list[Poly]]:
         ranges = self._ranges(ratio)

@@ -95,8 +95,8 @@ class Solver:
         """Tell the field and the writer of symbols that sum to 1."""
         for group in groups:
             self._declare(group)
-            self.field.relations[group[-1]] = 1 - sympy.Add(*group[:-1])
-            self.named += [] if group in self.named else [group]
+            self.field.relate(group)
+            self.named += [] if set(group) in map(set, self.named) else [group]
 
     def exact(self, name: str) -> Ratio | Expr:
         """The reduced fraction; or an expression, where the measure is infinite or only a decimal is within reach."""

@@ -19,7 +19,7 @@ from symrel.derive.exponentials import ExponentialSum
 from symrel.derive.forms import reduced_quotient
 from symrel.derive.groups import Catalogue
 from symrel.derive.inversion import Inversion
-from symrel.derive.process import NONE, Process, solvable_process
+from symrel.derive.process import NONE, Process, build_process, solvable_process
 from symrel.derive.quantities import Quantity
 from symrel.derive.resolvent import VARIABLE, applied, poles_of
 from symrel.derive.solver import Solver
@@ -47,10 +47,11 @@ class Course:
 
     @cached_property
     def transform(self) -> Quantity:
-        return Quantity(Solver(self.model, self.form, [self.reward.name], self.s), self.reward.name)
+        specified = not build_process(self.model, self.reward.until or NONE, 0).holding
+        return Quantity(Solver(self.model, self.form, [self.reward.name], self.s, strict=specified), self.reward.name)
 
     def _in_s(self, model: Model) -> tuple[Ratio, Solver]:
-        solver = Solver(model, "explicit", [self.reward.name], VARIABLE)
+        solver = Solver(model, "explicit", [self.reward.name], VARIABLE, strict=True)
         ratio = solver.exact(self.reward.name)
         return ratio / VARIABLE if self.cumulative else ratio, solver
 

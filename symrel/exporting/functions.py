@@ -19,10 +19,11 @@ from symrel.derive.transient import Course
 from symrel.errors import InvalidInput, suggestion
 from symrel.exporting.compiled import Compiled
 from symrel.exporting.differences import NoProgram
-from symrel.exporting.general import clock_letters, general_value
+from symrel.exporting.general import general_value
 from symrel.model.changes import fixed, with_values
 from symrel.model.declarations import read_number
 from symrel.model.record import Model, Parameter
+from symrel.notation.functions import clock_letters
 from symrel.notation.names import identifiers, name_key
 
 MODES = ("numpy", "mpmath", "exact")
@@ -54,7 +55,11 @@ def function_of(quantity: Quantity, mode: str, *, gradient: bool, checked: bool 
     clocks = [
         Parameter(each.name, each, about="a transform s -> g*(s), or a scipy.stats distribution") for each in letters
     ]
-    outputs = {each.name: Derivative(quantity, each) for each in model.parameters} if gradient else {"": quantity}
+    outputs = (
+        {each.name: Derivative(quantity, each, fixed_laws=True) for each in model.parameters}
+        if gradient
+        else {"": quantity}
+    )
 
     def evaluate(given: _Given) -> Any:
         laws = {each: given.pop(each) for each in letters}
@@ -126,6 +131,8 @@ def _at_point(quantity: Quantity, point: dict[Symbol, Expr], laws: Mapping[Symbo
         expr = Quantity(Solver(fixed(model, own), solver.form, [quantity.name]), quantity.name).expr
     if mode == "exact":
         return expr
+    if expr in (sympy.oo, -sympy.oo, sympy.nan, sympy.zoo):
+        return mpmath.nan if expr is sympy.zoo else mpmath.mpf(float(expr))
     return mpmath.mpf(sympy.re(expr.evalf(mpmath.mp.dps + 5, maxn=20 * mpmath.mp.dps + 200)))
 
 

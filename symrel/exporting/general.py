@@ -20,10 +20,6 @@ _DIGITS = 60
 _MOST_ERROR = 1e-6
 
 
-def clock_letters(expr: Expr) -> list[Symbol]:
-    return sorted({each.args[0] for each in expr.atoms(Transform, Density, Survival)}, key=str)
-
-
 def general_value(expr: Expr, values: Mapping[Symbol, Expr], clocks: Mapping[Symbol, Any]) -> Any:
     """As an mpmath number. At a removable pole, the mean of the values on its two sides."""
     with mpmath.workdps(_DIGITS):

@@ -70,6 +70,12 @@ def with_extras(model: Model) -> Model:
     return replace(model, measures={**model.measures, **added})
 
 
+def available_extras(model: Model) -> list[str]:
+    """Unspecified steps give mean times only, and so no variance."""
+    has_bare = any(step.bare for step in model.transitions)
+    return [each for each in EXTRA if "mtsf" in model.measures and not (has_bare and each == VARIANCE)]
+
+
 def is_variance(measure: Measure) -> bool:
     return isinstance(measure, Reward) and measure.name == VARIANCE and not measure.times and not measure.counts
 

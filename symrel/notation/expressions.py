@@ -71,6 +71,8 @@ def to_expr(node: Node, meanings: Mapping[sympy.Symbol, sympy.Expr] | None = Non
         if leaf == "exp":
             _require_modest(args[0].as_coeff_Mul()[0] if args[0].has(sympy.log) else sympy.S.One, sympy.S.One)
             _require_modest(args[0], sympy.S.One, most=10**9)
+        if leaf == "abs":  # sympy differentiates Abs as a complex function
+            return sympy.Max(args[0], -args[0])
         return (_FUNCTIONS.get(leaf) or getattr(sympy, leaf))(*args)
     return _BUILDERS[op](args, leaf)
 

@@ -89,3 +89,7 @@ class SumOverRoots(sympy.Function):
 def is_general(expr: sympy.Expr) -> bool:
     """Does the expression speak of a distribution that is not known?"""
     return bool(expr.has(_OfClock))
+
+
+def clock_letters(expr: sympy.Expr) -> list[sympy.Symbol]:
+    return sorted({each.args[0] for each in expr.atoms(_OfClock)}, key=str)

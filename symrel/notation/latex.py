@@ -162,7 +162,9 @@ class _Latex(Printer):
     def print_call(self, node: Node) -> str:
         function, argument = node.leaf, node.args[0]
         if function == "exp":
-            if sum(1 for _ in walk(argument)) <= 14 and not any(each.op == "call" for each in walk(argument)):
+            if sum(1 for _ in walk(argument)) <= 14 and not any(
+                each.op == "call" or (each.op == "name" and each.leaf.name == "e") for each in walk(argument)
+            ):
                 return f"e^{{{_small(argument)}}}"
             return self._applied(r"\exp", node)
         if function == "sqrt":

@@ -35,7 +35,7 @@ _REWRITES = [
         (r"\\neq?(?![A-Za-z])", "!="),
         (r"\\approx(?![A-Za-z])|≈", "="),
         (r"\\infty(?![A-Za-z])", "∞"),
-        (r"\\(exp|log|ln|sqrt|min|max)(?![A-Za-z])", r" \1"),
+        (r"\\(exp|log|ln|sqrt|min|max|sin|cos)(?![A-Za-z])", r" \1"),
         (r"\\[dt]frac", r"\\frac"),
         (rf"\\frac\s*({_SINGLE})", r"\\frac{\1}"),
         (rf"(\\frac\s*\{{{_BRACED}\}})\s*({_SINGLE})", r"\1{\2}"),
@@ -50,6 +50,8 @@ _UNIT = rf"_\{{(?:[^{{}}]|\{{[^{{}}]*\}})*\}}|{LETTER}|\d|(?<=\d)\.(?=\d)|_(?=\w
 _WORD = re.compile(rf"{LETTER}(?:{_UNIT})*")
 _UNITS = re.compile(_UNIT)
 _VIA = re.compile(r"\^\{\(([\w,\s]+)\)\}|\^\(([\w,\s]+)\)")
+#: the rest of a name such as p_1,11, p_20.(12) or μ_1.2^F
+_INDEX = re.compile(r"(?:[,.]\(?[^\W_]{1,30}\)?|\^\{{0,2}[^\W\d_]{1,30}\}{0,2}){1,12}")
 _STAR = re.compile(
     r"(?:\^\{\s*\*\*?\s*(?P<inside>'*)\s*\}|\^?\*)(?P<sub>_\{\w+\}|_\w+)?(?P<primes>'*)(?:\^\{?\((?P<order>\d\d?)\)\}?)?"
     r"\s*(?=[(\[{])"
@@ -171,6 +173,12 @@ def _last_piece(piece: str, text: str, end: int, scope: Scope) -> tuple[Token, i
             return Token("NAME", symbol, piece + via[0]), via.end()
         if via[1] and re.search(r"\d\d|,", piece):  # a route that does not exist is no power
             return None
+    if "_" in piece and (more := _INDEX.match(text, end)):
+        for stop in range(more.end(), end + 1, -1):
+            whole = piece + text[end:stop]
+            is_complete = whole.count("{") == whole.count("}") and not (text[stop - 1 : stop + 1] + " ")[:2].isalnum()
+            if is_complete and (symbol := scope.find(whole)) is not None:
+                return Token("NAME", symbol, whole), stop
     following = text[end : end + 3].lstrip()[:1]
     if (symbol := scope.find(piece)) is not None:
         return Token("NAME", symbol, piece), end

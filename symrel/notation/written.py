@@ -56,6 +56,8 @@ def slope_of(node: Node, slopes: Mapping[Symbol, Node], order: Mapping[Symbol, i
     op, args = node.op, node.args
     if op == "name":
         return slopes.get(node.leaf, ZERO)
+    if op in tree.CONDITIONS:
+        return ZERO
     if op == "cases":
         values = [slope_of(value, slopes, order) for value in args[::2]]
         cases = tuple(part for pair in zip(values, args[1::2]) for part in pair)

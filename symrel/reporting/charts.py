@@ -103,6 +103,8 @@ def range_text(intervals: Sequence[tuple[End, End]], curve: Curve, digits: int) 
 
     def condition(low: End, high: End) -> Text:
         k = tree.name(curve.symbol)
+        if low == high:
+            return equals(k, number_tree(low, digits))
         if high == curve.high:
             return "always" if low == curve.low else Node("compare", (k, number_tree(low, digits)), (">=",))
         if low == curve.low:

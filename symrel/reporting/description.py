@@ -176,7 +176,7 @@ def kernel(study: Study) -> Iterator[Block]:
         ]
     )
     used: set[Symbol] = set()
-    for name in (each.name for each in study.rewards):
+    for name in (each.name for each in study.rewards if study.is_printable("kernel")):
         used.update(tree.symbols_in(study.solver("kernel").shown.whole(name)))
     densities: dict[Symbol, Equation] = {}
     probabilities: dict[Symbol, Equation] = {}

@@ -19,7 +19,7 @@ from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.reporting.blocks import Block, Equation, Figure, Formulas, Heading, Paragraph, Table, Text, named
 from symrel.reporting.charts import curves_of, range_text, searched_text, table_of, tornado
-from symrel.reporting.study import Study
+from symrel.reporting.study import TOO_LONG, Study
 
 _MOST_SLOPES = 6  # formulas for each measure
 
@@ -38,7 +38,12 @@ def results(study: Study, forms: Sequence[str]) -> Iterator[Block]:
     ]
     for form in dict.fromkeys(study.solver(each).form for each in shown):
         yield Heading(titles[form], 2)
+        if not study.is_printable(form):
+            yield Paragraph(TOO_LONG)
+            continue
         formulas = Formulas()
+        if any(study.solver(form).shown.written(each.name).parts for each in study.rewards):
+            yield Paragraph("The named parts are defined anew for this form.")
         for name in study.names:
             value = study.quantity(name).value if form == shown[-1] else None
             yield from formulas(named(name), study.solver(form).shown.written(name), value)

@@ -49,10 +49,8 @@ def derivation(study: Study, base: int | None) -> Iterator[Block]:
         elif until is not None and graph and not classes:
             yield from _until_failure(study, kernel, graph, group)
         else:
-            yield Paragraph(
-                "The technique needs a base state that recurs, or a failure that is certain. "
-                "The results below hold without either."
-            )
+            need = "one class of states that recur" if until is None else "a failure that is certain"
+            yield Paragraph(f"The technique needs {need}, which this model lacks. The results below hold without that.")
 
 
 def _graph(kernel: Kernel) -> dict[int, dict[int, Node]]:

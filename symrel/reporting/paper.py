@@ -9,7 +9,7 @@ from symrel.derive.solver import FORMS
 from symrel.errors import InvalidInput, suggestion
 from symrel.reporting import description, findings, graphical, recursions
 from symrel.reporting.blocks import Block, Document, Heading, Paragraph
-from symrel.reporting.study import Study
+from symrel.reporting.study import MOST_TERMS, TOO_LONG, Study
 
 SECTIONS = (
     "notation",
@@ -47,10 +47,15 @@ def paper(study: Study, sections: Sequence[str], forms: Sequence[str], method: s
         yield Heading(f"Derivation by {METHODS[method]}")
         if reason := study.why_no_kernel():
             yield Paragraph(reason)
-        elif method == "rpt":
-            yield from recursions.derivation(study)
-        else:
-            yield from graphical.derivation(study, None if base is None else model.place_of(base))
+            return
+        place = None if base is None else model.place_of(base)
+        steps = recursions.derivation(study) if method == "rpt" else graphical.derivation(study, place)
+        try:
+            with limits.fewer_terms(MOST_TERMS):
+                blocks = list(steps)
+        except limits.TooManyTerms:
+            blocks = [Paragraph(TOO_LONG)]
+        yield from blocks
 
     builders: dict[str, Callable[[], Iterator[Block]]] = {
         "notation": lambda: description.notation(study),

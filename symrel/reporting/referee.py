@@ -24,7 +24,7 @@ def example_text(example: Counterexample, finding: Finding, most: int = 99) -> s
     given = [f"{name} = {value}" for name, value in example.values.items()]
     given += [f"{clock} ~ {law}" for clock, law in example.laws.items()]
     where = f"At {', '.join(given[:most])}{', …' * (len(given) > most)}" if given else "Always"
-    if finding.subject is None and finding.table is None:
+    if (finding.subject is None and finding.table is None) or example.claimed is example.true is None:
         sides = [number_text(each, 10) for each in (example.claimed, example.true) if each is not None]
         return f"{where}: {' against '.join(sides)}." if sides else f"{where}."
     if example.claimed is None:

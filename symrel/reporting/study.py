@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 from functools import cache, cached_property
 
+from symrel import limits
 from symrel.derive.process import NONE, build_process
 from symrel.derive.quantities import Derivative, Elasticity, Quantity
 from symrel.derive.solver import Solver
@@ -15,6 +16,8 @@ from symrel.model.standard import is_variance
 from symrel.notation.numbers import magnitude
 
 MOST_POINTS = 30  # for the kernel and the derivation
+MOST_TERMS = 5000
+TOO_LONG = "These formulas would have thousands of terms, so they are left out."
 
 
 class Study:
@@ -27,6 +30,7 @@ class Study:
         self.solver = cache(lambda form: Solver(self.model, form, names))
         self.quantity = cache(lambda name: Quantity(self.solver("explicit"), name))
         self.slopes = cache(self._slopes)
+        self._printable: dict[str, bool] = {}
         self.time, self.s = model.free_symbol("t", "u", "x"), model.free_symbol("s", "z", "u")
         measures = [self.solver("explicit").catalogue[name] for name in names]
         #: those that get tables, plots and sensitivities
@@ -61,6 +65,18 @@ class Study:
         ):
             return f"The model has more than {MOST_POINTS} regeneration points, so this part is left out."
         return ""
+
+    def is_printable(self, form: str) -> bool:
+        """The kernel form has a symbol for every step, and so outgrows the explicit one."""
+        if form != "explicit" and form not in self._printable:
+            try:
+                with limits.fewer_terms(MOST_TERMS):
+                    for each in self.rewards:
+                        self.solver(form).exact(each.name)
+                self._printable[form] = True
+            except limits.TooManyTerms:
+                self._printable[form] = False
+        return self._printable.get(form, True)
 
     def _slopes(self, name: str) -> list[tuple[Derivative, Value]]:
         """The derivatives that are not identically 0, each with the elasticity's value, by falling influence."""

@@ -49,7 +49,9 @@ def simulate(model: Model, names: Sequence[str], seed: int, events: int) -> dict
 
 def _interval(sample: _Sample) -> Estimate:
     if sample.note:
-        return Estimate(sample.values[0] if sample.values else None, None, None, sample.note)
+        return Estimate(
+            sample.values[0] if sample.values and not math.isnan(sample.values[0]) else None, None, None, sample.note
+        )
     estimate, *others = sample.values
     if not all(map(math.isfinite, sample.values)):
         return (

@@ -5,6 +5,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symrel
+from symrel.notation.text import as_text
 from tests import reference
 from tests.helpers import chain, same
 
@@ -64,6 +65,12 @@ def verdict(claim, model="hot-standby"):
         ("ranking(mtsf) = μ < λ", "holds"),
         ("mtsf >= 10000 when μ >= 3", "holds"),
         ("mtsf >= 10000 iff μ >= 3", "fails"),
+        ("mtsf >= 10000 if μ >= 1", "fails"),
+        ("mtsf >= 3000 if μ >= 0", "fails"),
+        ("mtsf >= 3000 if μ >= 6000λ²", "holds"),
+        ("mtsf >= 3000 if μ >= 5000λ² - 3λ", "fails"),
+        ("reliability(t) = 1", "fails"),
+        ("p_1,0 = 1 - p_1,2", "holds"),
         ("numerator(mtsf) = 2(μ_0 + μ_1)", "holds"),
         ("p10 = g*(λ) (3)", "undecided"),
         ("mtsf(2) = 5300", "undecided"),
@@ -109,6 +116,25 @@ def test_claims_on_unspecified_steps():
     model = chain((0, 1), (1, 0), (1, 2), (2, 0), failed=[2])
     found = symrel.check(model, ["mtsf = (μ0 + μ1)/p12", "p10 + p12 = 1", "mtsf = (μ0 + μ1)/p10"])
     assert [each.verdict for each in found.values()] == ["holds", "holds", "fails"]
+
+
+def test_a_trend_is_refuted_without_laws():
+    model = symrel.load("hot-standby", laws={"repair": "general"})
+    assert verdict("mtsf rises with λ", model).counterexample["laws"] == {"repair": "erlang(2, 1)"}
+
+
+@pytest.mark.parametrize("name", ["self-indicating", "mg1k", "rejuvenation"])
+def test_symrels_own_kernel_forms_hold(name):
+    solution = symrel.solve(name, "kernel", measures=["mtsf", "availability"])
+    claims = [f"{key} = {text}" for key, it in solution.items() for text in (it.latex(), as_text(it._tree()))]
+    assert {each.verdict for each in symrel.check(name, claims).values()} == {"holds"}
+
+
+def test_a_misprint_is_found_over_a_branch_probability(tmp_path):
+    table = symrel.table(symrel.load("self-indicating", values={"α": 0.1}), "availability", {"p1": [0.1, 0.3, 0.5]})
+    table.save(tmp_path / "table.tex")
+    found = verdict({"of": "availability", "rows": "p1", "file": str(tmp_path / "table.tex")}, "self-indicating")
+    assert "α = 0.1," in found.diagnoses[0].text
 
 
 def test_states_named_s0_have_both_subscripts():

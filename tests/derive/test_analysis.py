@@ -123,6 +123,25 @@ def test_a_leading_term_is_the_limit_for_any_law(law, back):
     assert symrel.leading(model).value == close(symrel.solve(model)["mtsf"].value, 1e-5)
 
 
+def test_a_leading_term_in_branch_probabilities():
+    steps = [(0, j, {"clock": "g", "probability": p}) for j, p in ((0, "p1"), (1, "p2"), (2, "p3"))]
+    model = chain(*steps, (1, 0, 1), failed=[2], clocks={"g": "exponential(1)"}, parameters=["p1", "p2", "p3"])
+    assert symrel.leading(model, small=["p2", "p3"]).expr == 1 / sympy.Symbol("p3")
+
+
+def test_a_general_form_has_the_derivative_by_a_laws_parameter():
+    found = symrel.sensitivity("hot-standby", "general")["mtsf"]["μ"]
+    assert (found.derivative.value, found.sign) == (close(5000), "+")
+
+
+def test_poles_and_touching_points():
+    measures = {"r": "1/(b - 1)", "q": "(b - 3)²", "k": "abs(b - 1)"}
+    model = chain((0, 1, "b"), failed=[1], parameters={"b": 2}, measures=measures)
+    assert symrel.optimum(model, "r", "b").argument == 1
+    assert symrel.bound(model, "q", "b", at_most=0).intervals == [(3, 3)]
+    assert symrel.sensitivity(model, measures="k").to_dict()["sensitivity"]["k"]["b"]["derivative"]["value"] == 1
+
+
 def test_a_bound_on_a_coverage_near_one():
     parameters = {"c": {"value": 0.5, "range": "probability"}}
     model = chain((0, 1, "1 - c"), (0, 0, "g"), failed=[1], clocks={"g": "deterministic(1)"}, parameters=parameters)

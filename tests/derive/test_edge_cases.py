@@ -232,7 +232,7 @@ def test_equivalent_states_are_lumped():
     )
     solution = symrel.solve(model)
     assert same(solution["availability"].expr, formula(model, "1 - (a/(a + b))^7"))
-    assert len(solution._solver._chains["availability"][0].rows) == 8
+    assert len(solution._solver.chains["availability"][0].rows) == 8
 
 
 def test_an_availability_of_exactly_zero_needs_no_integral():
@@ -255,3 +255,24 @@ def test_a_value_that_the_formula_does_not_cover_is_shown():
 def test_a_probability_over_time_is_never_above_one():
     model = symrel.load("cold-standby", laws={"repair": "deterministic(8)"}, values={"λ": 1e-7})
     assert 1 - 1e-9 < symrel.transient(model, 10).reliability.values[0] <= 1
+
+
+def test_reliability_ignores_unspecified_steps_after_failure():
+    found = symrel.transient(chain((0, 1, "a"), (1, 0), failed=[1], parameters={"a": 2}), [0, 1]).reliability
+    assert found.values == close([1, math.exp(-2)]) and str(found.transform.expr) == "1/(a + s)"
+    assert "ttf_variance" not in symrel.solve(chain((0, 1), (1, 0), failed=[1]), measures="all")
+
+
+def test_two_deterministic_times():
+    clocks, parameters = {"pm": "deterministic(T)", "wear": "deterministic(U)"}, {"T": 1.2, "U": 2}
+    steps = [(0, 1, "pm"), (0, 2, "wear"), (1, 0, 1), (2, 0, 0.1)]
+    model = chain(*steps, down=[1], failed=[2], clocks=clocks, parameters=parameters)
+    assert symrel.optimum(model, "availability", "T").argument == close(2, 1e-9)
+    assert symrel.solve(model)["availability"].lambdify(gradient=True)()["T"] == close(1 / 2.2**2)
+    with pytest.raises(symrel.Unsupported, match="order"):
+        symrel.leading(model, "availability", small="T")
+
+
+def test_an_infinite_mtsf_in_every_mode():
+    mtsf = symrel.solve(chain((0, 1, "a"), parameters={"a": 1}))["mtsf"]
+    assert [float(mtsf.lambdify(mode)()) for mode in ("numpy", "mpmath", "exact")] == [math.inf] * 3

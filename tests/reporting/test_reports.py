@@ -234,3 +234,16 @@ def test_a_report_defines_its_measures_and_functions_of_time(tmp_path):
 def test_default_tables_keep_a_capacity_within_one():
     model = symrel.Model(parameters={"c": 0.7}, states={0: {"status": "reduced", "capacity": "c"}})
     assert max(symrel.table(model, "availability", "c").rows) <= 1
+
+
+def test_unspecified_steps_whose_failing_route_is_listed_first(tmp_path):
+    model = symrel.Model(states={0: "up", 1: "failed"}, transitions=["0 -> 1", "1 -> 1", "1 -> 0"])
+    symrel.report(model, tmp_path / "report.md")
+    assert r"\mathrm{MTSF} = \mu_{0}" in (tmp_path / "report.md").read_text("utf-8")
+
+
+def test_a_kernel_form_that_is_too_large_is_left_out(tmp_path):
+    steps = [(i, j, "a") for i in range(9) for j in range(9) if i != j]
+    symrel.report(chain(*steps, failed=[8], parameters={"a": 1}), tmp_path / "report.md")
+    text = (tmp_path / "report.md").read_text("utf-8")
+    assert "thousands of terms" in text and r"\mathrm{MTSF} = \frac{1}{a}" in text
