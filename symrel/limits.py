@@ -15,6 +15,8 @@ FORMULA_CHARACTERS = 200_000
 NESTING = 60
 EXPONENT = 1000
 NUMBER_DIGITS = 4000
+#: a parameter's value, unless 0, lies within so many powers of ten of 1
+MAGNITUDE = 300
 YAML_NODES = 500_000
 TABLE_CELLS = 20_000
 #: of one command

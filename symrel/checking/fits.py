@@ -19,7 +19,7 @@ from symrel.errors import SymrelError, TooLarge
 
 _SPARE_DIGITS = 3  # that the cells must have beyond those of the fitted value, or it could be chance
 _PAIR_CELLS, _PAIR_STEPS = 12, 30
-_NO_FIT = (SymrelError, Infinite, ZeroDivisionError, KeyError)
+_NO_FIT = (SymrelError, Infinite, ArithmeticError, KeyError)
 
 
 def fitted_values(

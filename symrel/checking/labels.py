@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import itertools
+import math
 from collections.abc import Iterator, Sequence
 from fractions import Fraction
 from typing import Protocol
@@ -108,7 +109,9 @@ def slips(sheet: Sheet, cells: Sequence[Cell], values: list[Value]) -> tuple[lis
     typos = [
         at
         for at in wrong
-        if values[at] is not None and (few or (len(wrong) == 1 and _one_keystroke(cells[at], values[at])))
+        if magnitude(values[at]) != math.inf
+        and values[at] is not None
+        and (few or (len(wrong) == 1 and _one_keystroke(cells[at], values[at])))
     ]
 
     def listed(places: list[int]) -> str:

@@ -10,7 +10,7 @@ from fractions import Fraction
 import sympy
 
 from symrel.algebra.balls import evaluate
-from symrel.checking.context import Context
+from symrel.checking.context import Context, require_formula
 from symrel.checking.counterexamples import described, points_for
 from symrel.checking.explanations import Reading, Tables
 from symrel.checking.identities import Mistakes
@@ -42,6 +42,7 @@ RANKING = re.compile(r"ranking\s*\((.+?)\)\s*(?:=|:|is)\s*(.+?)\.?", re.IGNORECA
 
 def judge_trend(context: Context, match: re.Match[str]) -> Finding:
     subject, parameter = context.read(match[1]), context.parameter(match[4])
+    require_formula(subject)
     wanted, solver = "+" if match[2] else "-" if match[3] else "0", context.solver("explicit")
     of = (
         Quantity(solver, subject.leaf.name)
@@ -75,7 +76,7 @@ def judge_trend(context: Context, match: re.Match[str]) -> Finding:
 
 def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: Tables, mistakes: Mistakes) -> Finding:
     """By the size of the elasticities, at the model's values."""
-    subject = context.read(match[1])
+    require_formula(subject := context.read(match[1]))
     names = [tree.name(context.parameter(each).symbol) for each in re.split(r"\s*[<>;,]=?\s*", match[2])]
     if "<" in match[2]:
         if ">" in match[2]:

@@ -71,6 +71,8 @@ class Inversion:
             terms = self._terms(float(t), count, jumps)
             coarse, middle, fine = (_filtered(terms[: count // part]) for part in (4, 2, 1))
             error, value = min((abs(fine - middle), fine), (abs(2 * fine - 3 * middle + coarse) * 2, 2 * fine - middle))
+            if not math.isfinite(value):
+                raise Unsupported("the rates and times are beyond floating point", "Bring them closer together.")
             floor = _FLOOR * max(abs(value + stepped), float(t) if self.cumulative else 1.0)
             count *= 4
             work = count * sum(

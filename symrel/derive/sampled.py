@@ -29,6 +29,7 @@ class SampledRegion:
     def __init__(self, process: Process, region: Region, horizon: float) -> None:
         size = len(region.nodes)
         exits = numpy.array([float(exit_rate(process, node)) for node in region.nodes])
+        self._exits = set(exits.tolist())
         self._rate = float(exits.max()) or 1 / horizon
         self._jump = numpy.diag(1 - exits / self._rate)
         for source, target, arc in region.inner:
@@ -44,14 +45,14 @@ class SampledRegion:
                 if low == high and clock is not None:
                     self.masses[clock] = fraction(rational(low)), integrand(numpy.array([float(low)]))[0]
                 elif float(low) < horizon:
-                    panels = _panels(integrand, float(low), min(float(high), horizon), self._breaks(race))
+                    panels = _panels(integrand, float(low), min(float(high), horizon), self._breaks(race, horizon))
                     self._panels.setdefault(clock, []).extend(
                         (_interpolant(integrand, *each), *each) for each in panels
                     )
 
-    def _breaks(self, race: Race) -> list[float]:
-        """Around each law's mean, so that no narrow peak can hide between nodes."""
-        found = []
+    def _breaks(self, race: Race, horizon: float) -> list[float]:
+        """Around each law's mean and each state's mean time, so that no narrow peak can hide between nodes."""
+        found = [40 / rate for rate in self._exits if rate * horizon > 1e6]
         for law in race.laws.values():
             assert law is not None
             mean, square = (float(law.tilted(k, sympy.S.Zero) or 0) for k in (1, 2))

@@ -9,6 +9,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
+from symrel import limits
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
@@ -137,7 +138,11 @@ def above_full_capacity(model: Model, values: Mapping[Symbol, Expr]) -> list[Sta
 
 
 def check_range(name: str, kind: str, value: Expr | None) -> None:
-    if value is None or kind == "real":
+    if value is None:
+        return
+    if value.is_Rational and abs(value.p.bit_length() - value.q.bit_length()) > 3.33 * limits.MAGNITUDE:
+        raise InvalidInput(f"{name} is beyond 1e±{limits.MAGNITUDE}", "Change the unit of time.")
+    if kind == "real":
         return
     if kind == "probability" and not 0 <= value <= 1:
         raise InvalidInput(f"the probability {name} is {_shown(value)}", "Give a value from 0 to 1.")

@@ -49,6 +49,8 @@ def verdict(claim, model="hot-standby"):
         ("bound(mtsf, μ, 1) = 2λ² - 3λ", "holds"),
         ("numerator(mtsf) = 3λ + μ", "holds"),
         ("mtsf = ∞", "fails"),
+        ("true rises with λ", "undecided"),
+        ("mtsf = 1e999", "fails"),
         ("availability(0) = 1", "holds"),
         ("availability(1) = 0.99923", "fails"),
         ("R(100) = 0.9636", "holds"),

@@ -276,3 +276,9 @@ def test_two_deterministic_times():
 def test_an_infinite_mtsf_in_every_mode():
     mtsf = symrel.solve(chain((0, 1, "a"), parameters={"a": 1}))["mtsf"]
     assert [float(mtsf.lambdify(mode)()) for mode in ("numpy", "mpmath", "exact")] == [math.inf] * 3
+
+
+@pytest.mark.parametrize("rate", [1e8, 1e14, 1e30])
+def test_a_rate_far_above_the_clocks_over_time(rate):
+    model = chain((0, 1, rate), (0, 0, "g"), (1, 2, 1), failed=[2], clocks={"g": "deterministic(2)"})
+    assert symrel.transient(model, 1).reliability.values == close([math.exp(-1)], 1e-7)
