@@ -140,5 +140,5 @@ class Presentation:
         return [name for name, each in self.solver.model.measures.items() if isinstance(each, Reward)]
 
     def _part_letter(self, choices: str) -> str:
-        taken = {key.rstrip("0123456789") for key in self.solver.model.taken if key[-1].isdigit()}
+        taken = {key.rstrip("0123456789") for key in self.solver.model.taken if key[-1:].isdigit()}
         return next((each for each in choices if each not in taken), choices)
