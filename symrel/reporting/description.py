@@ -65,10 +65,12 @@ def _definition(model: Model, measure: Measure) -> Text:
     parts: list[Text] = []
     if measure.times:
         states = {model.states[at].name: weight for at, weight in measure.times.items()}
-        parts.append(["time in the states " if ends else "fraction of time in the states ", *listed(states)])
+        what = "" if measure.about else "time in " if ends else "fraction of time in "
+        parts.append([f"{what}state{'s' * (len(states) > 1)} ", *listed(states)])
     if measure.counts:
         steps = {arrow(at): weight for at, weight in measure.counts.items()}
-        parts.append(["number of the steps " if ends else "frequency of the steps ", *listed(steps)])
+        what = "" if measure.about else "number of " if ends else "frequency of "
+        parts.append([f"{what}step{'s' * (len(steps) > 1)} ", *listed(steps)])
     until = ", until failure" if measure.until == model.failed else ", until a goal" if ends else ""
     return [*joined(parts, ", plus "), until] if parts else ""
 
