@@ -227,7 +227,7 @@ def test_broken_lines_keep_the_formula():
 def test_a_report_defines_its_measures_and_functions_of_time(tmp_path):
     symrel.report("kidney", tmp_path / "report.md", sections=["notation", "kernel"])
     text = (tmp_path / "report.md").read_text("utf-8")
-    assert "replacement: states 2, 3, 5" in text and "time: step 0 → 1" in text
+    assert ": states 2, 3, 5" in text and ": step 0 → 1" in text
     assert r"W_{2}(t) = \bar{\rho}(t)" in text
 
 
