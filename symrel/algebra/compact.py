@@ -262,17 +262,22 @@ class Writer:
         found: list[Factored] = []
         for term in terms:
             for at, other in enumerate(found):
-                if len(term.powers.items() ^ other.powers.items()) <= 2:
-                    common = common_factor([term, other])
-                    rests = [each.times(common, -1) for each in (term, other)]
-                    if sum(map(_expanded_size, rests)) <= 3:
-                        total = self._ratio(rests[0]) + self._ratio(rests[1])
-                        if total.size == 2:
-                            found[at] = common.times(self.factored(total))
-                            break
+                if (both := self._as_one(term, other)) is not None:
+                    found[at] = both
+                    break
             else:
                 found.append(term)
         return found
+
+    def _as_one(self, term: Factored, other: Factored) -> Factored | None:
+        if len(term.powers.items() ^ other.powers.items()) > 2:
+            return None
+        common = common_factor([term, other])
+        rests = [each.times(common, -1) for each in (term, other)]
+        if sum(map(_expanded_size, rests)) > 3:
+            return None
+        total = self._ratio(rests[0]) + self._ratio(rests[1])
+        return common.times(self.factored(total)) if total.size == 2 else None
 
     def _ratio(self, factored: Factored) -> Ratio:
         start = self.field(factored.coefficient.numerator) / factored.coefficient.denominator

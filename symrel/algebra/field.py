@@ -101,20 +101,23 @@ class Field:
         result = self(1)
         for term in sympy.Add.make_args(sympy.expand(exponent, power_base=False, power_exp=False, log=False)):
             times, rest = term.as_coeff_Mul()
-            if rest == 1 and (base.is_Mul or abs(times) < 1) and base is not sympy.E and not self.splits_roots:
-                result *= self.generator(sympy.Pow(base, abs(times), evaluate=False)) ** (1 if times > 0 else -1)
-                continue
             if rest == 1 and base is not sympy.E:
-                whole, part = divmod(times.p, times.q)
-                result *= self(base) ** whole
-                if part:
-                    result *= self.generator(sympy.Pow(base, sympy.Rational(1, times.q), evaluate=False)) ** part
+                result *= self._root(base, times)
                 continue
             count = abs(times.p) if times.is_Integer and abs(times) <= 200 and rest != 1 else 1
             # exp(−x), never exp(x): it is small, as transforms are
             step = abs(times) / count * rest * (-1 if base is sympy.E else 1)
             atom = sympy.exp(step) if base is sympy.E else sympy.Pow(base, step, evaluate=False)
             result *= self.generator(atom) ** (count if (times < 0) == (base is sympy.E) else -count)
+        return result
+
+    def _root(self, base: sympy.Expr, exponent: sympy.Rational) -> Ratio:
+        if (base.is_Mul or abs(exponent) < 1) and not self.splits_roots:
+            return self.generator(sympy.Pow(base, abs(exponent), evaluate=False)) ** (1 if exponent > 0 else -1)
+        whole, part = divmod(exponent.p, exponent.q)
+        result = self(base) ** whole
+        if part:
+            result *= self.generator(sympy.Pow(base, sympy.Rational(1, exponent.q), evaluate=False)) ** part
         return result
 
     def expr(self, poly: Poly) -> sympy.Expr:

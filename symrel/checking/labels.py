@@ -54,10 +54,10 @@ def relabelled(
                 if each is not line
             )
             for name, candidates in itertools.chain(others, _fitted_lines(source, label, own, needed)):
-                right = [cell for cell, value in zip(own, candidates) if cell.printed.status(value) != WRONG]
-                exact = [cell for cell, value in zip(own, candidates) if cell.printed.status(value) == RIGHT]
+                statuses = [cell.printed.status(value) for cell, value in zip(own, candidates)]
+                right = [cell for cell, status in zip(own, statuses) if status != WRONG]
                 telling = sum(cell.printed.telling_digits for cell in right)
-                if len(right) >= needed and 2 * len(exact) >= len(right) and telling >= 4:
+                if len(right) >= needed and 2 * statuses.count(RIGHT) >= len(right) and telling >= 4:
                     permuted = name in map(_shown, labels)
                     causes.append(
                         Cause(

@@ -117,7 +117,7 @@ def judge_ranking(context: Context, match: re.Match[str], at: Setting, tables: T
     return Finding(FAILS, f"the elasticity by {first} is smaller in size than that by {second}", example, causes)
 
 
-def judge_inequality(context: Context, numbers: Numbers, claim: Node, at: Setting) -> Finding:
+def judge_inequality(numbers: Numbers, claim: Node, at: Setting) -> Finding:
     """At the model's values."""
     for sign, pair in zip(claim.leaf, itertools.pairwise(claim.args)):
         if all(map(tree.symbols_in, pair)):
@@ -127,5 +127,5 @@ def judge_inequality(context: Context, numbers: Numbers, claim: Node, at: Settin
             raise Unsupported("the two sides cannot be told apart at these values", "")
         if not RELATIONS[sign](left, right):
             sides = (right, left) if tree.symbols_in(pair[0]) else (left, right)
-            return Finding(FAILS, "", described(context.model, numbers.model_at(at).values, *sides))
+            return Finding(FAILS, "", described(numbers.context.model, numbers.model_at(at).values, *sides))
     return Finding(HOLDS, "at the model's values")

@@ -188,7 +188,7 @@ class Tasks:
         for side in claim.args:
             require_formula(side)
         if claim.leaf[0] != "=":
-            return _REST, partial(statements.judge_inequality, context, self.tables.numbers(context), claim, at)
+            return _REST, partial(statements.judge_inequality, self.tables.numbers(context), claim, at)
         place = min(range(len(claim.args)), key=lambda it: _subject_rank(context, claim.args[it]))
         tasks: list[_Task] = []
         for other in (it for it in range(len(claim.args)) if it != place):

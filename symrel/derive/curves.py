@@ -148,7 +148,7 @@ class Curve:
             if (value := excess(_between(*probe))) is not None and value >= 0:
                 found.append((found.pop()[0], high) if found and found[-1][1] == low else (low, high))
         if self.ratio is not None:  # where the measure only touches its target
-            touching = (x for x in self.breaks([(self.ratio - Rational(target)).above]) if self._is_at(x, target))
+            touching = (x for x in inner if self._is_at(x, target))
             found += [(x, x) for x in touching if not any(low <= x <= high for low, high in found)]
         return sorted(found)
 
@@ -183,10 +183,8 @@ def solved_for(solver: Solver, name: str, symbol: Symbol, target: sympy.Expr) ->
     if isinstance(measure, Derived):
         used = [solver.exact(each) for each in solver.catalogue.used(measure)]
         if all(isinstance(each, Ratio) and not any(it.has(symbol) for it in each.atoms()) for each in used):
-            exact, parts = (
-                field(to_expr(measure.formula)),
-                dict(solver.shown.written(name).parts),
-            )  # in terms of its measures
+            exact = field(to_expr(measure.formula))  # in terms of its measures
+            parts = dict(solver.shown.written(name).parts)
     excess = field.ratio((exact - target).above)
     if any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
         return []

@@ -85,5 +85,5 @@ class ExactOccupancy:
         members = list(shares.values())
         if k == 0 and all(isinstance(each, sympy.Integral) for each in members) and members not in self.groups:
             self.groups.append(members)
-            self.field.relations[shares[last]] = 1 + shares[last] - sympy.Add(*members)
+            self.field.relate(members)
         return self._total_at_zero(race, k) - sum(self.field(each) for at, each in shares.items() if at != last)

@@ -30,7 +30,7 @@ class Study:
         self.solver = cache(lambda form: Solver(self.model, form, names))
         self.quantity = cache(lambda name: Quantity(self.solver("explicit"), name))
         self.slopes = cache(self._slopes)
-        self._printable: dict[str, bool] = {}
+        self.is_printable = cache(self._is_printable)
         self.time, self.s = model.free_symbol("t", "u", "x"), model.free_symbol("s", "z", "u")
         measures = [self.solver("explicit").catalogue[name] for name in names]
         #: those that get tables, plots and sensitivities
@@ -66,17 +66,17 @@ class Study:
             return f"The model has more than {MOST_POINTS} regeneration points, so this part is left out."
         return ""
 
-    def is_printable(self, form: str) -> bool:
+    def _is_printable(self, form: str) -> bool:
         """The kernel form has a symbol for every step, and so outgrows the explicit one."""
-        if form != "explicit" and form not in self._printable:
-            try:
-                with limits.fewer_terms(MOST_TERMS):
-                    for each in self.rewards:
-                        self.solver(form).exact(each.name)
-                self._printable[form] = True
-            except limits.TooManyTerms:
-                self._printable[form] = False
-        return self._printable.get(form, True)
+        if form == "explicit":
+            return True
+        try:
+            with limits.fewer_terms(MOST_TERMS):
+                for each in self.rewards:
+                    self.solver(form).exact(each.name)
+        except limits.TooManyTerms:
+            return False
+        return True
 
     def _slopes(self, name: str) -> list[tuple[Derivative, Value]]:
         """The derivatives that are not identically 0, each with the elasticity's value, by falling influence."""
