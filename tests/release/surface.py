@@ -7,6 +7,7 @@ import inspect
 import json
 import shlex
 import sys
+import tempfile
 from pathlib import Path
 
 import typer.main
@@ -14,6 +15,8 @@ from typer.testing import CliRunner
 
 import symrel
 from symrel.cli.main import app
+from symrel.page.jobs import JOBS
+from symrel.page.routes import Routes
 
 FOLDER = Path(__file__).parent
 FILES = FOLDER / "files"
@@ -32,6 +35,15 @@ COMMANDS = [
     "bound age-replacement.yaml --parameter T --measure availability --maximize",
     "leading pair.yaml",
     "models",
+    "solve cooling-loss.xml",
+    "solve server-room.dft",
+    "solve pair.yaml --short",
+    "transient discrete-standby.yaml --at 10",
+    "transient bridge.yaml --at 10",
+    "importance pump-station.yaml",
+    "importance cooling-loss.xml",
+    "uncertainty uncertain-standby.yaml --alpha 0.5",
+    "check dairy-paper.md --model dairy.yaml",
 ]
 
 
@@ -53,6 +65,11 @@ def flags():
     return {name: sorted(flag for each in it.params for flag in each.opts) for name, it in found.items()}
 
 
+def routes():
+    """What the page's server answers under /api/."""
+    return sorted({*JOBS, *Routes("", None, None)._quick})
+
+
 def _arguments(function):
     found = inspect.signature(function).parameters.values()
     return [[each.name, each.kind.name, None if each.default is each.empty else repr(each.default)] for each in found]
@@ -63,6 +80,10 @@ def _samples():
     pair = symrel.load(FILES / "pair.yaml")
     curves, verdicts = symrel.transient(pair, 1), symrel.check(pair, "mtsf = 1/λ")
     influences, estimates = symrel.sensitivity(pair), symrel.simulate(pair, events=4000)
+    ranking, ranges = symrel.importance(FILES / "bridge.yaml"), symrel.uncertainty(FILES / "uncertain-standby.yaml")
+    paper = FILES / "dairy-paper.md", FILES / "dairy.yaml"
+    with tempfile.TemporaryDirectory() as folder:
+        draft = symrel.draft(paper[0], Path(folder, "claims.yaml"), model=paper[1])
     return {
         "model": pair,
         "solution": symrel.solve(pair),
@@ -79,6 +100,13 @@ def _samples():
         "bound": symrel.bound(pair, "mtsf", "μ", at_least=100),
         "optimum": symrel.optimum(pair, "mtsf", "μ"),
         "leading": symrel.leading(pair),
+        "part": symrel.solve(FILES / "kidney.yaml")["availability"].parts[0],
+        "ranking": ranking,
+        "importance": next(iter(ranking.values())),
+        "uncertainty": ranges,
+        "range": ranges["mtsf"],
+        "review": symrel.check(paper[0], model=paper[1]),
+        "draft": draft,
         "error": symrel.InvalidInput("cause"),
         "problem": symrel.InvalidInput("cause").problems[0],
     }
@@ -101,13 +129,15 @@ def _without_typesetting(data):
         return list(map(_without_typesetting, data))
     if not isinstance(data, dict):
         return data
-    texts = ("latex", "text", "reason", "where")
+    texts = ("latex", "text", "reason", "where", "assumptions")
+    if "parts" in data:  # an equal short form may have other parts, so only their fields are kept
+        data = data | {"formula": "", "parts": [dict.fromkeys(each, "") for each in data["parts"][:1]]}
     return {key: type(it)() if key in texts else _without_typesetting(it) for key, it in data.items()}
 
 
 if __name__ == "__main__":
     outputs = {each: _without_typesetting(output(each)) for each in commands()}
-    sections = {"names": names(), "flags": flags(), "outputs": outputs}
+    sections = {"names": names(), "flags": flags(), "routes": {"api": routes()}, "outputs": outputs}
     lines = {
         title: ",\n".join(
             f"{json.dumps(k, ensure_ascii=False)}: {json.dumps(v, ensure_ascii=False)}" for k, v in it.items()

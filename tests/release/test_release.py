@@ -10,7 +10,7 @@ import sympy
 from tests.release import surface
 
 RELEASES = [json.loads(path.read_text("utf-8")) for path in sorted(surface.FOLDER.glob("*.json"))]
-OUTPUTS = {command: output for release in RELEASES for command, output in release["outputs"].items()}
+COMMANDS = list(dict.fromkeys(command for release in RELEASES for command in release["outputs"]))
 #: numbers that come from random draws or are estimates of an error
 FREE = ("estimate", "low", "high", "errors", "witnesses", "counterexample", "note")
 
@@ -31,6 +31,11 @@ def test_names_and_arguments(release):
 def test_flags(release):
     today = surface.flags()
     assert [(name, it) for name, flags in release["flags"].items() for it in flags if it not in today[name]] == []
+
+
+@pytest.mark.parametrize("release", [each for each in RELEASES if "routes" in each])
+def test_routes(release):
+    assert set(release["routes"]["api"]) <= set(surface.routes())
 
 
 def value_at_a_point(formula):
@@ -54,6 +59,10 @@ def differences(before, now, path=()):
     if isinstance(before, dict) and isinstance(now, dict):
         for name, each in before.items():
             yield from differences(each, now[name], (*path, name)) if name in now else [(*path, name)]
+    elif key == "parts":
+        yield from [path] * any(not each.keys() <= it.keys() for each in before for it in now)
+    elif key == "assumptions":
+        yield from [path] * (not isinstance(now, list))
     elif key == "diagnoses":
         yield from [path] * (not {it["kind"] for it in before} <= {it["kind"] for it in now})
     elif isinstance(before, list) and isinstance(now, list) and len(before) == len(now):
@@ -68,6 +77,7 @@ def differences(before, now, path=()):
         yield path
 
 
-@pytest.mark.parametrize("command", OUTPUTS)
+@pytest.mark.parametrize("command", COMMANDS)
 def test_files_and_fields(command):
-    assert list(differences(OUTPUTS[command], surface.output(command))) == []
+    today, records = surface.output(command), (each["outputs"] for each in RELEASES)
+    assert [path for each in records if command in each for path in differences(each[command], today)] == []
