@@ -45,8 +45,8 @@ def by_symrel(path: str, query: str) -> tuple[float, list]:
         model = symrel.load(path)
         answers = [each.expr for each in symrel.solve(model, measures=MEASURES).values()]
     seconds = time.process_time() - started
-    from symrel.algebra.balls import evaluate
     from symrel.notation.names import identifiers
+    from symrel.numerics.balls import evaluate
 
     words = identifiers(map(str, model.parameters))
     at = point(words.values())

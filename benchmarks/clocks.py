@@ -16,10 +16,10 @@ from fractions import Fraction
 
 from sympy import Rational, Symbol
 
-from symrel.model.document import read_document
-from symrel.model.reader import read_model
 from symrel.model.record import Model
 from symrel.numeric.values import Values
+from symrel.readers.entries import read_document
+from symrel.readers.yaml.model_reader import read_model
 from symrel.results.solver import Solver
 
 PARAMETERS = {"λ": 0.05, "μ": 0.7, "a": 1.5, "b": 2.3, "c": 2.2, "d": 11, "h": 0.6, "k": 4.5}

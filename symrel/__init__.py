@@ -14,9 +14,9 @@ from symrel.limits import budget
 if TYPE_CHECKING:
     from symrel.api.analysis import bound, leading, optimum
     from symrel.api.documents import diagram, export, plot, report
-    from symrel.api.importance import importance
     from symrel.api.model import Model, load
     from symrel.api.papers import check, draft
+    from symrel.api.rankings import importance
     from symrel.api.results import Result, Solution, solve
     from symrel.api.sensitivities import sensitivity
     from symrel.api.simulations import simulate
@@ -57,7 +57,7 @@ __all__ = [
 _MODULES = {
     "analysis": "bound leading optimum",
     "documents": "diagram export plot report",
-    "importance": "importance",
+    "rankings": "importance",
     "model": "Model load",
     "papers": "check draft",
     "results": "Result Solution solve",

@@ -11,7 +11,7 @@ from typing import Any, NamedTuple
 import xlsxwriter
 
 
-class Formula(NamedTuple):
+class CellFormula(NamedTuple):
     text: str
     #: shown by viewers and libraries that do not calculate. None is #N/A, and NaN is #NUM!
     value: float | None
@@ -23,11 +23,11 @@ class Sheet:
         for column, width in enumerate(widths):
             sheet.set_column(column, column, width)
 
-    def add(self, values: Sequence[str | float | Formula | None], *, bold: bool = False) -> int:
+    def add(self, values: Sequence[str | float | CellFormula | None], *, bold: bool = False) -> int:
         """Adds a row, and returns its number."""
         style = self._bold if bold else None
         for column, value in enumerate(values):
-            if isinstance(value, Formula):
+            if isinstance(value, CellFormula):
                 self._sheet.write_formula(self._rows, column, "=" + value.text, style, _shown(value.value))
             elif isinstance(value, float | int):
                 self._sheet.write_number(self._rows, column, value, style)

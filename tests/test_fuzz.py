@@ -9,7 +9,7 @@ from hypothesis import strategies as st
 
 import symrel
 from symrel.shipped import shipped
-from tests.model.test_prism import PROPERTIES, PUMPS
+from tests.readers.test_prism import PROPERTIES, PUMPS
 
 PIECES = [
     *"()[]{}:,;-+*/^_'\"\\|&#!=<>.\t\n 019",

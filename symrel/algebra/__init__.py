@@ -1,1 +1,1 @@
-"""Polynomials, state elimination, compact forms and signs. Nothing here knows of reliability."""
+"""Exact algebra: fractions of polynomials, signs and a table of integrals. Nothing here knows of reliability."""

@@ -26,10 +26,10 @@ _NESTED_DEGREE = 8  # in one variable; deeper nests are harder to read than powe
 _WIDE_STEPS = 60  # after these, the search follows one candidate only
 
 
-class Factor:
+class WrittenFactor:
     """An irreducible polynomial. Its writer makes one object for each, so identity is equality."""
 
-    def __init__(self, poly: Poly, writer: Writer) -> None:
+    def __init__(self, poly: Poly, writer: FractionWriter) -> None:
         self.poly, self._writer = poly, writer
 
     @cached_property
@@ -43,7 +43,7 @@ class Factor:
 
 class Factored(NamedTuple):
     coefficient: Fraction
-    powers: dict[Factor, int]
+    powers: dict[WrittenFactor, int]
 
     def times(self, other: Factored, exponent: int = 1) -> Factored:
         powers = dict(self.powers)
@@ -53,7 +53,7 @@ class Factored(NamedTuple):
         return Factored(self.coefficient * other.coefficient**exponent, kept)
 
 
-class Writer:
+class FractionWriter:
     """`groups` are tuples of expressions that sum to 1, and `sums` are worth keeping together, such as λ + δ.
 
     The members of a group in `named` are never written through each other. Terms are sorted by `leading` first.
@@ -73,11 +73,11 @@ class Writer:
         self._named = [[field.place(member) for member in group] for group in named]
         self._groups = [[field.place(member) for member in group] for group in groups]
         self._sums = {str(each.above): each.above for each in sums if 1 < len(each.above) <= 6}
-        self._factors: dict[str, Factor] = {}
+        self._factors: dict[str, WrittenFactor] = {}
         self._factored: dict[str, Factored] = {}
-        self._spelled: dict[Factor, Factored] = {}
+        self._spelled: dict[WrittenFactor, Factored] = {}
         self._atoms: dict[int, Node] = {}
-        self._variables: dict[int, Factor] = {}
+        self._variables: dict[int, WrittenFactor] = {}
         self._steps = 0
 
     def write(self, ratio: Ratio) -> Node:
@@ -93,7 +93,7 @@ class Writer:
             result = result.times(self._spelled[factor], power)
         return result
 
-    def _spell(self, factor: Factor) -> Factored:
+    def _spell(self, factor: WrittenFactor) -> Factored:
         if not 1 < len(factor.poly) <= 10 * SEARCHED_TERMS:
             return Factored(Fraction(1), {factor: 1})
         spellings = [self.field.lift(factor.poly)]
@@ -122,7 +122,7 @@ class Writer:
             if self._is_backwards(each):
                 each, content = -each, content * (-1) ** power
             if not each.is_one():
-                made = Factor(each, self)
+                made = WrittenFactor(each, self)
                 powers[self._factors.setdefault(str(each), made) if key else made] = int(power)
         result = Factored(Fraction(content), powers)
         if key is not None:
@@ -148,7 +148,7 @@ class Writer:
                 side.append(tree.call("exp", to_tree(sympy.factor_terms(sympy.Add(*parts)), self.order)))
         return tree.product([*sides[0], *others], sides[1])
 
-    def _variable(self, at: int) -> Factor:
+    def _variable(self, at: int) -> WrittenFactor:
         if at not in self._variables:
             (self._variables[at],) = self._factor(self.field.context.gen(at)).powers
         return self._variables[at]

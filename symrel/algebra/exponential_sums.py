@@ -8,7 +8,7 @@ from graphlib import TopologicalSorter
 from typing import Any
 
 
-class TooLong(Exception):
+class TooManyDecays(Exception):
     """There is no sum of so few terms."""
 
 
@@ -20,10 +20,10 @@ class Decay:
         for key, c in terms:
             found[key] = found[key] + c if key in found else c
             if len(found) > 2 * most:
-                raise TooLong
+                raise TooManyDecays
         self.terms, self.most = {key: c for key, c in found.items() if c}, most
         if len(self.terms) > most:
-            raise TooLong
+            raise TooManyDecays
 
     def __add__(self, other: Decay) -> Decay:
         return Decay((*self.terms.items(), *other.terms.items()), min(self.most, other.most))
@@ -34,7 +34,7 @@ class Decay:
     def __mul__(self, other: Decay) -> Decay:
         most = min(self.most, other.most)
         if len(self.terms) * len(other.terms) > 20 * most:
-            raise TooLong
+            raise TooManyDecays
         mine, theirs = self.terms.items(), other.terms.items()
         return Decay((((r + s, k + j), c * d) for (r, k), c in mine for (s, j), d in theirs), most)
 

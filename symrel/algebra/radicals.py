@@ -5,7 +5,7 @@ from __future__ import annotations
 from sympy import Expr
 
 from symrel.algebra.field import Field, Ratio
-from symrel.algebra.fractions import coefficients
+from symrel.algebra.partial_fractions import coefficients
 from symrel.algebra.special_forms import FUNCTIONS, in_one_spelling, with_whole_exponents
 
 

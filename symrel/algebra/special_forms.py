@@ -10,7 +10,7 @@ from sympy import Expr
 
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
-from symrel.algebra.shapes import is_evidently_positive
+from symrel.algebra.integrands import is_evidently_positive
 
 FUNCTIONS = (sympy.gamma, sympy.erf, sympy.erfc, sympy.uppergamma, sympy.lowergamma)
 _MOST_SHIFT = 20

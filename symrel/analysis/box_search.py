@@ -10,7 +10,7 @@ from fractions import Fraction
 
 from sympy import Symbol
 
-from symrel.algebra.roots import End
+from symrel.numerics.real_roots import End
 
 Point = dict[Symbol, Fraction]
 Box = Mapping[Symbol, tuple[Fraction, Fraction]]

@@ -10,12 +10,10 @@ from functools import cached_property
 import sympy
 from sympy import Rational, Symbol
 
-from symrel.algebra.balls import fraction, rational
 from symrel.algebra.field import Field, Poly, Ratio
-from symrel.algebra.fractions import coefficients, univariate
-from symrel.algebra.roots import End, between, real_roots
-from symrel.analysis.domains import Domain, Piece
-from symrel.analysis.searches import Search
+from symrel.algebra.partial_fractions import coefficients, univariate
+from symrel.analysis.domains import Domain, Stretch
+from symrel.analysis.searches import IntervalSearch
 from symrel.clocks.races import Tie
 from symrel.model.changes import direction
 from symrel.model.record import Derived, Model, Parameter
@@ -24,6 +22,8 @@ from symrel.notation.expressions import to_expr
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
 from symrel.numeric.values import Missing, Value, Values, missing_values
+from symrel.numerics.balls import fraction, rational
+from symrel.numerics.real_roots import End, between, real_roots
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, solvable_process
 from symrel.results.quantities import Quantity
@@ -32,7 +32,7 @@ from symrel.results.solver import Solver
 _OCTAVES, _MOST_STATES = 20_000, 150
 
 
-class Curve:
+class MeasureCurve:
     """The other parameters keep their values."""
 
     def __init__(self, model: Model, name: str, parameter: Parameter) -> None:
@@ -107,13 +107,14 @@ class Curve:
             return None
 
     @cached_property
-    def searches(self) -> list[Search]:
+    def searches(self) -> list[IntervalSearch]:
         """One for each piece of the domain, where the measure is no rational function."""
         # a large model's values have the noise of floating point
         noise = Fraction(1, 10**13 if len(self.model.states) > 64 else 10**19)
         around = [self.domain.own or Fraction(1), *self.likely]
         return [
-            Search(self.at, self.slope, each, around, noise, whole=self.domain.is_whole) for each in self.domain.pieces
+            IntervalSearch(self.at, self.slope, each, around, noise, whole=self.domain.is_whole)
+            for each in self.domain.pieces
         ]
 
     @property
@@ -121,7 +122,7 @@ class Curve:
         """The range of a numeric search, or None where the answer is exact."""
         return None if self.ratio is not None else (min(self.searches[0].values), max(self.searches[-1].values))
 
-    def roots_in(self, piece: Piece, *polys: Poly) -> list[Fraction]:
+    def roots_in(self, piece: Stretch, *polys: Poly) -> list[Fraction]:
         return sorted({root for poly in polys for root in real_roots(poly) if piece.low < root < piece.high})
 
     def intervals(self, target: Fraction, sign: int) -> list[tuple[End, End]]:
@@ -137,7 +138,7 @@ class Curve:
                 found += [(end, end)] if value is not None and sign * (value - target) >= 0 else []
         return sorted(found)
 
-    def _exactly(self, ratio: Ratio, piece: Piece, target: Fraction, sign: int) -> list[tuple[End, End]]:
+    def _exactly(self, ratio: Ratio, piece: Stretch, target: Fraction, sign: int) -> list[tuple[End, End]]:
         roots = self.roots_in(piece, (ratio - Rational(target)).above)
         found: list[tuple[End, End]] = []
         for low, high in itertools.pairwise(

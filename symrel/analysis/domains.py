@@ -12,15 +12,15 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, Rational, Symbol
 
-from symrel.algebra.balls import fraction, rational
 from symrel.algebra.field import Field
-from symrel.algebra.roots import End, between, boundary, real_roots
 from symrel.model.changes import direction, fixed, moved
 from symrel.model.record import Model, Parameter
 from symrel.model.validation import is_sound
+from symrel.numerics.balls import fraction, rational
+from symrel.numerics.real_roots import End, between, boundary, real_roots
 
 
-class Piece(NamedTuple):
+class Stretch(NamedTuple):
     low: End
     high: End
 
@@ -30,7 +30,7 @@ class Domain:
 
     def __init__(self, model: Model, parameter: Parameter) -> None:
         self.model, self.parameter, self.symbol = model, parameter, parameter.symbol
-        self.declared = Piece(
+        self.declared = Stretch(
             -math.inf if parameter.range == "real" else Fraction(0),
             Fraction(1) if parameter.range == "probability" else math.inf,
         )
@@ -54,17 +54,17 @@ class Domain:
         return fixed(model, {each: it for each, it in (model.values | fellows).items() if each != self.symbol})
 
     @cached_property
-    def pieces(self) -> list[Piece]:
+    def pieces(self) -> list[Stretch]:
         low, high = self.declared
         if self.is_whole:
             first = next((k for k in range(1, 100) if self.allows(Fraction(k))), self.own or 1)
-            return [Piece(Fraction(first), high)]
+            return [Stretch(Fraction(first), high)]
         edges = sorted({each for each in self._edges() if low < each < high})
-        found: list[Piece] = []
+        found: list[Stretch] = []
         for start, end in itertools.pairwise([low, *edges, high]):
             if self.allows(between(start, end)):
-                found.append(Piece(found.pop().low if found and found[-1].high == start else start, end))
-        return found or [Piece(self.own or low, self.own or low)]
+                found.append(Stretch(found.pop().low if found and found[-1].high == start else start, end))
+        return found or [Stretch(self.own or low, self.own or low)]
 
     @property
     def closed_ends(self) -> list[Fraction]:

@@ -17,23 +17,23 @@ from flint import arb
 from sympy import Expr, Rational, S, Symbol
 
 from symrel import limits
-from symrel.algebra.balls import Quadrature, fraction
-from symrel.algebra.evaluation import as_ball
 from symrel.algebra.field import Ratio
-from symrel.algebra.precision import working_precision
 from symrel.errors import InvalidInput, SymrelError, Unsupported
 from symrel.forms.shortest import Form
 from symrel.model.record import Composed, Derived, Measure, Model, Parameter
 from symrel.model.systems.cut_sets import CutSets, minimal_cut_sets
 from symrel.model.systems.listing import without_states
 from symrel.model.systems.logic import FAILED, Gate
-from symrel.model.systems.measures import critical_gates
+from symrel.model.systems.recipes import critical_gates
 from symrel.model.systems.system import System
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.names import fresh_name, is_name, name_key
 from symrel.notation.numbers import number_tree
 from symrel.numeric.values import Missing, Value, Values
+from symrel.numerics.ball_expressions import as_ball
+from symrel.numerics.balls import Quadrature, fraction
+from symrel.numerics.precision import working_precision
 from symrel.results.quantities import Computed, Quantity
 from symrel.results.solver import Solver
 
@@ -41,7 +41,7 @@ from symrel.results.solver import Solver
 _MOST_ELEMENTS, _MOST_STEPS = 60, 200
 
 
-class Importances(NamedTuple):
+class ImportanceQuantities(NamedTuple):
     birnbaum: Quantity
     criticality: Quantity
     raw: Quantity
@@ -100,7 +100,7 @@ class Ranking:
         return any(module.signals == (element,) for module in self.system.modules)
 
     @cached_property
-    def importances(self) -> dict[str, Importances]:
+    def importances(self) -> dict[str, ImportanceQuantities]:
         """By falling criticality. What can never fail, or never work, and is not independent has none."""
         system, planner = self.system, self.system.planner
         if self.failure.value == 0 or (self.failure.value is None and self.failure.written.body == tree.ZERO):
@@ -176,15 +176,15 @@ class Ranking:
 
     def _quantities(
         self, name: str, measures: list[Measure], solver: Solver, known: dict[str, Quantity]
-    ) -> dict[str, Importances]:
+    ) -> dict[str, ImportanceQuantities]:
         *four, own, _, low = (known.setdefault(it.name, Quantity(solver, it.name, known)) for it in measures[:7])
         if measures[7:] and (_is_zero(own) or _is_zero(Quantity(solver, measures[-1].name))):
             return {}
         if _is_zero(low):
             four[3] = Number(solver, four[3].name, math.inf)
-        return {name: Importances(*four)}
+        return {name: ImportanceQuantities(*four)}
 
-    def _in_numbers(self) -> dict[str, Importances]:
+    def _in_numbers(self) -> dict[str, ImportanceQuantities]:
         """Of all independent elements in one pass, since Q is linear in each q, with the slope Q¹ − Q⁰."""
         solver, planner, found = self.failure.solver, self.system.planner, {}
         top = planner.event(FAILED)
@@ -203,7 +203,7 @@ class Ranking:
                 numbers = [slope, q * slope / total, (total + (1 - q) * slope) / total]
                 four = [*map(_settled, numbers), fraction(total) / low if low else math.inf]
                 marks = (("I", "^B"), ("I", "^C"), ("RAW", ""), ("RRW", ""))
-                found[name] = Importances(
+                found[name] = ImportanceQuantities(
                     *(Number(solver, self._name(k, name, m), it) for (k, m), it in zip(marks, four))
                 )
         return found
@@ -221,7 +221,7 @@ def _is_zero(quantity: Quantity) -> bool:
     return quantity.written.body == tree.ZERO if quantity.value is None else quantity.value == 0
 
 
-def _size(found: Importances) -> float:
+def _size(found: ImportanceQuantities) -> float:
     """Rounded, so that equal importances keep the order of the file."""
     return float(f"{float(found.criticality.value or 0):.12g}")
 

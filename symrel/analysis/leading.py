@@ -8,20 +8,20 @@ from collections.abc import Sequence
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.balls import Undefined, evaluate
 from symrel.algebra.field import Field, Poly, Ratio
-from symrel.algebra.fractions import coefficients
+from symrel.algebra.partial_fractions import coefficients
 from symrel.algebra.radicals import is_zero
 from symrel.analysis.trial_points import sample_points
 from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
 from symrel.model.changes import exponentials_as_rates
-from symrel.model.laws import Erlang
+from symrel.model.laws.named_laws import Erlang
 from symrel.model.record import Model
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.functions import SumOverRoots
 from symrel.notation.tree import Node
+from symrel.numerics.balls import Undefined, evaluate
 from symrel.results.quantities import Quantity
 from symrel.results.solver import Solver
 

@@ -8,16 +8,16 @@ from fractions import Fraction
 import sympy
 
 from symrel.algebra.field import Ratio
-from symrel.algebra.roots import End
-from symrel.analysis.curves import Curve
-from symrel.analysis.domains import Piece
+from symrel.analysis.curves import MeasureCurve
+from symrel.analysis.domains import Stretch
 from symrel.analysis.searches import Best
 from symrel.errors import Unsupported
+from symrel.numerics.real_roots import End
 
 _FAR = Fraction(10) ** 60
 
 
-def best_of(curve: Curve, sign: int) -> Best:
+def best_of(curve: MeasureCurve, sign: int) -> Best:
     """The largest value of sign × measure."""
     if curve.ratio is None:
         found = [each for search in curve.searches for each in search.candidates(sign)]
@@ -41,7 +41,7 @@ def _is_near(limit: End, value: End) -> bool:
     return isinstance(limit, Fraction) and isinstance(value, Fraction) and abs(limit - value) * 10**9 <= abs(value)
 
 
-def _exactly(curve: Curve, ratio: Ratio, piece: Piece, sign: int) -> list[Best]:
+def _exactly(curve: MeasureCurve, ratio: Ratio, piece: Stretch, sign: int) -> list[Best]:
     """The stationary points, the poles, and the limits at the ends."""
     stationary = curve.roots_in(piece, ratio.derivative({curve.symbol: sympy.S.One}).above)
     found = [(x, curve.by_formula(x), True) for x in stationary]

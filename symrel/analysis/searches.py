@@ -9,9 +9,9 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from symrel import limits
-from symrel.algebra.roots import End, Function, boundary, root_between, rounded
-from symrel.analysis.domains import Piece
+from symrel.analysis.domains import Stretch
 from symrel.errors import Unsupported
+from symrel.numerics.real_roots import End, Function, boundary, root_between, rounded
 
 _DECADES = 4  # sampled closely on each side of a typical value
 _MORE_DECADES = 30  # followed beyond that, while the function still heads for what is sought
@@ -25,14 +25,14 @@ class Best(NamedTuple):
     attained: bool
 
 
-class Search:
+class IntervalSearch:
     """`around` are typical arguments, and `noise` is the values' relative error."""
 
     def __init__(
         self,
         function: Function,
         slope: Function,
-        piece: Piece,
+        piece: Stretch,
         around: Sequence[Fraction],
         noise: Fraction,
         *,
@@ -161,7 +161,7 @@ class Search:
         return [Best(x if self.function(x) == level else inside, level, True)] if is_sharp else []
 
 
-def _grid(piece: Piece, around: Sequence[Fraction]) -> list[Fraction]:
+def _grid(piece: Stretch, around: Sequence[Fraction]) -> list[Fraction]:
     low, high = piece
     steps = [Fraction(f"{10 ** (step / 5):.2g}") for step in range(-5 * _DECADES, 5 * _DECADES + 1)]
     sizes = [abs(around[0]) * step for step in steps]
@@ -184,7 +184,7 @@ def _edge(excess: Function, inside: Fraction, above: End, outside: Fraction, bel
     return boundary(lambda each: (y := excess(each)) is not None and y >= 0, x, outside)
 
 
-def _whole_grid(piece: Piece) -> list[Fraction]:
+def _whole_grid(piece: Stretch) -> list[Fraction]:
     sizes = {round(_MOST_STAGES ** (step / 30)) for step in range(31)}
     return [Fraction(each) for each in sorted({*range(1, 13), *sizes}) if piece.low <= each <= piece.high]
 

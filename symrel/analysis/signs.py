@@ -13,16 +13,16 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel import limits
-from symrel.algebra.balls import Undefined, evaluate, rational
 from symrel.algebra.field import Poly, Ratio
-from symrel.algebra.precision import working_precision
-from symrel.algebra.signs import Ranges
+from symrel.algebra.sign_proofs import SignProver
 from symrel.analysis.trial_points import sample_points
 from symrel.errors import Unsupported
 from symrel.model.heavy_tails import infinite_means
 from symrel.notation import tree
 from symrel.notation.functions import Transform, is_general, is_nested_integral
 from symrel.notation.tree import Node
+from symrel.numerics.balls import Undefined, evaluate, rational
+from symrel.numerics.precision import working_precision
 from symrel.results.derivatives import Derivative
 from symrel.results.solver import Solver
 
@@ -96,7 +96,7 @@ class Signs:
         (above, one), (below, other) = ranges.split(ratio.above), ranges.split(ratio.below)
         return above * below, one + other
 
-    def _ranges(self, ratio: Ratio) -> Ranges:
+    def _ranges(self, ratio: Ratio) -> SignProver:
         field, model = self.field, self.model
         kinds = {each.symbol: each.range for each in model.parameters}
         sums = [*self.solver.named, *self.solver.occupy.groups]
@@ -107,7 +107,7 @@ class Signs:
                 groups.append([field.place(atom), field.place(1 - atom)])
             elif kind == "real":
                 free.append(field.place(atom))
-        ranges = Ranges(field, groups, free + [field.place(each) for each, kind in kinds.items() if kind == "real"])
+        ranges = SignProver(field, groups, free + [field.place(each) for each, kind in kinds.items() if kind == "real"])
         for poly in self._positive:
             ranges.assume_positive(poly)
         return ranges

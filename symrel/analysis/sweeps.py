@@ -12,16 +12,16 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel import limits
-from symrel.algebra.balls import fraction, rational
 from symrel.errors import InvalidInput, TooLarge, shortened
 from symrel.model.changes import moved, with_values
-from symrel.model.declarations import read_number
 from symrel.model.record import Model
 from symrel.model.standard import measure_name
 from symrel.model.validation import above_full_capacity, is_sound
 from symrel.notation.letters import plain_characters
 from symrel.notation.names import name_key
 from symrel.numeric.values import Missing, Value, Values, missing_values
+from symrel.numerics.balls import fraction, rational
+from symrel.readers.declarations import read_number
 from symrel.results.quantities import Quantity
 from symrel.results.solver import Solver
 from symrel.transients import courses

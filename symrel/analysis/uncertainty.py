@@ -13,10 +13,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel import limits
-from symrel.algebra.balls import evaluate, fraction, rational
-from symrel.algebra.bernstein import Pole, largest
 from symrel.algebra.field import Ratio
-from symrel.algebra.roots import End
 from symrel.analysis.box_search import Box, Point, at_ends, corners, highest, seen_trends
 from symrel.analysis.signs import Signs
 from symrel.clocks.races import Tie
@@ -25,6 +22,9 @@ from symrel.model.changes import fixed, moved, with_values
 from symrel.model.record import Model, Parameter
 from symrel.notation.numbers import number_text
 from symrel.numeric.values import Missing, Value, Values, missing_values
+from symrel.numerics.balls import evaluate, fraction, rational
+from symrel.numerics.bernstein import PoleInBox, largest
+from symrel.numerics.real_roots import End
 from symrel.results.derivatives import Derivative
 from symrel.results.quantities import Quantity
 from symrel.results.solver import Solver
@@ -35,7 +35,7 @@ _KEPT_STATES = 20_000  # in all the solutions that are kept for the next measure
 _VARIANCE = sympy.Dummy("variance")
 
 
-class Cut(NamedTuple):
+class AlphaCut(NamedTuple):
     alpha: Fraction
     #: None where the measure is undefined
     low: Value
@@ -51,7 +51,7 @@ def cut_of(parameter: Parameter, alpha: Fraction) -> tuple[Fraction, Fraction]:
     return a + alpha * (b - a), d - alpha * (d - c)
 
 
-class Ranges:
+class FuzzyRanges:
     """The ranges of measures over the cuts of the fuzzy parameters, which is Zadeh's extension principle."""
 
     def __init__(self, model: Model, names: Sequence[str]) -> None:
@@ -59,9 +59,9 @@ class Ranges:
         self.fuzzy = [each for each in model.parameters if each.fuzzy]
         self._values: dict[tuple[Fraction, ...], Values] = {}
 
-    def cuts(self, name: str, levels: Sequence[Fraction]) -> list[Cut]:
+    def cuts(self, name: str, levels: Sequence[Fraction]) -> list[AlphaCut]:
         """Raises Missing."""
-        found: dict[Fraction, Cut] = {}
+        found: dict[Fraction, AlphaCut] = {}
         boxes = {alpha: self._box(alpha) for alpha in sorted(set(levels), reverse=True)}
         widest = boxes[min(boxes)]
         extremes = list(map(self._at, corners(widest, 64)))
@@ -70,7 +70,7 @@ class Ranges:
         for done, (alpha, box) in enumerate(boxes.items()):
             limits.advance(f"cutting {name}", done, len(boxes))
             (low, one), (high, other) = (measure.extreme(box, sign) for sign in (-1, 1))
-            found[alpha] = Cut(alpha, low, high, one and other)
+            found[alpha] = AlphaCut(alpha, low, high, one and other)
         return [found[alpha] for alpha in levels]
 
     def _box(self, alpha: Fraction) -> Box:
@@ -129,7 +129,7 @@ class Ranges:
 class _Measure:
     """Parameters with a proved sign go to an end of their cuts. Over the others, it is bounded or searched."""
 
-    def __init__(self, ranges: Ranges, name: str, widest: Box, *, trusted: bool) -> None:
+    def __init__(self, ranges: FuzzyRanges, name: str, widest: Box, *, trusted: bool) -> None:
         self.ranges, self.name, self.widest = ranges, name, widest
         self.signs: dict[Symbol, int] = {}
         self.ratio: Ratio | None = None
@@ -163,7 +163,7 @@ class _Measure:
             above, below = map(self.ratio.field.lift, (self.ratio.above, self.ratio.below))
             try:
                 point = largest(sign * above, below, {places[symbol]: it for symbol, it in box.items()})
-            except Pole:
+            except PoleInBox:
                 return sign * math.inf, True
             if point is not None:
                 return self.ranges.value(self.name, {symbol: point[at] for symbol, at in places.items()}), True
@@ -215,14 +215,14 @@ def _tied(model: Model, members: Sequence[Symbol], what: str) -> InvalidInput:
 class Uncertain(NamedTuple):
     #: at the model's values
     value: Value
-    cuts: list[Cut]
+    cuts: list[AlphaCut]
     #: None if no parameter has a standard error
     error: StandardError | None
 
 
 def uncertain(model: Model, names: Sequence[str], levels: Sequence[Fraction], *, strict: bool) -> dict[str, Uncertain]:
     """Unless `strict`, a measure that lacks a value is left out, if another has one."""
-    ranges, values, found = Ranges(model, names), Values(model, names), {}
+    ranges, values, found = FuzzyRanges(model, names), Values(model, names), {}
     has_errors = any(each.sd is not None for each in model.parameters)
     if not ranges.fuzzy and not has_errors:
         remedy = "Give one `fuzzy: [low, likely, high]`, or its standard error `sd`, beside its value."

@@ -11,9 +11,7 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.balls import Undefined, evaluate
-from symrel.algebra.roots import End
-from symrel.analysis.curves import Curve, solved_for
+from symrel.analysis.curves import MeasureCurve, solved_for
 from symrel.analysis.domains import Domain
 from symrel.analysis.leading import leading_term
 from symrel.analysis.optima import best_of
@@ -30,6 +28,8 @@ from symrel.notation.functions import is_general
 from symrel.notation.numbers import number_text, number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
+from symrel.numerics.balls import Undefined, evaluate
+from symrel.numerics.real_roots import End
 from symrel.reporting.blocks import Block, Equation, Paragraph, joined, named
 from symrel.reporting.charts import range_text, searched_text
 from symrel.results.quantities import Formula, Quantity
@@ -46,7 +46,7 @@ def _inequality(domain: Domain, low: End, high: End) -> Node:
     return Node("compare", (number_tree(low, 10), k, number_tree(high, 10)), (first, last))
 
 
-def _searched(curve: Curve) -> list[Block]:
+def _searched(curve: MeasureCurve) -> list[Block]:
     """Which values of the parameter were considered, where that is not plain."""
     domain, k, found = curve.domain, tree.name(curve.symbol), list[Block]()
     if domain.is_whole:
@@ -67,7 +67,7 @@ class Bound(Shown):
     def __init__(self, model: Model, name: str, parameter: str | Symbol, target: Expr, sign: int) -> None:
         self._model, self._name, self._target, self._sign = model, name, target, sign
         record = model._free
-        self._curve = Curve(record, name, record.parameter(parameter))
+        self._curve = MeasureCurve(record, name, record.parameter(parameter))
         self._roots = (
             []
             if model._changes.numeric or self._curve.is_large
@@ -150,7 +150,7 @@ def bound(
 class Optimum(Shown):
     """The best `value` of the measure, at `argument`. If not `attained`, it only improves towards that end."""
 
-    def __init__(self, curve: Curve, sign: int) -> None:
+    def __init__(self, curve: MeasureCurve, sign: int) -> None:
         self._curve, self._sign, self._best = curve, sign, best_of(curve, sign)
         self.argument, self.attained = float(self._best.argument), self._best.attained
         self.value = as_number(self._best.value) if self.attained else None
@@ -176,7 +176,7 @@ def optimum(model: Model | Place, measure: str, parameter: str | Symbol, *, mini
     """The value of one parameter at which a measure is largest, or smallest."""
     model = as_model(model)
     return Optimum(
-        Curve(model._free, model._names(measure)[0], model._free.parameter(parameter)), -1 if minimize else 1
+        MeasureCurve(model._free, model._names(measure)[0], model._free.parameter(parameter)), -1 if minimize else 1
     )
 
 

@@ -11,7 +11,7 @@ import sympy
 from sympy import Symbol
 
 from symrel.errors import InvalidInput, shortened
-from symrel.model.writer import formula_text
+from symrel.exporting.model_file import formula_text
 from symrel.notation.expressions import read_formula, to_tree
 from symrel.notation.function_table import SPELLINGS
 from symrel.notation.names import name_key

@@ -9,17 +9,17 @@ from typing import Any
 
 from symrel.api.display import Shown, data_frame, html_of, json_number
 from symrel.api.model import Model, Place
-from symrel.checking.reading.claims import ClaimsFile, read_claims
+from symrel.checking.reading.claim_entries import ClaimsFile, read_claims
 from symrel.checking.referee import review
 from symrel.checking.verdicts import FAILS, Cause, Finding, Review
 from symrel.errors import InvalidInput, Problem, located
 from symrel.files import read_text
-from symrel.model.document import read_document
 from symrel.notation.latex import as_latex, escape
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
+from symrel.readers.entries import read_document
 from symrel.reporting.blocks import Block, Document, Heading, Paragraph, plain
-from symrel.reporting.referee import example_text, referee_report, tally, wrong_cells
+from symrel.reporting.claims_review import example_text, referee_report, tally, wrong_cells
 from symrel.shipped import locate
 
 #: with more joint states, claims about a system of independent parts can speak of its measures only
@@ -135,7 +135,7 @@ class Verdicts(Shown, Mapping[str, Verdict]):
 
     def save(self, path: Place) -> None:
         """Write the referee's report, as .html, .tex, .md, .pdf or .docx."""
-        from symrel.reporting.output import Page, write_document  # slow to load
+        from symrel.reporting.formats.output import Page, write_document  # slow to load
 
         write_document(self._report(), Path(path), Page(), self._review.inputs)
 

@@ -15,7 +15,7 @@ from typing import Any, Concatenate, ParamSpec, Self, TypeVar
 import mpmath
 
 from symrel import limits
-from symrel.api.formulas import MEANING
+from symrel.api.formula_listing import MEANING
 from symrel.errors import Unsupported
 from symrel.model.record import Model
 from symrel.notation.latex import as_latex
@@ -72,7 +72,7 @@ class Shown(Lazy):
 
 
 def html_of(blocks: Iterable[Block]) -> str:
-    from symrel.reporting.markup import Html, Page  # slow to load, and only notebooks need it
+    from symrel.reporting.formats.markup import Html, Page  # slow to load, and only notebooks need it
 
     return Html(Page(fragment=True)).write(Document("", "", list(blocks)))
 

@@ -13,14 +13,14 @@ from symrel.exporting.prism import prism_text
 from symrel.exporting.source import source_code
 from symrel.files import suffix_of, write_file
 from symrel.notation.numbers import checked_digits
-from symrel.reporting.charts import Bars, Curves
-from symrel.reporting.diagrams.diagram import diagram_of
-from symrel.reporting.markup import Page
-from symrel.reporting.numerical import chart_of
-from symrel.reporting.output import DOCUMENT_SUFFIXES, PICTURE_SUFFIXES, write_document, write_picture
-from symrel.reporting.paper import OF_STATES, options_of, paper
-from symrel.reporting.sensitivity import bars_of
-from symrel.reporting.structure import structure_picture
+from symrel.reporting.charts import Bars, LineChart
+from symrel.reporting.diagrams.state_diagram import diagram_of
+from symrel.reporting.formats.markup import Page
+from symrel.reporting.formats.output import DOCUMENT_SUFFIXES, PICTURE_SUFFIXES, write_document, write_picture
+from symrel.reporting.model_report import OF_STATES, options_of, paper
+from symrel.reporting.sections.numerical import chart_of
+from symrel.reporting.sections.sensitivity_section import bars_of
+from symrel.reporting.sections.structure import structure_picture
 from symrel.reporting.study import Study
 from symrel.results.quantities import Quantity
 from symrel.results.solver import Solver
@@ -81,7 +81,7 @@ def plot(model: Model | Place, measure: str, output: Place, over: Over = ()) -> 
     """
     model = as_model(model)
     suffix_of(Path(output), PICTURE_SUFFIXES)
-    chart: Curves | Bars
+    chart: LineChart | Bars
     if over or measure.casefold() == "reliability":
         chart = chart_of(Study(model._free, [], chosen=False), swept(model, measure, over or "time", 41))
     else:

@@ -15,19 +15,20 @@ from sympy import Expr, Symbol
 from symrel.api.building import as_written, generator_sections, sections_of
 from symrel.api.display import html_of
 from symrel.errors import InvalidInput, ModelWarning, Problem, located, prefixed, shortened
+from symrel.exporting.model_file import model_text
 from symrel.files import read_text, write_file
 from symrel.model import changes, record
-from symrel.model.declarations import read_number
-from symrel.model.document import Entry, from_python, read_document
 from symrel.model.heavy_tails import infinite_means
-from symrel.model.prism import SUFFIXES
-from symrel.model.reader import read_model
 from symrel.model.standard import available_extras, measure_name, probability_name
 from symrel.model.systems.listing import with_states
-from symrel.model.trees import TREE_SUFFIXES, read_tree
-from symrel.model.writer import model_text
 from symrel.notation.expressions import read_formula
 from symrel.notation.names import name_key
+from symrel.readers.declarations import read_number
+from symrel.readers.entries import Entry, from_python, read_document
+from symrel.readers.law_reader import with_written_law
+from symrel.readers.prism import SUFFIXES
+from symrel.readers.trees.tree_files import TREE_SUFFIXES, read_tree
+from symrel.readers.yaml.model_reader import read_model
 from symrel.shipped import locate
 
 Place = str | os.PathLike[str]
@@ -215,8 +216,10 @@ class Model:
         return f"<Model {model.title!r}: {size}, parameters {names}>"
 
     def _repr_html_(self) -> str:
-        from symrel.reporting import description  # slow to load, and only notebooks need it
-        from symrel.reporting.structure import structure
+        from symrel.reporting.sections import (
+            model_description,  # slow to load, and only notebooks need it
+        )
+        from symrel.reporting.sections.structure import structure
         from symrel.reporting.study import Study
 
         study = Study(
@@ -225,7 +228,10 @@ class Model:
             chosen=False,
         )
         return html_of(
-            [*(structure if self._record.is_composed else description.diagram)(study), *description.notation(study)]
+            [
+                *(structure if self._record.is_composed else model_description.diagram)(study),
+                *model_description.notation(study),
+            ]
         )
 
 
@@ -250,7 +256,7 @@ def _merged(
 def _changed(model: record.Model, wanted: _Changes) -> record.Model:
     for clock, text in wanted.laws.items():
         with prefixed(f"in {shortened(f'{clock}={text}')}: "):
-            model = changes.with_written_law(model, clock, text)
+            model = with_written_law(model, clock, text)
     values: dict[Symbol, Expr] = {}
     replacements: dict[Symbol, Expr] = {}
     for given, target in ((wanted.values, values), (wanted.fix, replacements)):
@@ -287,9 +293,9 @@ def load(
     wanted = _Changes(exact_names=is_prism).merged(values, fix, laws, symbols, numeric=numeric)
     read: _Reader
     if is_prism:
-        from symrel.model.prism.reader import Options, read_prism  # slow to load
+        from symrel.readers.prism.prism_reader import PrismOptions, read_prism  # slow to load
 
-        read = partial(read_prism, path, Options(queries, freed, failed))
+        read = partial(read_prism, path, PrismOptions(queries, freed, failed))
     elif queries or freed or failed:
         raise InvalidInput("--properties, --free and --failed are for PRISM models", "Leave them out.", str(path))
     elif path.suffix.lower() in TREE_SUFFIXES:

@@ -13,18 +13,18 @@ from symrel.api.building import as_written
 from symrel.api.claims import NAMED_STATES, Verdict, Verdicts, check_claims, model_of
 from symrel.api.display import Shown
 from symrel.api.model import Model, Place, as_model
-from symrel.checking.reading.claims import read_claims
+from symrel.checking.reading.claim_entries import read_claims
 from symrel.checking.verdicts import HOLDS
 from symrel.errors import InvalidInput, ModelWarning
 from symrel.files import read_text, suffix_of, write_file
-from symrel.model.document import from_python, read_document
-from symrel.papers.claims import Claim, Draft
 from symrel.papers.claims_file import claims_text, read_draft
 from symrel.papers.drafting import draft_claims
-from symrel.papers.formats.files import is_paper
-from symrel.papers.judging import Outcome, judge
-from symrel.papers.models import MARK, draft_model
+from symrel.papers.formats.paper_files import is_paper
+from symrel.papers.model_drafting import MARK, draft_model
+from symrel.papers.paper_claims import Claim, Draft
 from symrel.papers.passages import read_paper
+from symrel.papers.review import Outcome, judge
+from symrel.readers.entries import from_python, read_document
 from symrel.reporting.blocks import Block, Document, Heading, Paragraph, plain
 from symrel.reporting.paper_review import (
     assumptions,

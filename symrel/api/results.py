@@ -9,7 +9,7 @@ from typing import Any, NamedTuple
 from sympy import Expr, Symbol
 
 from symrel.api.display import Json, Lazy, Shown, as_number, budgeted, data_frame
-from symrel.api.formulas import Listing
+from symrel.api.formula_listing import Listing
 from symrel.api.model import Model, Place, as_model
 from symrel.errors import InvalidInput, Problem, SymrelError, TooLarge
 from symrel.limits import TooManyTerms
@@ -20,7 +20,7 @@ from symrel.notation.expressions import to_expr
 from symrel.notation.latex import as_latex
 from symrel.notation.tree import Node
 from symrel.notation.written import states_of
-from symrel.process.letters import Letters
+from symrel.process.kernel_letters import Letters
 from symrel.reporting.blocks import Block, Paragraph, named
 from symrel.results.derivatives import Derivative, Elasticity
 from symrel.results.quantities import Quantity
@@ -118,7 +118,7 @@ class Result(Shown, Typeset):
 
         `mode` is numpy, mpmath or exact. With `gradient`, it returns the derivative by each parameter, in a dict.
         """
-        from symrel.exporting.functions import function_of  # slow to load
+        from symrel.exporting.lambdify import function_of  # slow to load
 
         return function_of(self._quantity, mode, gradient=gradient)
 

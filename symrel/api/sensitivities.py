@@ -12,13 +12,13 @@ from sympy import Expr, Symbol
 from symrel import limits
 from symrel.analysis.signs import Sign, Signs
 from symrel.api.display import Json, Lazy, Shown, budgeted, data_frame
-from symrel.api.formulas import Listing
+from symrel.api.formula_listing import Listing
 from symrel.api.model import Model, Place, as_model
 from symrel.api.results import Result, UnknownMeasure, result_json
 from symrel.errors import InvalidInput, ModelWarning, Unsupported
+from symrel.exporting.model_file import formula_text
 from symrel.model.record import Parameter
 from symrel.model.standard import measure_name
-from symrel.model.writer import formula_text
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.numbers import magnitude, number_tree

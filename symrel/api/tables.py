@@ -86,7 +86,7 @@ class ValueTable(Shown):
                 sheet.add([number_text(it) if it is None or magnitude(it) > 1e308 else float(it) for it in (x, *row)])
             content = book.content()
         else:
-            from symrel.reporting.output import Page, write_document  # slow to load
+            from symrel.reporting.formats.output import Page, write_document  # slow to load
 
             return write_document(
                 Document("", "", [table_of(self._sweep, self._digits, usual=7)]),

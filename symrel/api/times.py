@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 from symrel.analysis.sweeps import exact
 from symrel.api.building import as_written
 from symrel.api.display import Json, Shown, data_frame
-from symrel.api.formulas import Listing
+from symrel.api.formula_listing import Listing
 from symrel.api.model import Model, Place, as_model
 from symrel.api.results import Result, Typeset
 from symrel.errors import InvalidInput, Unsupported
@@ -25,7 +25,7 @@ from symrel.notation.written import Written
 from symrel.process.exploration import NONE, solvable_process
 from symrel.reporting.blocks import Block, Paragraph, Table, Text, named
 from symrel.transients import courses
-from symrel.transients.discrete import require_steps
+from symrel.transients.discrete_time import require_steps
 from symrel.transients.shown import shown_transform
 
 _TRANSFORM_STATES = 14  # with more, a transform is shown only on request
@@ -62,7 +62,7 @@ class Curve(Shown, Typeset):
 
     def lambdify(self) -> Callable[..., Any]:
         """A function f(t, **parameters), with the model's values as defaults."""
-        from symrel.exporting.functions import function_of_course  # slow to load
+        from symrel.exporting.lambdify import function_of_course  # slow to load
 
         return function_of_course(self._course)
 

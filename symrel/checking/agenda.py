@@ -9,10 +9,10 @@ from typing import NamedTuple
 from sympy import Symbol
 
 from symrel.checking.diagnosis.explanations import Tables
-from symrel.checking.diagnosis.formulas import Mistakes
-from symrel.checking.judging.parts import Part
+from symrel.checking.diagnosis.wrong_formulas import Mistakes
+from symrel.checking.judging.fraction_sides import FractionSide
+from symrel.checking.meaning.claim_values import Setting
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.numbers import Setting
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Finding
 from symrel.notation import tree
 from symrel.notation.tree import Node
@@ -50,7 +50,7 @@ class Ledger:
     """What the claims of a file share."""
 
     def __init__(self) -> None:
-        self.tables, self.parts = Tables(), list[Part]()
+        self.tables, self.parts = Tables(), list[FractionSide]()
         #: the definitions that a claim which holds has used
         self.cleared: set[Node] = set()
         self.mistakes: dict[Symbol, tuple[str, Node]] = {}

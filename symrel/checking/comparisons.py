@@ -11,19 +11,21 @@ from functools import partial
 
 from sympy import Symbol
 
-from symrel.algebra.balls import fraction, rational
 from symrel.checking.agenda import Ledger, Stage, Task, Terms, combined
-from symrel.checking.diagnosis.definitions import blame
-from symrel.checking.diagnosis.formulas import explain_curve, explain_identity, smallest_edit
 from symrel.checking.diagnosis.variants import variants
-from symrel.checking.judging import statements
+from symrel.checking.diagnosis.wrong_definitions import blame
+from symrel.checking.diagnosis.wrong_formulas import explain_curve, explain_identity, smallest_edit
+from symrel.checking.judging import worded_claims
 from symrel.checking.judging.approximations import judge_near, judge_rounded, nudged
-from symrel.checking.judging.curves import judge_curve
-from symrel.checking.judging.identities import agree, comparable, judge_identity
-from symrel.checking.judging.parts import PARTS, Part, judge_part, read_part
-from symrel.checking.judging.tables import judge_table
+from symrel.checking.judging.cells import judge_table
+from symrel.checking.judging.exact_identities import agree, comparable, judge_identity
+from symrel.checking.judging.fraction_sides import PARTS, FractionSide, judge_part, read_part
+from symrel.checking.judging.time_formulas import judge_curve
+from symrel.checking.meaning.claim_values import Setting, has_course
+from symrel.checking.meaning.claim_vocabulary import definitions_in, unmarked
+from symrel.checking.meaning.claimed_tables import Cell, ClaimedTable
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.functions import (
+from symrel.checking.meaning.function_kinds import (
     CALLS,
     OVER_TIME,
     depends_on,
@@ -33,17 +35,15 @@ from symrel.checking.meaning.functions import (
     is_elementary,
     replaced,
 )
-from symrel.checking.meaning.labels import Label
-from symrel.checking.meaning.numbers import Setting, has_course
-from symrel.checking.meaning.tables import Cell, Sheet
-from symrel.checking.meaning.vocabulary import definitions_in, unmarked
-from symrel.checking.reading.equations import Equation
+from symrel.checking.meaning.table_labels import TableLabel
 from symrel.checking.reading.printed import Printed, printed_of
+from symrel.checking.reading.sides import ClaimedEquation
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, RIGHT, UNDECIDED, Finding
 from symrel.errors import InvalidInput, Unsupported
 from symrel.notation import tree
 from symrel.notation.numbers import number_text, number_tree
 from symrel.notation.tree import Node
+from symrel.numerics.balls import fraction, rational
 
 #: between seconds, minutes, hours, days, weeks, months and years
 _TIME_RATIOS = (7, 12, 24, 30, 52, 60, 168, 365, 720, 730, 1440, 3600, 8760, 8766)
@@ -54,7 +54,7 @@ class Comparisons:
         self.ledger, self.terms, self.context, self.is_first_reading = ledger, terms, terms.context, is_first_reading
         self.numbers = ledger.tables.numbers(terms.context)
 
-    def of_equation(self, equation: Equation) -> Task:
+    def of_equation(self, equation: ClaimedEquation) -> Task:
         sides, signs, tasks = equation.sides, equation.signs, []
         ends = [0, *(at + 1 for at, sign in enumerate(signs) if sign not in ("=", "≈")), len(sides)]
         subjects = []
@@ -66,7 +66,7 @@ class Comparisons:
                 tasks.append(self._with_definitions(task, equation.marked[place], equation.marked[other]))
         for end, pair in zip(ends[1:], itertools.pairwise(subjects)):
             claim = Node("compare", tuple(sides[at] for at in pair), (signs[end - 1],))
-            tasks.append(Task(Stage.REST, partial(statements.judge_inequality, self.numbers, claim, self.terms.at)))
+            tasks.append(Task(Stage.REST, partial(worded_claims.judge_inequality, self.numbers, claim, self.terms.at)))
         return combined(tasks, "")._replace(read=[equation.node])
 
     def _with_definitions(self, task: Task, subject: Node, claimed: Node) -> Task:
@@ -129,7 +129,7 @@ class Comparisons:
             return True
         return bool(model.values) and not agree(self.context, subject, claimed, "explicit")
 
-    def of_table(self, sheet: Sheet) -> Task:
+    def of_table(self, sheet: ClaimedTable) -> Task:
         context, tables = self.context, self.ledger.tables
 
         def judge() -> Finding:
@@ -146,7 +146,9 @@ class Comparisons:
     def of_number(self, subject: Node, printed: Printed, unit: str = "", *, is_near: bool = False) -> Task:
         while is_near and printed.unit >= 1 and printed.value and printed.value % (10 * printed.unit) == 0:
             printed = printed._replace(unit=10 * printed.unit)  # the zeros of ≈ 2600 are no digits
-        table = self.of_table(Sheet("", [Label("")], [Label("")], [Cell(0, 0, printed, subject, self.terms.at)]))
+        table = self.of_table(
+            ClaimedTable("", [TableLabel("")], [TableLabel("")], [Cell(0, 0, printed, subject, self.terms.at)])
+        )
 
         def judge() -> Finding:
             finding = table.judge()
@@ -234,7 +236,7 @@ class Comparisons:
 
         return Task(Stage.FORMULAS, judge)
 
-    def _judge_part(self, part: Part, context: Context) -> Finding:
+    def _judge_part(self, part: FractionSide, context: Context) -> Finding:
         def is_mendable(true: Node) -> bool:
             return smallest_edit(context, true, part.claimed) is not None
 

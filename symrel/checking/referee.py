@@ -10,14 +10,14 @@ from typing import Any
 from symrel import limits
 from symrel.checking.agenda import Stage
 from symrel.checking.meaning.context import Context
-from symrel.checking.reading.claims import ClaimsFile, claim_id
+from symrel.checking.reading.claim_entries import ClaimsFile, claim_id
 from symrel.checking.tasks import Tasks
 from symrel.checking.verdicts import FAILS, UNDECIDED, UNEXPLAINED, Cause, Finding, Review
 from symrel.errors import SymrelError, Unsupported, located
 from symrel.limits import TooManyTerms
-from symrel.model.document import Entry
 from symrel.model.record import Model
 from symrel.notation.tree import Node
+from symrel.readers.entries import Entry
 
 
 def review(model: Model, claims: ClaimsFile) -> Review:

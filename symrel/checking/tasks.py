@@ -12,29 +12,27 @@ import sympy
 
 from symrel.checking.agenda import Ledger, Stage, Task, Terms, combined
 from symrel.checking.comparisons import Comparisons
-from symrel.checking.diagnosis.rankings import judge_ranking
 from symrel.checking.diagnosis.variants import RESTARTS
-from symrel.checking.judging import statements
+from symrel.checking.diagnosis.wrong_rankings import judge_ranking
+from symrel.checking.judging import worded_claims
 from symrel.checking.judging.bounds import BOUND, judge_bound, read_bound
+from symrel.checking.meaning.claim_equations import equations_of
+from symrel.checking.meaning.claim_values import Setting
+from symrel.checking.meaning.claim_vocabulary import Vocabulary, definitions_in
+from symrel.checking.meaning.claimed_tables import TableReader
 from symrel.checking.meaning.context import Context, restricted
-from symrel.checking.meaning.equations import equations_of
-from symrel.checking.meaning.functions import is_elementary
-from symrel.checking.meaning.labels import read_setting
-from symrel.checking.meaning.numbers import Setting
-from symrel.checking.meaning.tables import TableReader
-from symrel.checking.meaning.vocabulary import Vocabulary, definitions_in
-from symrel.checking.reading.claims import ClaimsFile, assignments, claim_fields
+from symrel.checking.meaning.function_kinds import is_elementary
+from symrel.checking.meaning.table_labels import read_setting
+from symrel.checking.reading.claim_entries import ClaimsFile, assignments, claim_fields
+from symrel.checking.reading.claim_rows import conditions_apart
 from symrel.checking.reading.doubts import Doubts, Rule
-from symrel.checking.reading.equations import Equation
 from symrel.checking.reading.grids import Grid, grid_of_file, grid_of_text
 from symrel.checking.reading.printed import Printed, read_printed
-from symrel.checking.reading.rows import conditions_apart
+from symrel.checking.reading.sides import ClaimedEquation
 from symrel.checking.reading.statements import GAP, RUN_TOGETHER, split_statements
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Finding
 from symrel.errors import InvalidInput, Problems, SymrelError, TooLarge, located, shortened
 from symrel.model.changes import fixed
-from symrel.model.document import NOTHING, Entry
-from symrel.model.law_reader import law_text
 from symrel.model.record import Model
 from symrel.notation import tree
 from symrel.notation.letters import standard_letters
@@ -42,6 +40,8 @@ from symrel.notation.names import name_key
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
 from symrel.process.exploration import NONE, build_process
+from symrel.readers.entries import NOTHING, Entry
+from symrel.readers.law_reader import law_text
 
 _Fields = Mapping[str, Entry]
 _Pairs = Sequence[tuple[str, str]]
@@ -52,7 +52,7 @@ def _letters_in(fields: _Fields) -> dict[str, str]:
     return {name_key(name): it.text("a name") for name, it in fields.get("letters", NOTHING).pairs("letters")}
 
 
-def _require_no_condition(context: Context, equation: Equation) -> None:
+def _require_no_condition(context: Context, equation: ClaimedEquation) -> None:
     """An equation among the parameters alone, as in "for α + β = 1", is no second claim."""
     symbols = set(tree.symbols_in(equation.node))
     is_plain = symbols and symbols <= context.model.order.keys() and all(map(is_elementary, equation.sides))
@@ -180,15 +180,15 @@ class Tasks:
         """A trend, a ranking or a bound."""
         words = standard_letters(" ".join(fields["says"].text("says").split())).replace("$", "")
         words = re.sub(r"\\([gl])eq?\b", lambda it: ">=" if it[1] == "g" else "<=", words)
-        patterns = (statements.TREND, statements.RANKING, BOUND) if len(words) < _LONGEST_SENTENCE else ()
+        patterns = (worded_claims.TREND, worded_claims.RANKING, BOUND) if len(words) < _LONGEST_SENTENCE else ()
         if (match := next(filter(None, (each.fullmatch(words) for each in patterns)), None)) is None:
             return None
         terms = self._terms(fields, name)
         context, comparisons = terms.context, Comparisons(self.ledger, terms)
-        if match.re is statements.TREND:
-            return combined([_trend(comparisons, each) for each in statements.trends_in(match)], noun="trend")
-        if match.re is statements.RANKING:
-            subject, order = statements.read_ranking(context, match)
+        if match.re is worded_claims.TREND:
+            return combined([_trend(comparisons, each) for each in worded_claims.trends_in(match)], noun="trend")
+        if match.re is worded_claims.RANKING:
+            subject, order = worded_claims.read_ranking(context, match)
             read: list[str | Node] = ["by the size of the elasticity of ", subject, ": ", order]
             rank = partial(judge_ranking, context, subject, order.args, terms.at, self.ledger.tables)
             return Task(Stage.REST, lambda: rank(self.ledger.mistakes_in(context)), read)
@@ -270,5 +270,5 @@ class Tasks:
 def _trend(comparisons: Comparisons, match: re.Match[str]) -> Task:
     symbol = comparisons.context.parameter(match[4]).symbol
     verb = " rises with " if match[2] else " falls with " if match[3] else " does not depend on "
-    judge = partial(comparisons.under_values, lambda it: statements.judge_trend(it, match), {symbol})
+    judge = partial(comparisons.under_values, lambda it: worded_claims.judge_trend(it, match), {symbol})
     return Task(Stage.REST, lambda: judge()[0], [comparisons.context.read(match[1]), verb, tree.name(symbol)])

@@ -126,7 +126,7 @@ def check(
 ) -> None:
     """Judge a paper's formulas and tables. MODEL is a .tex, .docx or .md paper, a claims file, or one for --says."""
     from symrel.api.claims import model_of  # imports sympy, which --help must not wait for
-    from symrel.papers.formats.files import is_paper
+    from symrel.papers.formats.paper_files import is_paper
 
     if says and model_file:
         raise InvalidInput("with --says, the first argument is the model", "Leave --model out.")

@@ -9,10 +9,10 @@ import sympy
 from sympy import Expr, S, Symbol, exp
 
 from symrel.algebra.field import Field
-from symrel.clocks.integrals import integral
+from symrel.clocks.law_integrals import integral
 from symrel.clocks.races import Race, later
 from symrel.clocks.resolvent import applied, poles_of, resolvent
-from symrel.model.law import Piece
+from symrel.model.laws.law import Piece
 from symrel.notation.names import fresh_name
 from symrel.process.exploration import Process
 from symrel.process.regions import Occupancy, Region

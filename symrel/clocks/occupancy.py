@@ -13,7 +13,7 @@ import sympy
 from sympy import Expr, S
 
 from symrel.algebra.field import Field, Ratio
-from symrel.algebra.fractions import Pole
+from symrel.algebra.partial_fractions import Pole
 from symrel.clocks.nested import nested_occupancy
 from symrel.clocks.races import Race
 from symrel.clocks.resolvent import VARIABLE, applied, decay_rate, poles_of, resolvent

@@ -9,9 +9,9 @@ from collections.abc import Collection, Iterable, Sequence
 import sympy
 from sympy import Expr, S, Symbol, exp, oo
 
-from symrel.clocks.integrals import integral
+from symrel.clocks.law_integrals import integral
 from symrel.errors import Unsupported
-from symrel.model.law import Law, Piece
+from symrel.model.laws.law import Law, Piece
 from symrel.model.record import Model
 from symrel.notation.functions import Density, Survival, Transform, extreme
 

@@ -10,8 +10,8 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.elimination import reduce_to
 from symrel.algebra.field import Field, Ratio
-from symrel.algebra.fractions import Pole, coefficients, partial_fractions
 from symrel.algebra.graphs import reachable
+from symrel.algebra.partial_fractions import Pole, coefficients, partial_fractions
 from symrel.algebra.rows import Row
 from symrel.notation.functions import SumOverRoots
 from symrel.process.exploration import STOP, Process

@@ -7,9 +7,9 @@ from collections.abc import Mapping
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.clocks.integrals import integral
+from symrel.clocks.law_integrals import integral
 from symrel.errors import Unsupported
-from symrel.model.law import Law, Piece
+from symrel.model.laws.law import Law, Piece
 from symrel.notation.functions import Density, Survival, Transform
 
 

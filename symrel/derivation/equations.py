@@ -19,7 +19,7 @@ from symrel.algebra.lumping import lumped
 from symrel.algebra.rows import Row
 from symrel.clocks.occupancy import ExactOccupancy
 from symrel.kernel.chain import Stay, require_countable, stay_at
-from symrel.kernel.routes import Kernel
+from symrel.kernel.kernel_routes import Kernel
 from symrel.model.changes import relations
 from symrel.model.record import Model, Reward
 from symrel.process.exploration import STOP, Process

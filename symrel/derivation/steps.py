@@ -12,14 +12,14 @@ from symrel import limits
 from symrel.algebra.field import Ratio
 from symrel.derivation.equations import Amount
 from symrel.derivation.reduction import Derivation
-from symrel.derivation.words import Label, Names, Words
+from symrel.derivation.words import PartLabel, PartNamer, Words
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
 
 _LINE = 24  # operations in one formula, where a name can shorten it
 
-Labels = dict["Step", Callable[[], Label]]
+Labels = dict["Step", Callable[[], PartLabel]]
 
 
 class Step:
@@ -78,7 +78,7 @@ def labels_of(derivation: Derivation, words: Words) -> Labels:
 class StepWriter:
     """Writes results of one derivation. A step that two of them use has the same name in both."""
 
-    def __init__(self, labels: Mapping[Step, Callable[[], Label]], names: Names) -> None:
+    def __init__(self, labels: Mapping[Step, Callable[[], PartLabel]], names: PartNamer) -> None:
         self._labels, self._names = labels, names
         self._symbols: dict[Step, tuple[Symbol, str]] = {}
 

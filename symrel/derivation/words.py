@@ -16,7 +16,7 @@ from symrel.model.record import Model, Reward
 from symrel.notation.names import name_key, text_name
 from symrel.notation.written import Meaning
 from symrel.process.exploration import STOP
-from symrel.process.letters import Letters
+from symrel.process.kernel_letters import Letters
 
 #: Some kinds have a letter for the long run and one for totals, so that a name means one thing in all measures.
 _LETTERS = {
@@ -32,7 +32,7 @@ _LIT = 30  # states that a meaning keeps the names of
 _LISTED = 9  # states, or runs of them, that are named one by one
 
 
-class Label(NamedTuple):
+class PartLabel(NamedTuple):
     letter: str
     subscript: str
     meaning: str
@@ -88,11 +88,11 @@ class Words:
         self._has_passages = bool(self._passable or equations.process.holding) or not equations.in_rates
         self._unit, self._rate = ("step", "chance per step") if self.model.discrete else ("unit of time", "rate")
 
-    def label(self, kind: str, points: Sequence[int], text: str, through: int = 0) -> Label:
+    def label(self, kind: str, points: Sequence[int], text: str, through: int = 0) -> PartLabel:
         meaning = Meaning(text)
         spoken = (each for each in (*points, *points_in(through)[:_LIT]) if each != STOP)
         meaning.states = tuple(dict.fromkeys(self.model.states[self._states[each]].name for each in spoken))
-        return Label(self.letter(kind), self._comma.join(self._subscripts[each] for each in points), meaning)
+        return PartLabel(self.letter(kind), self._comma.join(self._subscripts[each] for each in points), meaning)
 
     def letter(self, kind: str) -> str:
         return self.letters[kind if self.long_run or f"{kind} until" not in self.letters else f"{kind} until"]
@@ -150,10 +150,10 @@ class Words:
         unit = self.per(point, entry=entry)
         return unit if self.long_run or point == STOP else f"{unit}, before {self._end}"
 
-    def weight(self, point: int, base: int) -> Label:
+    def weight(self, point: int, base: int) -> PartLabel:
         return self.label("weight", [point], f"mean {self.amount(point)} {self._on_average(base)}")
 
-    def share(self, source: int, point: int, through: int) -> Label:
+    def share(self, source: int, point: int, through: int) -> PartLabel:
         start = "from the start" if source == STOP else self.per(source)
         way = self._until_beyond(through | 1 << point)
         return self.label("weight", [source, point], f"mean {self.amount(point)} {start}, {way}", through)
@@ -164,7 +164,7 @@ class Words:
     def _noun(self, point: int) -> str:
         return self._rate if point in self.equations.timed else "chance"
 
-    def flow(self, source: int, target: int, through: int) -> Label:
+    def flow(self, source: int, target: int, through: int) -> PartLabel:
         move = f"starting in {self.state(target)}" if source == STOP else self._move(source, target)
         return self.label(
             self._kind(source), [source, target], f"{self._noun(source)} of {move}{self._way(through)}", through
@@ -173,45 +173,45 @@ class Words:
     def _move(self, source: int, target: int) -> str:
         return f"going from {self.state(source)} to {self.state(target, described=False)}"
 
-    def branch(self, source: int, target: int, through: int, *, returns: bool) -> Label:
+    def branch(self, source: int, target: int, through: int, *, returns: bool) -> PartLabel:
         again = ", after any number of returns" if returns else ""
         meaning = f"chance of {self._move(source, target)}{self._way(through)}{again}"
         return self.label("chance", [source, target], meaning, through)
 
-    def step(self, source: int, target: int, *, alone: bool) -> Label:
+    def step(self, source: int, target: int, *, alone: bool) -> PartLabel:
         """`alone`: the source's clocks run in no other state, so the chance is the same for every measure."""
         kind = "step" if alone and not self._phases else "chance"
         way = "" if alone or source in self.equations.timed else ", as the next regeneration"
         return self.label(kind, [source, target], f"chance of {self._move(source, target)}{way}")
 
-    def stay(self, point: int, state: int | None, *, alone: bool) -> Label:
+    def stay(self, point: int, state: int | None, *, alone: bool) -> PartLabel:
         if alone and not self._phases:
             return self.label("mean", [point], f"mean time of a stay in {self.state(point)}")
         return self.label(
             "time", [point], f"mean {self.sources([state or 0], ())} {self.per(point)}, {self._until_beyond(0)}"
         )
 
-    def other_events(self, node: int) -> Label:
+    def other_events(self, node: int) -> PartLabel:
         meaning = f"total rate of the exponential events in {self.state(node)}"
         return self.label("rate" if self._phases else "exit", [node], meaning)
 
-    def transform(self, node: int, clock: int) -> Label:
+    def transform(self, node: int, clock: int) -> PartLabel:
         name = self.model.clocks[clock].name
         meaning = f"chance that a whole {name} time passes before any other event of {self.state(node)}"
         return self.label("chance" if self._phases else "transform", [node], meaning)
 
-    def hazard(self, clock: int) -> Label:
+    def hazard(self, clock: int) -> PartLabel:
         name, letter, *_ = self.model.clocks[clock]
-        return Label(self.letters["law"], text_name(letter.name), f"coefficient of the hazard of the {name} time")
+        return PartLabel(self.letters["law"], text_name(letter.name), f"coefficient of the hazard of the {name} time")
 
-    def hazards(self, node: int) -> Label:
+    def hazards(self, node: int) -> PartLabel:
         return self.label("exit", [node], f"sum of the hazards' coefficients in {self.state(node)}")
 
-    def mean(self, clock: int) -> Label:
+    def mean(self, clock: int) -> PartLabel:
         name, letter, *_ = self.model.clocks[clock]
-        return Label(self.letters["mean"], text_name(letter.name), f"mean {name} time")
+        return PartLabel(self.letters["mean"], text_name(letter.name), f"mean {name} time")
 
-    def exit(self, point: int, through: int, *, loops: bool = False) -> Label:
+    def exit(self, point: int, through: int, *, loops: bool = False) -> PartLabel:
         """With `loops`, steps to the point itself count too."""
         if through:
             meaning = (
@@ -247,7 +247,7 @@ class Words:
         found = [f"time in state{'s' if len(names) > 1 else ''} {listing(_in_runs(names))}"] if names else []
         return " plus ".join(found + ([f"number of steps {listing(arcs)}"] if arcs else []))
 
-    def passage(self, what: str, point: int, through: int) -> Label:
+    def passage(self, what: str, point: int, through: int) -> PartLabel:
         until = self._until_beyond(through | 1 << point)
         return self.label(
             "time",
@@ -256,25 +256,25 @@ class Words:
             through,
         )
 
-    def visit(self, what: str, point: int, through: int, *, per_entry: bool) -> Label:
+    def visit(self, what: str, point: int, through: int, *, per_entry: bool) -> PartLabel:
         start = self.per(point, entry=per_entry)
         passed = f", with the stays in {self._passed(through)} that follow" if through else ""
         if self._has_passages and (through or point not in self.equations.timed):
             passed = f", counted {self._until_beyond(through)}"
         return self.label("time", [point], f"mean {what} {start}{passed}", through)
 
-    def part_of_sum(self, what: str, points: Sequence[int], base: int, *, per_entry: bool) -> Label:
+    def part_of_sum(self, what: str, points: Sequence[int], base: int, *, per_entry: bool) -> PartLabel:
         text = f"mean {what} {self._on_average(base, entry=per_entry)}"
         return self.label("sum", points[:1], text, sum(1 << each for each in points))
 
 
-class Names:
+class PartNamer:
     """Gives each label a symbol that the model and the earlier parts do not have. `mark` ends each subscript."""
 
     def __init__(self, taken: Iterable[str], mark: str = "") -> None:
         self.taken, self.mark = set(taken), mark
 
-    def new(self, label: Label) -> Symbol:
+    def new(self, label: PartLabel) -> Symbol:
         letter, index, _ = label
         mark = f",{self.mark}" if self.mark else ""
         names: Iterable[str]

@@ -13,9 +13,9 @@ import numpy
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.precision import PRECISION_LOCK
 from symrel.errors import InvalidInput, Unsupported
 from symrel.notation.functions import Density, Survival, Transform
+from symrel.numerics.precision import PRECISION_LOCK
 
 _DIGITS = 60
 _MOST_ERROR = 1e-6

@@ -20,7 +20,7 @@ from symrel.notation import tree
 from symrel.notation.function_table import FUNCTIONS
 from symrel.notation.names import text_name
 from symrel.notation.tree import Node
-from symrel.sheets import Formula, Workbook
+from symrel.sheets import CellFormula, Workbook
 
 _MOST_ROWS = 1_000_000
 _SIGNS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
@@ -41,14 +41,14 @@ def workbook(bundle: Bundle) -> bytes:
     for each in bundle.inputs():
         # an empty cell would count as 0, and give a wrong number without a word
         values[each.symbol] = None if each.value is None else float(each.value)
-        value = Formula("NA()", None) if each.value is None else float(each.value)
+        value = CellFormula("NA()", None) if each.value is None else float(each.value)
         names[each.symbol] = f"Model!$B${sheet.add([text_name(each.name), value, each.about])}"
     for constraint in model.constraints:
         total = "+".join(names[each] for each in constraint.members)
         sheet.add(
             [
                 " + ".join(text_name(each.name) for each in constraint.members),
-                Formula(total, _computed(tree.total(map(tree.name, constraint.members)), values)),
+                CellFormula(total, _computed(tree.total(map(tree.name, constraint.members)), values)),
                 f"must be {constraint.total}",
             ]
         )
@@ -58,8 +58,8 @@ def workbook(bundle: Bundle) -> bytes:
     if sum(len(each.program.parts) for each in bundle.routines) > _MOST_ROWS:
         raise Unsupported("a workbook has too few rows for this model", "Export to Python or C.")
 
-    def cell(node: Node) -> Formula:
-        return Formula(language(node), _computed(node, values))
+    def cell(node: Node) -> CellFormula:
+        return CellFormula(language(node), _computed(node, values))
 
     for routine in bundle.routines:
         program = routine.program

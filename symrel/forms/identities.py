@@ -13,7 +13,7 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.clocks.occupancy import is_special
-from symrel.derivation.words import Label
+from symrel.derivation.words import PartLabel
 from symrel.forms.products import ONE, ZERO, Factor, Factoring, Product, common_factor, constant, single, unexpanded
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
@@ -45,7 +45,7 @@ class Call(NamedTuple):
 
 
 #: quantities that a reader can name, worked out only if one is wanted
-Meanings = Callable[[], Iterable[tuple[Product, Callable[[], Label]]]]
+Meanings = Callable[[], Iterable[tuple[Product, Callable[[], PartLabel]]]]
 Observer = Callable[[Term], None]
 
 
@@ -59,7 +59,7 @@ class Identities:
         self,
         field: Field,
         order: Mapping[Symbol, int],
-        by_form: Callable[[Factor], Label | None],
+        by_form: Callable[[Factor], PartLabel | None],
         closed_forms: Callable[[Expr], Expr | None] = lambda _: None,
     ) -> None:
         self.field, self.order, self.by_form, self._closed_forms = field, order, by_form, closed_forms
@@ -67,9 +67,9 @@ class Identities:
         self.sums: dict[Factor, tuple[Identity, ...]] = {}
         self.meanings: dict[Factor, tuple[Meanings, ...]] = {}
         #: quantities worth a name even where they are mere products, such as λ/μ
-        self.ratios: dict[Product, Callable[[], Label]] = {}
+        self.ratios: dict[Product, Callable[[], PartLabel]] = {}
         #: parts that are best named from the start, if at all
-        self.customary: dict[Product, Label] = {}
+        self.customary: dict[Product, PartLabel] = {}
         self._levels: dict[Factor, Level] = {}
         self._calls: dict[Factor, Call] = {}
         self._converted: dict[Hashable, Product] = {}
@@ -192,7 +192,7 @@ class Identities:
             if factor.atom is None or not factor.atom.is_Symbol:
                 self.meanings[factor] = (*self.meanings.get(factor, ()), meanings)
 
-    def label(self, value: Product, label: Callable[[], Label]) -> None:
+    def label(self, value: Product, label: Callable[[], PartLabel]) -> None:
         if value.powers and value not in self.ratios:
             self.ratios[value] = label
             self.mean(value, lambda: [(value, label)])

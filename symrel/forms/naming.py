@@ -5,17 +5,17 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
-from symrel.forms.layout import Compound, Layout, Part, Placed, Unwritable
-from symrel.forms.plain import reads_better_named
+from symrel.forms.form_layout import Compound, FormLayout, LaidOutPart, Placed, Unwritable
+from symrel.forms.plain_fraction import reads_better_named
 from symrel.forms.products import Factor, Product
-from symrel.forms.trials import Trial, Trials, better, cost_of, is_large, symbols_in, with_part
+from symrel.forms.trials import FormTrials, Trial, better, cost_of, is_large, symbols_in, with_part
 
 _LINE = 20  # symbols in one formula, past which a part is named even if it is used once
 _DEPTH = 2  # of fractions in fractions, likewise
 
 
 class Naming:
-    def __init__(self, trials: Trials) -> None:
+    def __init__(self, trials: FormTrials) -> None:
         self._trials = trials
 
     def of_recurring(self, best: Trial) -> Trial | None:
@@ -32,7 +32,7 @@ class Naming:
         real = self._trials.tried(best.target, best.layout.choice)
         return real if real is None or is_large(real.layout) else self._with_products(self._without_needless(real))
 
-    def _fitting(self, factor: Factor, layout: Layout) -> list[Part]:
+    def _fitting(self, factor: Factor, layout: FormLayout) -> list[LaidOutPart]:
         """Parts through which the factor can be written, first those that leave least beside them."""
 
         def leftover(value: Product) -> float:
@@ -45,7 +45,7 @@ class Naming:
 
         try:
             labels = self._trials.nameable(factor)
-            return [Part(each, labels[each]()) for each in sorted(labels, key=leftover)[:2]]
+            return [LaidOutPart(each, labels[each]()) for each in sorted(labels, key=leftover)[:2]]
         except Unwritable:
             return []
 
@@ -76,7 +76,10 @@ class Naming:
             if resolved.powers and (gain := uses * (symbols - 1) - (symbols / 2 if value in known else symbols)) > 0:
                 gains[value] = gain
         for value in sorted(gains, key=lambda each: -gains[each])[:3]:
-            part, choice = known.get(value) or Part(value, self._trials.identities.ratios[value]()), best.layout.choice
+            part, choice = (
+                known.get(value) or LaidOutPart(value, self._trials.identities.ratios[value]()),
+                best.layout.choice,
+            )
             best = better(
                 best, self._trials.tried(best.target, choice._replace(products=(*choice.products, part))), 0.5
             )
@@ -124,7 +127,7 @@ def _breaks(formula: Placed) -> Iterator[tuple[float, Factor]]:
                 yield misfit, inner.factor
 
 
-def _recurring(layout: Layout) -> list[Factor]:
+def _recurring(layout: FormLayout) -> list[Factor]:
     """The factors that a name would shorten, the longest first."""
     found = (it for it, uses in layout.uses.items() if (len(uses) - 1) * (layout.weight(it) - 1) > 1)
     return sorted((it for it in found if it not in layout.choice.parts), key=layout.weight, reverse=True)

@@ -8,21 +8,21 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
+from symrel.forms.form_layout import Choice, LaidOutPart
 from symrel.forms.identities import Identity
-from symrel.forms.layout import Choice, Part
 from symrel.forms.naming import Naming
 from symrel.forms.products import Factor, Product
-from symrel.forms.trials import Trial, Trials, better, cost_of, is_large, with_part
+from symrel.forms.trials import FormTrials, Trial, better, cost_of, is_large, with_part
 
 _FIRST_EFFORT = 600  # products that are laid out in choosing where to begin
 
 
-class Search:
-    def __init__(self, trials: Trials) -> None:
+class FormSearch:
+    def __init__(self, trials: FormTrials) -> None:
         self._trials, self._naming = trials, Naming(trials)
 
     def shortest(
-        self, targets: Sequence[Product], kept: Sequence[Part] = (), *, is_followed: bool = False
+        self, targets: Sequence[Product], kept: Sequence[LaidOutPart] = (), *, is_followed: bool = False
     ) -> Trial | None:
         """`targets` are equal. The parts `kept` are named wherever they occur.
 
@@ -31,7 +31,7 @@ class Search:
         first = self._with_parts(Choice(), kept)
         alone = (each.value.powers for each in (*kept, *self._trials.known) if len(each.value.powers) == 1)
         self._trials.named_sums = [it for each in alone for it in each if it.atom is None and it.rank[1] == 1]
-        customary = [Part(*each) for each in self._trials.identities.customary.items()]
+        customary = [LaidOutPart(*each) for each in self._trials.identities.customary.items()]
         nearest = sorted(self._trials.known, key=lambda part: min(_length(each / part.value) for each in targets))
         starts = [
             self._with_parts(first, each) for each in (self._trials.known, [*nearest[:1], *self._trials.known]) if each
@@ -68,7 +68,7 @@ class Search:
             found += filter(None, [self._trials.tried(target, choice, sharing=sharing)])
         return sorted(found, key=cost_of)
 
-    def _with_parts(self, choice: Choice, parts: Sequence[Part]) -> Choice:
+    def _with_parts(self, choice: Choice, parts: Sequence[LaidOutPart]) -> Choice:
         """Each stands for its highest factor, if no other does; or else for its product of symbols."""
         for part in parts:
             head = self._trials.head(part.value)
@@ -95,7 +95,7 @@ class Search:
             best = better(best, self._trials.tried(best.target, choice, sharing=sharing))
         return best
 
-    def _moves(self, trial: Trial) -> Iterator[tuple[Factor, Identity | Part | None]]:
+    def _moves(self, trial: Trial) -> Iterator[tuple[Factor, Identity | LaidOutPart | None]]:
         """Other ways to write the factors in use: through a known part, without one, or by another identity."""
         layout, choice = trial.layout, trial.layout.choice
         yield from ((factor, None) for factor, part in choice.parts.items() if part.defined and part in layout.parts)

@@ -6,16 +6,16 @@ from collections.abc import Callable, Sequence
 from functools import cache, partial
 from typing import NamedTuple
 
-from symrel.algebra.compact import Writer
+from symrel.algebra.compact import FractionWriter
 from symrel.algebra.field import Ratio
-from symrel.derivation.words import Names, part_letters
+from symrel.derivation.words import PartNamer, part_letters
 from symrel.forms.identities import Identities
-from symrel.forms.plain import is_better, may_be_plain, plain_fraction, reads_better_named
+from symrel.forms.plain_fraction import is_better, may_be_plain, plain_fraction, reads_better_named
 from symrel.forms.products import Product
-from symrel.forms.search import Search
-from symrel.forms.trials import Trials
+from symrel.forms.search import FormSearch
+from symrel.forms.trials import FormTrials
 from symrel.forms.vocabulary import by_form, shorthand
-from symrel.forms.writing import Glossary
+from symrel.forms.writing import PartGlossary
 from symrel.model.record import Model
 from symrel.notation import tree
 from symrel.notation.tree import Node
@@ -41,8 +41,8 @@ def shortest_form(
     model: Model,
     identities: Identities,
     targets: Sequence[Product],
-    glossary: Glossary,
-    writer: Callable[[], Writer],
+    glossary: PartGlossary,
+    writer: Callable[[], FractionWriter],
     *,
     reuse: float,
     effort: int,
@@ -51,7 +51,9 @@ def shortest_form(
     """`targets` are equal. The form's new parts are added to the glossary, whose parts cost `reuse` of their size."""
     if not targets or not targets[0]:
         return Form.of(tree.ZERO) if targets else None
-    search = Search(Trials(identities, list(glossary.known), lambda parts: reuse * glossary.size(parts), effort))
+    search = FormSearch(
+        FormTrials(identities, list(glossary.known), lambda parts: reuse * glossary.size(parts), effort)
+    )
     trial = search.shortest(targets, shorthand(model, identities), is_followed=is_followed)
     if trial is None:
         return None
@@ -67,7 +69,7 @@ def shortest_form(
 
     @cache
     def whole() -> Node | None:
-        found = Search(Trials(identities, effort=effort)).whole(targets)
+        found = FormSearch(FormTrials(identities, effort=effort)).whole(targets)
         node = found and glossary.formula(found.body, {})
         if node and may_be_plain(targets[0], Written(node).size()) and is_better(plain(), Written(node), margin=1):
             return plain()
@@ -77,7 +79,7 @@ def shortest_form(
     return Form(written, whole) if written.parts else Form.of(written.body)
 
 
-def plain_form(model: Model, ratio: Ratio, writer: Writer, *, named: bool) -> Form:
+def plain_form(model: Model, ratio: Ratio, writer: FractionWriter, *, named: bool) -> Form:
     """Of a fraction that has no derivation. If `named`, its sums of rates and its integrals may be parts."""
     whole = cache(partial(writer.write, ratio))
     if named and 8 < ratio.size <= _SEARCHED_TERMS:
@@ -85,7 +87,7 @@ def plain_form(model: Model, ratio: Ratio, writer: Writer, *, named: bool) -> Fo
         identities = Identities(
             ratio.field, writer.order, partial(by_form, model, ratio.field, letters, letters["other"])
         )
-        glossary = Glossary(Names(model.taken, mark="0"), writer.order)
+        glossary = PartGlossary(PartNamer(model.taken, mark="0"), writer.order)
         value = identities(ratio)
         for factor in (each for each in value.powers if each.atom is None):
             identities.write_out(factor, _SEARCHED_TERMS)

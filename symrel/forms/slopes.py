@@ -10,15 +10,15 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Field
-from symrel.derivation.words import Label, Names, part_letters
+from symrel.derivation.words import PartLabel, PartNamer, part_letters
 from symrel.forms.identities import Identities
-from symrel.forms.plain import fraction_writer
+from symrel.forms.plain_fraction import fraction_writer
 from symrel.forms.products import ZERO, Factor, Product, constant
-from symrel.forms.search import Search
+from symrel.forms.search import FormSearch
 from symrel.forms.shortest import Form, shortest_form
-from symrel.forms.trials import Trials
+from symrel.forms.trials import FormTrials
 from symrel.forms.vocabulary import by_form
-from symrel.forms.writing import Glossary
+from symrel.forms.writing import PartGlossary
 from symrel.model.changes import relations
 from symrel.model.record import Model
 from symrel.notation import tree
@@ -51,13 +51,13 @@ class Slopes:
         order = {each: at for at, each in enumerate(dict.fromkeys([*model.order, *others]))}
         letters = part_letters(model)
 
-        def plain(factor: Factor) -> Label | None:
+        def plain(factor: Factor) -> PartLabel | None:
             """A running number could mean another part in another result."""
             label = by_form(model, field, letters, "", factor)
             return label if label and label.letter else None
 
         self._identities = Identities(field, order, plain)
-        self._glossary = Glossary(Names({*model.taken, *(name_key(it.name) for it in self._formulas)}), order)
+        self._glossary = PartGlossary(PartNamer({*model.taken, *(name_key(it.name) for it in self._formulas)}), order)
         self._writer = cache(partial(fraction_writer, model, field, order))
         self._parts: dict[Symbol, tuple[Product, Node]] = {}
         self._forms: dict[tuple[Symbol, bool], Form | None] = {}
@@ -79,8 +79,8 @@ class Slopes:
                     if side in self._values and size_of(side) > 3:
                         where = "of" if fraction is formula else "of a fraction in"
                         meaning = f"{word} {where} the formula for {text_name(symbol.name)}"
-                        label = Label(letter, f"{number},{next(count)}", meaning)
-                        self._identities.label(self._values[side], partial(Label._make, label))
+                        label = PartLabel(letter, f"{number},{next(count)}", meaning)
+                        self._identities.label(self._values[side], partial(PartLabel._make, label))
 
     def _whole(self, node: Node) -> Node:
         return tree.substituted(node, {it: whole for it, (_, whole) in self._parts.items()}, tidy=False)
@@ -94,7 +94,7 @@ class Slopes:
 
     def whole(self) -> Node | None:
         """The quantity itself with no named parts, and so with a denominator that its terms share written once."""
-        found = Search(Trials(self._identities.copy())).whole([self._parts[self._symbol][0]])
+        found = FormSearch(FormTrials(self._identities.copy())).whole([self._parts[self._symbol][0]])
         return found and self._glossary.formula(found.body, {})
 
     def form(self, parameter: Symbol, direction: Direction, *, relative: bool) -> Form | None:
@@ -111,8 +111,8 @@ class Slopes:
             for symbol, node in self._formulas.items():
                 slopes[symbol] = slope = self._slope(node, identities, slopes, direction)
                 if symbol != self._symbol:
-                    label = Label(slope_symbol(symbol, parameter).name, "", slope_meaning(symbol, parameter))
-                    identities.label(slope, partial(Label._make, label))
+                    label = PartLabel(slope_symbol(symbol, parameter).name, "", slope_meaning(symbol, parameter))
+                    identities.label(slope, partial(PartLabel._make, label))
             self._known[parameter] = identities, slopes[self._symbol]
         identities, slope = self._known[parameter]
         if relative:

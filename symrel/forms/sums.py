@@ -10,7 +10,7 @@ from sympy import Expr, S
 
 from symrel.derivation.equations import Earning, Equations
 from symrel.derivation.reduction import Derivation, derive
-from symrel.derivation.words import Label, Words
+from symrel.derivation.words import PartLabel, Words
 from symrel.forms.identities import Identities, Term
 from symrel.forms.products import ONE, Product
 from symrel.forms.vocabulary import by_form, name_points, name_removals, name_weights
@@ -120,7 +120,7 @@ class Sums:
 
     def _meanings(
         self, column: _Column, base: _Base, term: Term, mark: str
-    ) -> Iterator[tuple[Product, Callable[[], Label]]]:
+    ) -> Iterator[tuple[Product, Callable[[], PartLabel]]]:
         """A partial sum, per unit of the weight of any point."""
         if any(column.terms[at][0] == STOP for at in term.sources) and len(term.sources) < len(column.terms):
             return
@@ -144,7 +144,7 @@ class Sums:
             return
         is_whole = len(chosen) == len(column.terms)
 
-        def label(point: int, *, per_entry: bool) -> Label:
+        def label(point: int, *, per_entry: bool) -> PartLabel:
             found = words.part_of_sum(what, points, point, per_entry=per_entry)
             if is_whole and mark == _BELOW:
                 return found._replace(letter=words.letters["below"], subscript=mark if self._long_run else "F")

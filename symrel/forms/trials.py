@@ -6,16 +6,16 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from symrel import limits
-from symrel.derivation.words import Label
+from symrel.derivation.words import PartLabel
+from symrel.forms.form_layout import Choice, FormLayout, LaidOutPart, Placed, Unwritable
 from symrel.forms.identities import Identities, Identity
-from symrel.forms.layout import Choice, Layout, Part, Placed, Unwritable
 from symrel.forms.products import Factor, Product, common_factor, single
 
 
 class Trial(NamedTuple):
     cost: float
     target: Product
-    layout: Layout
+    layout: FormLayout
     body: Placed
 
 
@@ -26,7 +26,7 @@ class Option(NamedTuple):
     needs: dict[Factor, float]
 
 
-class Trials:
+class FormTrials:
     """`known` parts are defined already, and `price` says what it costs to use some of them.
 
     `spent` counts the products that have been laid out, and `effort` is about how many may be spent on improvements.
@@ -35,25 +35,25 @@ class Trials:
     def __init__(
         self,
         identities: Identities,
-        known: Sequence[Part] = (),
-        price: Callable[[Collection[Part]], float] = lambda _: 0,
+        known: Sequence[LaidOutPart] = (),
+        price: Callable[[Collection[LaidOutPart]], float] = lambda _: 0,
         effort: int = 400,
     ) -> None:
         self.identities, self._price, self.effort = identities, price, effort
         # a sum that another measure left unexpanded cannot be written here
         self.known = [it for it in known if all(f.poly is not None or f in identities.sums for f in it.value.powers)]
-        self._plain = Layout(identities, Choice(), self.default)
+        self._plain = FormLayout(identities, Choice(), self.default)
         #: sums of rates that have a name already, and so cost nothing
         self.named_sums: list[Factor] = []
         self._options: dict[Factor, list[Option]] = {}
-        self._names: dict[Factor, dict[Product, Callable[[], Label]]] = {}
+        self._names: dict[Factor, dict[Product, Callable[[], PartLabel]]] = {}
         self._has_meaning: dict[Factor, bool] = {}
         self.spent, self.targets = 0, list[Product]()
 
     def tried(self, target: Product, choice: Choice, *, sharing: bool = False) -> Trial | None:
         """With `sharing`, what recurs is counted as if it were named."""
         limits.advance("searching for a short form", self.spent, self.spent + self.effort)
-        layout = Layout(self.identities, choice, self.default, self.may_be_named if sharing else _never)
+        layout = FormLayout(self.identities, choice, self.default, self.may_be_named if sharing else _never)
         try:
             body = layout.place(layout.resolved(target))
         except Unwritable:
@@ -95,9 +95,9 @@ class Trials:
             self._has_meaning[factor] = next(self._meanings(factor), None) is not None
         return self._has_meaning[factor]
 
-    def nameable(self, factor: Factor) -> dict[Product, Callable[[], Label]]:
+    def nameable(self, factor: Factor) -> dict[Product, Callable[[], PartLabel]]:
         if factor not in self._names:
-            found: dict[Product, Callable[[], Label]] = {}
+            found: dict[Product, Callable[[], PartLabel]] = {}
             for value, label in self._meanings(factor):
                 found.setdefault(value, label)
             if not found:
@@ -105,7 +105,7 @@ class Trials:
             self._names[factor] = found
         return self._names[factor]
 
-    def _meanings(self, factor: Factor) -> Iterator[tuple[Product, Callable[[], Label]]]:
+    def _meanings(self, factor: Factor) -> Iterator[tuple[Product, Callable[[], PartLabel]]]:
         """The quantities with a meaning in which this is the highest factor."""
         for meanings in self.identities.meanings.get(factor, ()):
             for value, label in meanings():
@@ -137,10 +137,10 @@ def symbols_in(product: Product) -> int:
     return sum(1 + (abs(it) > 1) for it in powers) + (abs(product.number) != 1 or max(powers, default=0) <= 0)
 
 
-def is_large(layout: Layout) -> bool:
+def is_large(layout: FormLayout) -> bool:
     """Too large for every choice to be tried."""
     return len(layout.products) > 70
 
 
-def with_part(choice: Choice, factor: Factor, part: Part) -> Choice:
+def with_part(choice: Choice, factor: Factor, part: LaidOutPart) -> Choice:
     return choice._replace(parts={**choice.parts, factor: part})

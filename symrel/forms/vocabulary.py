@@ -14,9 +14,9 @@ from symrel.clocks.occupancy import as_amount, is_special
 from symrel.clocks.races import Race, proportional_hazards
 from symrel.derivation.equations import Equations
 from symrel.derivation.reduction import Derivation
-from symrel.derivation.words import NUMBERED, Label, Words, listing
+from symrel.derivation.words import NUMBERED, PartLabel, Words, listing
+from symrel.forms.form_layout import LaidOutPart
 from symrel.forms.identities import Identities
-from symrel.forms.layout import Part
 from symrel.forms.products import Factor, Product
 from symrel.kernel.chain import time_reward
 from symrel.model.record import Model
@@ -28,13 +28,13 @@ from symrel.process.exploration import STOP
 from symrel.process.regions import exit_rate, region_of
 
 
-def shorthand(model: Model, identities: Identities) -> list[Part]:
+def shorthand(model: Model, identities: Identities) -> list[LaidOutPart]:
     """What the model's `let` names."""
     found = []
     for symbol, expr in model.shorthand.items():
         is_formula = isinstance(expr, Expr) and expr.free_symbols and not expr.is_Symbol
         if symbol not in model.fixed and is_formula and (value := identities(expr)):
-            found.append(Part(value, Label(symbol.name, "", "shorthand of the model")))
+            found.append(LaidOutPart(value, PartLabel(symbol.name, "", "shorthand of the model")))
     return found
 
 
@@ -142,7 +142,7 @@ def name_weights(identities: Identities, words: Words, weights: Mapping[int, Pro
             identities.label(weights[point] / weights[source], partial(words.weight, point, source))
 
 
-def by_form(model: Model, field: Field, letters: Mapping[str, str], other: str, factor: Factor) -> Label | None:
+def by_form(model: Model, field: Field, letters: Mapping[str, str], other: str, factor: Factor) -> PartLabel | None:
     """What a factor is by its form alone: a sum of parameters, or a function that a clock brings."""
     if factor.atom is not None:
         return _of_atom(model, other, factor.atom)
@@ -160,10 +160,10 @@ def by_form(model: Model, field: Field, letters: Mapping[str, str], other: str, 
     abouts = [known[each].about or text_name(each.name) for each in symbols]
     terms = [about if count == 1 else f"{count} × {about}" for about, count in zip(abouts, times)]
     meaning = f"sum of {listing(terms)}"
-    return Label(letters["rates"], index, meaning) if alike else Label(other, NUMBERED, meaning)
+    return PartLabel(letters["rates"], index, meaning) if alike else PartLabel(other, NUMBERED, meaning)
 
 
-def _of_atom(model: Model, other: str, atom: Expr) -> Label | None:
+def _of_atom(model: Model, other: str, atom: Expr) -> PartLabel | None:
     transform = atom if isinstance(atom, Transform) else -atom
     if isinstance(transform, Transform):
         letter, order, at = transform.args
@@ -182,4 +182,4 @@ def _of_atom(model: Model, other: str, atom: Expr) -> Label | None:
         meaning = "term in the decay rates of the states that a clock runs through"
     else:
         return None
-    return Label(other, NUMBERED, meaning)
+    return PartLabel(other, NUMBERED, meaning)

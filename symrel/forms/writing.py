@@ -7,8 +7,8 @@ from fractions import Fraction
 
 from sympy import Symbol
 
-from symrel.derivation.words import Label, Names
-from symrel.forms.layout import Compound, Part, Placed
+from symrel.derivation.words import PartLabel, PartNamer
+from symrel.forms.form_layout import Compound, LaidOutPart, Placed
 from symrel.forms.products import Product
 from symrel.forms.trials import Trial
 from symrel.notation import tree
@@ -16,20 +16,20 @@ from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
 
 
-class Glossary:
+class PartGlossary:
     """The parts that are defined so far, which later formulas may use."""
 
-    def __init__(self, names: Names, order: Mapping[Symbol, int]) -> None:
+    def __init__(self, names: PartNamer, order: Mapping[Symbol, int]) -> None:
         self.names, self._order = names, order
         self.formulas: dict[Symbol, Node] = {}
         self.meanings: dict[Symbol, str] = {}
-        self.known: list[Part] = []
+        self.known: list[LaidOutPart] = []
         self._needs: dict[Symbol, dict[Symbol, int]] = {}
         self._symbols: dict[Product, Symbol] = {}
 
-    def copy(self, mark: str = "") -> Glossary:
+    def copy(self, mark: str = "") -> PartGlossary:
         """New names in the copy end in `mark`."""
-        other = Glossary(Names(self.names.taken, mark), self._order)
+        other = PartGlossary(PartNamer(self.names.taken, mark), self._order)
         other.formulas, other.meanings, other.known = dict(self.formulas), dict(self.meanings), list(self.known)
         other._needs, other._symbols = dict(self._needs), dict(self._symbols)
         return other
@@ -41,15 +41,15 @@ class Glossary:
         self._needs[symbol] = {k: v for each in needs for k, v in each.items()} | {symbol: size_of(formula) + 1}
         for value in values:
             if value.powers and self._symbols.setdefault(value, symbol) == symbol:
-                self.known.append(Part(value, Label(symbol.name, "", meaning), defined=True))
+                self.known.append(LaidOutPart(value, PartLabel(symbol.name, "", meaning), defined=True))
 
-    def size(self, parts: Collection[Part]) -> int:
+    def size(self, parts: Collection[LaidOutPart]) -> int:
         """Of these known parts and all that they need."""
         return sum({k: v for part in parts for k, v in self._needs[self._symbols[part.value]].items()}.values())
 
     def written(self, trial: Trial) -> Written:
         """Defines the new parts of the formula."""
-        symbols: dict[Part, Symbol] = {}
+        symbols: dict[LaidOutPart, Symbol] = {}
         for part, placed in trial.layout.parts.items():
             if part.value in self._symbols:
                 symbols[part] = self._symbols[part.value]
@@ -58,7 +58,7 @@ class Glossary:
                 self.define(symbols[part], self.formula(placed, symbols), part.label.meaning, [part.value])
         return Written(self.formula(trial.body, symbols), dict(self.formulas), dict(self.meanings)).pruned()
 
-    def formula(self, placed: Placed, symbols: Mapping[Part, Symbol]) -> Node:
+    def formula(self, placed: Placed, symbols: Mapping[LaidOutPart, Symbol]) -> Node:
         """With −a(b − c) as a(c − b), though 1 − p stays as it is."""
         node = self.node(placed, symbols)
         turned = tree.without_leading_minus(node)
@@ -66,9 +66,9 @@ class Glossary:
         count = [sum(each == minus_one for each in tree.walk(it)) for it in (node, turned)]
         return turned if count[1] <= count[0] else node
 
-    def node(self, placed: Placed, symbols: Mapping[Part, Symbol]) -> Node:
+    def node(self, placed: Placed, symbols: Mapping[LaidOutPart, Symbol]) -> Node:
         factors = [
-            (tree.name(symbols[it]) if isinstance(it, Part) else self._compound(it, symbols), power)
+            (tree.name(symbols[it]) if isinstance(it, LaidOutPart) else self._compound(it, symbols), power)
             for it, power in placed.factors
         ]
         sides: tuple[list[Node], list[Node]] = [tree.number(Fraction(placed.number))], []
@@ -76,7 +76,7 @@ class Glossary:
             sides[power < 0].append(tree.power(node, abs(power)))
         return tree.product(*sides)
 
-    def _compound(self, compound: Compound, symbols: Mapping[Part, Symbol]) -> Node:
+    def _compound(self, compound: Compound, symbols: Mapping[LaidOutPart, Symbol]) -> Node:
         operands = tuple(self.node(each, symbols) for each in compound.operands)
         if compound.node is None:
             terms = [term for each in operands for term in _terms(each)]

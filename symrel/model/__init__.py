@@ -1,1 +1,1 @@
-"""The Model record, its laws, and its readers."""
+"""The frozen record of a model, its laws, and what makes it sound. The package `readers` makes it from files."""

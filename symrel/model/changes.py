@@ -8,16 +8,13 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.errors import InvalidInput, Problems, suggestion
-from symrel.model.law import Law
-from symrel.model.law_reader import read_law
+from symrel.errors import InvalidInput, Problems
+from symrel.model.laws.law import Law
 from symrel.model.multiples import substitution
-from symrel.model.record import Constraint, Derived, Model, Parameter
-from symrel.model.spellings.clocks import GENERAL
+from symrel.model.record import Constraint, Derived, Model
 from symrel.model.validation import check_range, check_values, find_constraints
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
-from symrel.notation.names import name_key
 
 
 def with_values(model: Model, values: Mapping[Symbol, Expr], *, check: bool = True) -> Model:
@@ -48,26 +45,6 @@ def exponentials_as_rates(model: Model) -> Model:
         for step in model.transitions
     )
     return replace(model, transitions=tuple(steps))
-
-
-def with_written_law(model: Model, clock: str, text: str) -> Model:
-    """A name in the law that the model lacks becomes a new parameter, with no value yet."""
-    places = [
-        at for at, each in enumerate(model.clocks) if name_key(clock) in map(name_key, (each.name, each.letter.name))
-    ]
-    if not places:
-        raise InvalidInput(
-            f"'{clock}' is not a clock of this model", suggestion(clock, (each.name for each in model.clocks))
-        )
-    scope = model.scope()
-    scope.new = []
-    law = None if text.strip().casefold() in GENERAL else read_law(text, scope, model.shorthand, model.values)
-    for symbol in scope.new:
-        if name_key(symbol.name) in model.taken:
-            raise InvalidInput(f"'{symbol}' already names a measure or a density", "Choose another letter.")
-    real = law.real_arguments if law else ()
-    added = tuple(Parameter(each.name, each, range="real" if each in real else "positive") for each in scope.new)
-    return replace(with_laws(model, {places[0]: law}), parameters=model.parameters + added)
 
 
 def fixed(model: Model, replacements: Mapping[Symbol, Expr]) -> Model:

@@ -10,8 +10,7 @@ from typing import TYPE_CHECKING, Any, NamedTuple
 from sympy import Expr, S, Symbol
 
 from symrel.errors import InvalidInput, SymrelError, suggestion
-from symrel.model.law import Law
-from symrel.model.report_requests import ReportRequest
+from symrel.model.laws.law import Law
 from symrel.notation.names import fresh_name, name_key
 from symrel.notation.scope import Scope
 from symrel.notation.tree import Node
@@ -141,6 +140,17 @@ class Constraint(NamedTuple):
 
     members: tuple[Symbol, ...]
     total: Expr = S.One
+    line: int | None = None
+
+
+class ReportRequest(NamedTuple):
+    """A table, plot or bound that the model file asks its report to have."""
+
+    kind: str
+    measure: str
+    #: each parameter with the text of its values, which may be empty
+    over: tuple[tuple[str, str], ...]
+    target: str = "0"
     line: int | None = None
 
 

@@ -15,9 +15,9 @@ from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
-from symrel.model.discrete import check_exits, with_probability_ranges
 from symrel.model.multiples import substitution
 from symrel.model.record import Composed, Constraint, Derived, Model, Reward, State, Transition
+from symrel.model.step_chances import check_exits, with_probability_ranges
 from symrel.notation import tree
 from symrel.notation.expressions import is_multiple_of_symbol, to_tree
 from symrel.notation.text import as_text

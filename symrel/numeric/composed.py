@@ -11,16 +11,16 @@ from typing import Any
 from flint import arb, fmpq
 from sympy import Expr, Symbol
 
-from symrel.algebra.evaluation import as_ball, exact_or_ball, function_of
-from symrel.algebra.exponential_sums import Decay, TooLong
-from symrel.algebra.precision import precision
-from symrel.algebra.quadrature import Interval, Quadrature, Samples
+from symrel.algebra.exponential_sums import Decay, TooManyDecays
 from symrel.model.record import Composed, Model
 from symrel.model.systems.decays import Decays, may_last
 from symrel.model.systems.logic import ALIVE
-from symrel.model.systems.measures import Local, Modules
 from symrel.model.systems.plans import Leaf
+from symrel.model.systems.recipes import Local, Modules
 from symrel.notation.expressions import to_expr
+from symrel.numerics.ball_expressions import as_ball, exact_or_ball, function_of
+from symrel.numerics.precision import precision
+from symrel.numerics.quadrature import Interval, Quadrature, Samples
 
 _TIME = Symbol("#t")
 _EXACT_STEPS = 400  # a longer plan has fractions of too many digits
@@ -48,7 +48,7 @@ class ComposedValues:
         if measure.until_failure:
             if may_last(self.modules):
                 return math.inf
-            with contextlib.suppress(TooLong):
+            with contextlib.suppress(TooManyDecays):
                 return self._mean_by_terms()
             return self._samples(precision(), quadrature.level if self.modules.model.clocks else 0).integral(quadrature)
         body, ingredients = self.modules.recipe(measure)

@@ -2,10 +2,10 @@
 
 from __future__ import annotations
 
-from symrel.algebra.balls import rational
 from symrel.algebra.graphs import components
 from symrel.algebra.lumping import lumped
 from symrel.algebra.rows import Row
+from symrel.numerics.balls import rational
 from symrel.process.exploration import Process
 from symrel.process.regions import region_of, successors
 

@@ -19,24 +19,24 @@ import sympy
 from flint import arb, fmpq
 from sympy import Expr, Symbol, oo
 
-from symrel.algebra import balls
-from symrel.algebra.balls import Quadrature, Undefined, fraction, rational
-from symrel.algebra.precision import working_precision
+from symrel.clocks.matrix_functions import NumericOccupancy
+from symrel.clocks.timings import limit_of
 from symrel.errors import InvalidInput, SymrelError, TooLarge, Unsupported
 from symrel.kernel import chain as chains
+from symrel.large_chains.chain_measures import LargeChain, OutOfRange
 from symrel.model.changes import moved
 from symrel.model.multiples import substitution
 from symrel.model.record import Checked, Composed, Derived, Model, Reward
 from symrel.model.standard import PERIODS, is_variance
 from symrel.model.validation import is_sound
 from symrel.notation.expressions import to_expr
-from symrel.numeric.large_chains import LargeChain, OutOfRange
-from symrel.numeric.matrix_functions import NumericOccupancy
-from symrel.numeric.properties import checked_formula, checked_value
 from symrel.numeric.sizes import has_large_regions, is_small
-from symrel.numeric.timings import limit_of
+from symrel.numerics import balls
+from symrel.numerics.balls import Quadrature, Undefined, fraction, rational
+from symrel.numerics.precision import working_precision
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, Process, solvable_process
+from symrel.properties.answers import checked_formula, checked_value
 
 if TYPE_CHECKING:
     from symrel.numeric.composed import ComposedValues

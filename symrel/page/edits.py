@@ -8,21 +8,21 @@ from collections.abc import Callable, Iterable, Iterator, Mapping, Sequence
 from typing import Any
 
 from symrel.errors import InvalidInput, SymrelError
-from symrel.model.reader import KEYS
-from symrel.model.spellings.clocks import law_and_arguments
-from symrel.model.spellings.transitions import ARROW
 from symrel.model.standard import CASE_BLIND, EXTRA
 from symrel.notation.names import fresh_name, name_key, require_name
-from symrel.page.declarations import declare, declared, drop_unused, in_use, keys_of, with_named_parameters
+from symrel.page.auto_declarations import declare, declared, drop_unused, in_use, keys_of, with_named_parameters
+from symrel.page.editable_yaml import EditableYaml, Keys
 from symrel.page.outline import MOST_STATES, arcs_of, clocks_of, is_drawable, route_of, state_fields, state_named
-from symrel.page.source import Keys, Source
+from symrel.readers.spellings.clock_spellings import law_and_arguments
+from symrel.readers.spellings.transition_spellings import ARROW
+from symrel.readers.yaml.model_reader import KEYS
 
 _EDITS: dict[str, Callable[..., None]] = {}
 
 
 def edited(text: str, edits: Iterable[Mapping[str, Any]]) -> str:
     """Each edit has its name under `do`, and its arguments. All are made, or none."""
-    source = Source(text, KEYS)
+    source = EditableYaml(text, KEYS)
     before = in_use(source)
     for each in edits:
         if each["do"] != "set_value" and not is_drawable(source):
@@ -37,7 +37,7 @@ def _edit(function: Callable[..., None]) -> Callable[..., None]:
     return function
 
 
-def _set_fields(source: Source, path: Keys, now: dict[str, Any], changes: Mapping[str, Any], *alone: str) -> None:
+def _set_fields(source: EditableYaml, path: Keys, now: dict[str, Any], changes: Mapping[str, Any], *alone: str) -> None:
     """An empty value removes its key. A value whose only key is one of `alone` is written without it."""
     if isinstance(source.get(*path), dict):
         for key, value in sorted(changes.items(), key=lambda pair: not pair[1]):
@@ -52,18 +52,18 @@ def _set_fields(source: Source, path: Keys, now: dict[str, Any], changes: Mappin
 
 
 @_edit
-def set_title(source: Source, title: str) -> None:
+def set_title(source: EditableYaml, title: str) -> None:
     source.put(["title"], title or None)
 
 
 @_edit
-def set_value(source: Source, name: str, value: str) -> None:
+def set_value(source: EditableYaml, name: str, value: str) -> None:
     with_named_parameters(source)
     _set_fields(source, ["parameters", name], {}, {"value": value}, "value")
 
 
 @_edit
-def add_state(source: Source, name: str, status: str) -> None:
+def add_state(source: EditableYaml, name: str, status: str) -> None:
     if len(keys_of(source, "states")) >= MOST_STATES:
         raise InvalidInput(f"a drawing has {MOST_STATES} states at most", "Write a larger model as rules, in the text.")
     _require_free(source, name)
@@ -71,7 +71,7 @@ def add_state(source: Source, name: str, status: str) -> None:
 
 
 @_edit
-def set_state(source: Source, name: str, **changes: Any) -> None:
+def set_state(source: EditableYaml, name: str, **changes: Any) -> None:
     if not source.has("states", name):
         raise InvalidInput(f"'{name}' is no longer a state", "Choose another.")
     if changes.get("status") in ("down", "failed", "up"):
@@ -81,13 +81,13 @@ def set_state(source: Source, name: str, **changes: Any) -> None:
 
 
 @_edit
-def place(source: Source, places: Mapping[str, Sequence[float]]) -> None:
+def place(source: EditableYaml, places: Mapping[str, Sequence[float]]) -> None:
     for name, at in places.items():
         set_state(source, name, at=[f"{round(each, 2) + 0.0:g}" for each in at])
 
 
 @_edit
-def unplace(source: Source) -> None:
+def unplace(source: EditableYaml) -> None:
     for name in keys_of(source, "states"):
         source.drop("states", name, "at")
         if source.get("states", name, "status") and len(source.get("states", name)) == 1:
@@ -95,11 +95,11 @@ def unplace(source: Source) -> None:
 
 
 @_edit
-def start_in(source: Source, name: str) -> None:
+def start_in(source: EditableYaml, name: str) -> None:
     source.put(["initial"], name)
 
 
-def _require_free(source: Source, name: str) -> None:
+def _require_free(source: EditableYaml, name: str) -> None:
     if not re.fullmatch(r"\w{1,30}", name):
         raise InvalidInput(f"'{name}' cannot be the name of a state here", "Use a number or a word, as in 3 or S3.")
     if name_key(name) in map(name_key, keys_of(source, "states")):
@@ -110,7 +110,7 @@ def _arrow(route: Sequence[str | None]) -> str:
     return f"{route[0]} -> {route[1]}" + (f" via {', '.join(map(str, route[2:]))}" if route[2:] else "")
 
 
-def _mentions(source: Source) -> Iterator[tuple[Keys, bool, list[str | None]]]:
+def _mentions(source: EditableYaml) -> Iterator[tuple[Keys, bool, list[str | None]]]:
     """Each place outside `states` that names states: its path, whether that ends in a key, and the states.
 
     The last come first, so that one can be dropped without moving the rest.
@@ -133,7 +133,7 @@ def _mentions(source: Source) -> Iterator[tuple[Keys, bool, list[str | None]]]:
 
 
 @_edit
-def rename_state(source: Source, name: str, to: str) -> None:
+def rename_state(source: EditableYaml, name: str, to: str) -> None:
     _require_free(source, to)
     for path, is_key, route in _mentions(source):
         if name in route and None not in route:
@@ -143,7 +143,7 @@ def rename_state(source: Source, name: str, to: str) -> None:
 
 
 @_edit
-def remove_state(source: Source, name: str) -> None:
+def remove_state(source: EditableYaml, name: str) -> None:
     for path, _, route in _mentions(source):
         if name in route:
             source.drop(*(path[:2] if path[0] == "transitions" else path))
@@ -151,13 +151,13 @@ def remove_state(source: Source, name: str) -> None:
 
 
 @_edit
-def add_arc(source: Source, start: str, target: str, **timing: str) -> None:
+def add_arc(source: EditableYaml, start: str, target: str, **timing: str) -> None:
     index = len(source.get("transitions") or ())
     source.put(["transitions", index], _arrow([start, target]))
     set_arc(source, index, **timing)
 
 
-def _on_clock(source: Source, rate: str) -> dict[str, str]:
+def _on_clock(source: EditableYaml, rate: str) -> dict[str, str]:
     """A rate such as g(t) or p g(t) names a clock by its density, and declares it if it is new."""
     found = re.fullmatch(r"(.*?)[\s*·]*([^\W\d_]_?\d*)\s*\(\s*t\s*\)", rate)
     if not found or re.search(r"[-+/^]$", found[1]) or re.search(r"[-+]", re.sub(r"\(.*\)", "", found[1])):
@@ -172,7 +172,7 @@ def _on_clock(source: Source, rate: str) -> dict[str, str]:
 
 
 @_edit
-def set_arc(source: Source, index: int, **changes: str) -> None:
+def set_arc(source: EditableYaml, index: int, **changes: str) -> None:
     """`changes` may have a rate or a clock, which replaces the other, and a probability."""
     arc = arcs_of(source)[index]
     changes |= _on_clock(source, changes.get("rate", ""))
@@ -189,7 +189,7 @@ def set_arc(source: Source, index: int, **changes: str) -> None:
 
 
 @_edit
-def remove_arc(source: Source, index: int) -> None:
+def remove_arc(source: EditableYaml, index: int) -> None:
     """Measures stop counting it, unless another arc has the same ends."""
     routes = [[each["source"], each["target"], *each["via"]] for each in arcs_of(source)]
     source.drop("transitions", index)
@@ -199,7 +199,7 @@ def remove_arc(source: Source, index: int) -> None:
 
 
 @_edit
-def set_clock(source: Source, name: str, **changes: str) -> None:
+def set_clock(source: EditableYaml, name: str, **changes: str) -> None:
     """`changes` may have its pdf and its law. A new clock gets the next free letter."""
     require_name(name, "a clock")
     now = next(({"pdf": it["pdf"], "law": it["law"]} for it in clocks_of(source) if it["name"] == name), None)
@@ -211,7 +211,7 @@ def set_clock(source: Source, name: str, **changes: str) -> None:
 
 
 @_edit
-def set_measure(source: Source, name: str, **changes: Any) -> None:
+def set_measure(source: EditableYaml, name: str, **changes: Any) -> None:
     """`changes` has a formula, or the states of `time`, or the routes of `count`."""
     if not source.has("measures", name):
         require_name(name, "a measure")
@@ -223,5 +223,5 @@ def set_measure(source: Source, name: str, **changes: Any) -> None:
 
 
 @_edit
-def remove_measure(source: Source, name: str) -> None:
+def remove_measure(source: EditableYaml, name: str) -> None:
     source.drop("measures", name)

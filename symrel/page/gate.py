@@ -21,7 +21,7 @@ _HEADERS = {
 }
 
 
-class Gate:
+class TokenGate:
     """The token is in the page's query, and is the first folder of all that the page asks for.
 
     It is in no cookie, since a browser sends those to every port of a host.

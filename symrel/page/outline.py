@@ -8,15 +8,15 @@ from collections.abc import Collection, Mapping, Sequence
 from typing import Any
 
 from symrel.errors import SymrelError
-from symrel.model.document import from_python
-from symrel.model.reader import KEYS
-from symrel.model.spellings.clocks import clock_mapping
-from symrel.model.spellings.states import STATE_WORDS, status_and_label
-from symrel.model.spellings.transitions import ARROW, TIMING_WORDS
 from symrel.notation.names import name_key
-from symrel.page.formulas import shown
+from symrel.page.editable_yaml import EditableYaml
 from symrel.page.places import places
-from symrel.page.source import Source
+from symrel.page.typed_names import shown
+from symrel.readers.entries import from_python
+from symrel.readers.spellings.clock_spellings import clock_mapping
+from symrel.readers.spellings.state_spellings import STATE_WORDS, status_and_label
+from symrel.readers.spellings.transition_spellings import ARROW, TIMING_WORDS
+from symrel.readers.yaml.model_reader import KEYS
 
 MOST_STATES = 60
 MOST_CHARACTERS = 60_000
@@ -31,7 +31,7 @@ def outline(text: str, seen: Mapping[str, Sequence[float]] = {}) -> Fields | Non
     try:
         if len(text) > MOST_CHARACTERS:
             return None
-        source = Source(text)
+        source = EditableYaml(text)
         found = {"title": _text(source.get("title")), "parameters": _parameters(source), "clocks": clocks_of(source)}
     except SymrelError:
         return None
@@ -58,7 +58,7 @@ def outline(text: str, seen: Mapping[str, Sequence[float]] = {}) -> Fields | Non
     }
 
 
-def is_drawable(source: Source) -> bool:
+def is_drawable(source: EditableYaml) -> bool:
     """Whether the states and transitions are written as docs/models.md first shows them."""
     sections, states, steps = source.get() or {}, source.get("states") or {}, source.get("transitions") or []
     if not isinstance(states, dict) or not isinstance(steps, list) or len(states) > MOST_STATES:
@@ -112,7 +112,7 @@ def state_fields(entry: Any) -> Fields:
     return fields
 
 
-def _state(source: Source, name: str) -> Fields:
+def _state(source: EditableYaml, name: str) -> Fields:
     fields, at = state_fields(source.get("states", name)), source.get("states", name, "at")
     is_placed = isinstance(at, list) and len(at) == 2 and all(re.fullmatch(r"-?\d{1,4}(\.\d*)?", _text(x)) for x in at)
     return {key: _text(fields.get(key)) for key in ("status", "label", "capacity")} | {
@@ -122,7 +122,7 @@ def _state(source: Source, name: str) -> Fields:
     }
 
 
-def arcs_of(source: Source) -> list[Fields]:
+def arcs_of(source: EditableYaml) -> list[Fields]:
     """One for each item of `transitions`. An end that is no state is None."""
     names, clocks, found = list(source.get("states") or ()), clocks_of(source), []
     by_spelling = {name_key(each["pdf"]): each["name"] for each in clocks if each["pdf"]}
@@ -151,7 +151,7 @@ def _label(arc: Fields, letters: dict[str, str], known: list[str]) -> str:
     return label or (f"via {', '.join(map(str, arc['via']))}" if arc["via"] else "")
 
 
-def _parameters(source: Source) -> list[Fields]:
+def _parameters(source: EditableYaml) -> list[Fields]:
     section = source.get("parameters")
     if isinstance(section, list) and all(isinstance(each, str) and "=" not in each for each in section):
         section = dict.fromkeys(section)
@@ -162,7 +162,7 @@ def _parameters(source: Source) -> list[Fields]:
     return found
 
 
-def clocks_of(source: Source) -> list[Fields]:
+def clocks_of(source: EditableYaml) -> list[Fields]:
     """`law` is None if it is a function of t, which only the text can hold."""
     section, found = source.get("clocks"), []
     for name, entry in section.items() if isinstance(section, dict) else ():
@@ -173,7 +173,7 @@ def clocks_of(source: Source) -> list[Fields]:
     return found
 
 
-def measures_of(source: Source) -> list[Fields]:
+def measures_of(source: EditableYaml) -> list[Fields]:
     """`time` has states, and `count` has pairs of them; each is None unless it is a plain list of those."""
     names, found = list(source.get("states") or ()), []
     for name, entry in (source.get("measures") or {}).items():

@@ -17,7 +17,7 @@ from starlette.routing import Mount, Route
 
 from symrel.errors import InvalidInput, SymrelError
 from symrel.files import read_bytes, read_text, write_file
-from symrel.model.laws import LAWS
+from symrel.model.laws.named_laws import LAWS
 from symrel.page.edits import edited
 from symrel.page.messages import Message, failure
 from symrel.page.outline import outline

@@ -16,7 +16,7 @@ import uvicorn
 
 from symrel.errors import InvalidInput
 from symrel.files import read_text
-from symrel.page.gate import Gate
+from symrel.page.gate import TokenGate
 from symrel.page.workers import Allowance, Workers
 from symrel.shipped import locate
 
@@ -41,7 +41,7 @@ def prepared(
         from symrel.page.routes import Routes  # slow to load, so the first worker starts meanwhile
 
         token, port = secrets.token_urlsafe(24), listener.getsockname()[1]
-        app = Gate(Routes(token, model, workers).app(), token, port)
+        app = TokenGate(Routes(token, model, workers).app(), token, port)
         config = uvicorn.Config(
             app, log_level="critical", lifespan="off", ws="none", proxy_headers=False, timeout_graceful_shutdown=1
         )

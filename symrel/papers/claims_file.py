@@ -8,11 +8,11 @@ from typing import Any
 
 import yaml
 
-from symrel.checking.reading.claims import CLAIM_KEYS, ClaimsFile, claim_id
+from symrel.checking.reading.claim_entries import CLAIM_KEYS, ClaimsFile, claim_id
 from symrel.errors import InvalidInput, located, shortened, suggestion
-from symrel.model.document import NOTHING, Entry
-from symrel.papers.claims import Claim, Draft, Skipped
-from symrel.papers.formats.blocks import Place
+from symrel.papers.formats.paper_blocks import Place
+from symrel.papers.paper_claims import Claim, Draft, SkippedText
+from symrel.readers.entries import NOTHING, Entry
 
 DRAFT_KEYS = ("number", "section", "defines", "restates", "uses", "laws_named")
 _PREFACE = """\
@@ -36,8 +36,8 @@ def flow(value: Any) -> str:
 def claims_text(draft: Draft, name: str, paper: str, model: str) -> str:
     top = {"paper": paper, "title": draft.title, "model": model}
     lines = [*(f"{key}: {flow(each)}" for key, each in top.items() if each), "claims:"]
-    for each in sorted(list[Claim | Skipped]([*draft.claims, *draft.skipped]), key=lambda it: it.order):
-        if isinstance(each, Skipped):
+    for each in sorted(list[Claim | SkippedText]([*draft.claims, *draft.skipped]), key=lambda it: it.order):
+        if isinstance(each, SkippedText):
             number = f" ({each.number})" if each.number else ""
             lines += [comment(f"Skipped{number}, {each.place}: {each.text}", 2), comment(f"... {each.reason}.", 2)]
         else:

@@ -9,11 +9,11 @@ from typing import NamedTuple
 from symrel.checking.meaning.context import Context
 from symrel.checking.reading.printed import UNIT, read_printed
 from symrel.notation.names import is_name, name_key
-from symrel.papers.claims import Assumption, Trials
-from symrel.papers.formats.blocks import Place
-from symrel.papers.laws import Laws, StatedLaw
-from symrel.papers.passages import Paper, Section, Sentence, Statement, Tabled
-from symrel.papers.symbols import mentions, symbol_of, tidy
+from symrel.papers.formats.paper_blocks import Place
+from symrel.papers.mentions import mentions, symbol_of, tidy
+from symrel.papers.paper_claims import Assumption, ClaimTrials
+from symrel.papers.passages import Paper, PaperStatement, Section, Sentence, Tabled
+from symrel.papers.stated_laws import Laws, StatedLaw
 
 _SETTING = re.compile(
     r"(?i)\b(?:tak(?:e|en|ing)|fix|assum|values? (?:are|is|used|involved|of the)|set|let|keep|kept|put"
@@ -51,7 +51,7 @@ def number_in(side: str) -> str | None:
 
 
 class Conditions:
-    def __init__(self, paper: Paper, context: Context, trials: Trials) -> None:
+    def __init__(self, paper: Paper, context: Context, trials: ClaimTrials) -> None:
         self.paper, self.context, self.model, self.trials = paper, context, context.model, trials
         self.values, self.restrictions, self.laws = list[Condition](), list[Condition](), Laws(paper, context, trials)
         #: the statements that are conditions, and no claims
@@ -70,7 +70,7 @@ class Conditions:
         #: values of letters that are no parameters, as in "for n = 3" or "taking ρ = 0.1"
         self.unknown = [each for each in paper.statements if each not in self.taken and self._is_unknown_value(each)]
 
-    def _is_unknown_value(self, statement: Statement) -> bool:
+    def _is_unknown_value(self, statement: PaperStatement) -> bool:
         left = statement.sides[0]
         is_letter = re.fullmatch(r"(?![ijltsxAPpmNDμ](?:_|$))(?:[^\W\dA-Z](?:_\S+)?|[A-Z])", left)
         is_own = self.context.scope.find(left) in (None, *self.model.shorthand)
@@ -101,7 +101,7 @@ class Conditions:
             return text
         return str(value) if 0 < abs(value - printed.value) <= printed.unit / 2 else text
 
-    def _restriction(self, statement: Statement) -> None:
+    def _restriction(self, statement: PaperStatement) -> None:
         """λ1 = λ2 = λ, or μ2 = 2μ1."""
         *names, last = statement.sides
         if set(statement.signs) != {"="} or number_in(last) or re.search(r"[,;]", last):
@@ -193,7 +193,7 @@ class Conditions:
     def all(self) -> list[Condition | StatedLaw]:
         return [*self.values, *self.restrictions, *self.laws.stated]
 
-    def values_for(self, statement: Statement) -> dict[str, Condition]:
+    def values_for(self, statement: PaperStatement) -> dict[str, Condition]:
         """Those of its own sentence. Where a parameter has several there, they go with the claims in turn."""
         own = [
             each

@@ -9,37 +9,39 @@ from symrel import limits
 from symrel.checking.verdicts import FAILS
 from symrel.errors import shortened
 from symrel.model.record import Model
-from symrel.papers.claims import Claim, Draft, Skipped, Trials
 from symrel.papers.conditions import Conditions
-from symrel.papers.equations import Equations
-from symrel.papers.measures import Measures
+from symrel.papers.equation_claims import EquationDrafter
+from symrel.papers.measure_matching import Measures
+from symrel.papers.mentions import symbol_of, tidy
+from symrel.papers.paper_claims import Claim, ClaimTrials, Draft, SkippedText
 from symrel.papers.passages import Paper
 from symrel.papers.remarks import trend_claims
-from symrel.papers.symbols import symbol_of, tidy
-from symrel.papers.tables import table_claims
-from symrel.papers.terms import Terms
+from symrel.papers.table_claims import table_claims
+from symrel.papers.terms import TermFinder
 
 
 def draft_claims(paper: Paper, model: Model) -> Draft:
-    trials = Trials(model)
+    trials = ClaimTrials(model)
     context = trials.tasks.shared
     conditions = Conditions(paper, context, trials)
     statements = [each for each in paper.statements if each not in conditions.taken]
-    terms = Terms(paper, context, conditions, Measures(paper, context, statements))
-    equations = Equations(statements, terms)
+    terms = TermFinder(paper, context, conditions, Measures(paper, context, statements))
+    equations = EquationDrafter(statements, terms)
     found = [*equations.claims(), *table_claims(paper, terms), *trend_claims(paper, terms), *equations.skipped]
     claims = sorted((each for each in found if isinstance(each, Claim)), key=lambda each: each.order)
     reasons = _reasons_to_skip(claims, trials)
-    skipped = [Skipped(it.text, it.reason, it.number, it.place, order, str(own)) for order, own, it in paper.unread]
-    skipped += [each for each in found if isinstance(each, Skipped)]
-    skipped += [Skipped(it.text, reason, it.number, it.place, it.order, it.section) for it, reason in reasons.items()]
+    skipped = [SkippedText(it.text, it.reason, it.number, it.place, order, str(own)) for order, own, it in paper.unread]
+    skipped += [each for each in found if isinstance(each, SkippedText)]
+    skipped += [
+        SkippedText(it.text, reason, it.number, it.place, it.order, it.section) for it, reason in reasons.items()
+    ]
     skipped = [each._replace(reason=_in_plain_words(each)) for each in dict.fromkeys(skipped)]
     claims = [each for each in claims if each not in reasons]
     _name(claims)
     return Draft(paper.title, claims, sorted(skipped, key=lambda each: each.order), list(paper.files))
 
 
-def _reasons_to_skip(claims: list[Claim], trials: Trials) -> dict[Claim, str]:
+def _reasons_to_skip(claims: list[Claim], trials: ClaimTrials) -> dict[Claim, str]:
     """What cannot be read, what fails only on a guess, and the definitions that nothing else then uses."""
     findings, reasons = {}, {}
     for at, claim in enumerate(claims):
@@ -70,7 +72,7 @@ def _reasons_to_skip(claims: list[Claim], trials: Trials) -> dict[Claim, str]:
     }
 
 
-def _in_plain_words(skipped: Skipped) -> str:
+def _in_plain_words(skipped: SkippedText) -> str:
     left = symbol_of(tidy(skipped.text.partition("=")[0]))
     is_general = left and re.fullmatch(r"[ijk,.]+", left.head.subscript)
     if is_general and re.search("declared|no known", skipped.reason):

@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from symrel.papers.formats.blocks import DOLLAR, NUMBER, PICTURE
+from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, PICTURE
 
 RELATION = re.compile(r"[=≈≅≃<>≤≥]|\\(?:approx|simeq|cong|[gl]eq?|equiv)(?![A-Za-z])")
 #: an equation's number, after any leader
@@ -19,7 +19,7 @@ _OPEN_END = re.compile(rf"(?:{_OPERATOR}|\\times|\\cdot|[(\[{{])[ $]*$")
 _OPEN_START = re.compile(rf"[ $&]*(?:{_OPERATOR}|\\times|\\cdot|[)\]}}])")
 
 
-class Formula(NamedTuple):
+class InlineFormula(NamedTuple):
     start: int
     end: int
     text: str
@@ -35,7 +35,7 @@ def _is_word(token: str) -> bool:
     )
 
 
-def formulas_in(text: str, *, goes_on: bool = False) -> Iterator[Formula]:
+def formulas_in(text: str, *, goes_on: bool = False) -> Iterator[InlineFormula]:
     """With `goes_on`, the text may begin with the rest of the formula before it."""
     tokens, at = list(_TOKEN.finditer(text)), 0
     while at < len(tokens):
@@ -50,7 +50,7 @@ def formulas_in(text: str, *, goes_on: bool = False) -> Iterator[Formula]:
             run = run if is_rest else _trimmed(run, is_first=at == 0)
             own = _without_outer_brackets(text[run[0].start() : run[-1].end()])
             stop = stop if number else run[-1].end()
-            yield Formula(run[0].start(), stop, own.replace("$", " ").replace(DOLLAR, "").strip(), number)
+            yield InlineFormula(run[0].start(), stop, own.replace("$", " ").replace(DOLLAR, "").strip(), number)
         at = end
 
 

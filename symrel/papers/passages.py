@@ -12,10 +12,20 @@ from symrel.checking.reading import statements
 from symrel.checking.reading.doubts import Doubts
 from symrel.checking.reading.printed import read_printed
 from symrel.errors import SymrelError, TooLarge
-from symrel.papers.formats.blocks import NUMBER, PICTURE, Block, Display, Heading, Place, Prose, Table, Unread
-from symrel.papers.formats.files import read_blocks
+from symrel.papers.formats.paper_blocks import (
+    NUMBER,
+    PICTURE,
+    Block,
+    Display,
+    PaperHeading,
+    PaperTable,
+    Place,
+    Prose,
+    Unread,
+)
+from symrel.papers.formats.paper_files import read_blocks
 from symrel.papers.inline import LABEL, RELATION, formulas_in
-from symrel.papers.rows import apart, goes_on, is_setting, last_left_side, sides_of, with_signs
+from symrel.papers.row_joining import apart, goes_on, is_setting, last_left_side, sides_of, with_signs
 
 #: stands for a statement in the text of its sentence
 HOLE = "▯"
@@ -48,11 +58,11 @@ class Sentence:
     place: Place
     order: int
     text: str = ""
-    statements: list[Statement] = field(default_factory=list)
+    statements: list[PaperStatement] = field(default_factory=list)
 
 
 @dataclass(eq=False)
-class Statement:
+class PaperStatement:
     """One equation, or chain of equations."""
 
     text: str
@@ -77,7 +87,7 @@ class Statement:
 
 @dataclass(eq=False)
 class Tabled:
-    table: Table
+    table: PaperTable
     section: Section
     order: int
 
@@ -87,7 +97,7 @@ class Paper:
     title: str
     files: list[str]
     sections: list[Section] = field(default_factory=list)
-    statements: list[Statement] = field(default_factory=list)
+    statements: list[PaperStatement] = field(default_factory=list)
     tables: list[Tabled] = field(default_factory=list)
     #: each with its order and section
     unread: list[tuple[int, Section, Unread]] = field(default_factory=list)
@@ -111,7 +121,7 @@ def read_paper(path: Path) -> Paper:
     for at, block in enumerate(blocks):
         limits.advance("reading the paper", at, len(blocks))
         following = blocks[at + 1] if at + 1 < len(blocks) else None
-        is_figure = isinstance(following, Prose | Heading) and re.match(r"(?i)\W*fig", following.text)
+        is_figure = isinstance(following, Prose | PaperHeading) and re.match(r"(?i)\W*fig", following.text)
         if not (is_figure and isinstance(block, Prose) and not block.text.strip(f"{PICTURE} ")):
             reader.add(_without_dots(block))
     reader.flush()
@@ -124,7 +134,7 @@ def _without_dots(block: Block) -> Block:
     def plain(text: str) -> str:
         return re.sub(r"\bM\. ?T\. ?([ST])\. ?F\b\.?", r"MT\1F", text)
 
-    if isinstance(block, Table):
+    if isinstance(block, PaperTable):
         return block._replace(caption=plain(block.caption), rows=[list(map(plain, row)) for row in block.rows])
     return block._replace(text=plain(block.text))
 
@@ -132,7 +142,7 @@ def _without_dots(block: Block) -> Block:
 class _Reader:
     def __init__(self, paper: Paper) -> None:
         self.paper, self.orders = paper, itertools.count()
-        self.headings: list[Heading] = []
+        self.headings: list[PaperHeading] = []
         self.paper.sections.append(Section(()))
         self.sentence: Sentence | None = None
         #: the last row, which the next may go on with
@@ -144,10 +154,10 @@ class _Reader:
             text = block.text[: -len(own[0])] if own else block.text
             self._add_row(_Row(text, own[1] if own else block.number, block.place, is_inline=False))
         elif isinstance(block, Prose) and (numbered := _HEADING.fullmatch(block.text)):
-            self.add(Heading(block.text, (numbered[1] or "").count(".") + 1, block.place))
+            self.add(PaperHeading(block.text, (numbered[1] or "").count(".") + 1, block.place))
         elif isinstance(block, Prose):
             self._prose(block)
-        elif isinstance(block, Table):
+        elif isinstance(block, PaperTable):
             self._table(block)
         else:
             self.flush()
@@ -247,13 +257,13 @@ class _Reader:
             is_aside = each.is_aside or bool(_ASIDE.search(lead)) or bool(re.match(r"\W*(?:text\W*)?where", row.text))
             own = printed if len(parts) == 1 else text
             place = (row.number, row.place, sentence, next(self.orders))
-            sentence.statements.append(Statement(text, *place, lead, row.is_inline, is_aside, own, sides, signs))
+            sentence.statements.append(PaperStatement(text, *place, lead, row.is_inline, is_aside, own, sides, signs))
             self.paper.statements.append(sentence.statements[-1])
             sentence.text += f" {HOLE}"
         if re.search(r"(?<!\.)\.[\s}]*$", row.text):
             self.sentence = None
 
-    def _table(self, table: Table) -> None:
+    def _table(self, table: PaperTable) -> None:
         """A table of equations, or one that only sets an equation beside its number, is read as running text."""
         table = with_signs(table)
         cells = [each for row in table.rows for each in row if each]

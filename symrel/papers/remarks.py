@@ -6,12 +6,12 @@ import re
 from collections.abc import Iterator
 from typing import Any
 
-from symrel.papers.claims import Assumption, Claim, Skipped, claim_of
 from symrel.papers.conditions import number_in
-from symrel.papers.doubts import section_doubt
-from symrel.papers.labels import Labels
-from symrel.papers.passages import HOLE, Paper, Sentence, Statement
-from symrel.papers.terms import Terms
+from symrel.papers.label_matching import LabelMatcher
+from symrel.papers.paper_claims import Assumption, Claim, SkippedText, claim_of
+from symrel.papers.passages import HOLE, Paper, PaperStatement, Sentence
+from symrel.papers.scope_doubts import section_doubt
+from symrel.papers.terms import TermFinder
 from symrel.papers.topics import profit_of
 
 _UP, _DOWN = r"increas\w+|ris(?:es?|ing)|grows?|improves?|higher|larger", r"decreas\w+|falls?|declin\w+|drops?|lower"
@@ -25,7 +25,7 @@ _UNCLEAR = re.compile(
 )
 
 
-def bound_claim(statement: Statement, terms: Terms) -> Claim | None:
+def bound_claim(statement: PaperStatement, terms: TermFinder) -> Claim | None:
     """As in "the system is profitable if R ≥ 88.2"."""
     profit, lead = profit_of(terms.context.model), statement.lead.lower()
     is_bound = len(statement.sides) == 2 and statement.signs[0][0] in "<>" and number_in(statement.sides[1])
@@ -38,10 +38,10 @@ def bound_claim(statement: Statement, terms: Terms) -> Claim | None:
     return claim
 
 
-def trend_claims(paper: Paper, terms: Terms) -> Iterator[Claim | Skipped]:
+def trend_claims(paper: Paper, terms: TermFinder) -> Iterator[Claim | SkippedText]:
     for sentence in paper.sentences:
         for match in _TREND.finditer(sentence.text) if not _UNCLEAR.search(sentence.text) else ():
-            labels, before = Labels(terms, sentence.section, sentence.order), sentence.text[: match.start()]
+            labels, before = LabelMatcher(terms, sentence.section, sentence.order), sentence.text[: match.start()]
             measure = labels.measure(re.split(r"\b(?:that|while|but|whereas)\b|;", before)[-1].split(" with ")[0])
             rises, falls = (re.search(rf"\b(?:{each})\b", match["rest"]) for each in (_UP, _DOWN))
             if measure and "(" not in measure and not (rises and falls):
@@ -50,8 +50,8 @@ def trend_claims(paper: Paper, terms: Terms) -> Iterator[Claim | Skipped]:
 
 
 def _trend(
-    sentence: Sentence, terms: Terms, labels: Labels, pair: tuple[str, str], *, is_rising: bool
-) -> Claim | Skipped:
+    sentence: Sentence, terms: TermFinder, labels: LabelMatcher, pair: tuple[str, str], *, is_rising: bool
+) -> Claim | SkippedText:
     """It speaks of the paper's values, unless it says "always". It fails only if the opposite is always so."""
     (measure, name), section, trials = pair, sentence.section, terms.trials
     said, opposite = (f"{measure} {it} with {name}" for it in (("rises", "falls") if is_rising else ("falls", "rises")))
@@ -69,5 +69,5 @@ def _trend(
         claim.assumptions.append(Assumption("a trend is said of the paper's values only"))
     elif not trials.holds(claim.entry(says=opposite)):
         reason = f"'{said}' is not shown at the paper's values, and may be meant of others"
-        return Skipped(text, reason, "", sentence.place, sentence.order, str(section))
+        return SkippedText(text, reason, "", sentence.place, sentence.order, str(section))
     return claim

@@ -6,34 +6,34 @@ import contextlib
 import re
 from collections.abc import Iterator, Sequence
 
-from symrel.checking.meaning.vocabulary import Reading, Vocabulary
+from symrel.checking.meaning.claim_vocabulary import Reading, Vocabulary
 from symrel.checking.reading import indices
 from symrel.checking.reading.doubts import Doubts
-from symrel.checking.reading.equations import read_side
-from symrel.checking.reading.formulas import Reader
+from symrel.checking.reading.paper_formulas import Reader
+from symrel.checking.reading.sides import read_side
 from symrel.errors import SymrelError
-from symrel.model.document import from_python
-from symrel.papers.claims import Skipped, claim_of, skipped_of
-from symrel.papers.definitions import Form
-from symrel.papers.passages import Statement
-from symrel.papers.symbols import Mention, symbol_of
-from symrel.papers.terms import Terms
+from symrel.papers.mentions import Mention, symbol_of
+from symrel.papers.paper_claims import SkippedText, claim_of, skipped_of
+from symrel.papers.paper_definitions import DefiningFormula
+from symrel.papers.passages import PaperStatement
+from symrel.papers.terms import TermFinder
 from symrel.papers.topics import kinds_in
+from symrel.readers.entries import from_python
 
 _LIST = re.compile(r"(?:[(\[]|\\\{)[^+=()]*,[^+=()]*(?:[)\]]|\\\})")
 _ROUTE = re.compile(r"[mμ]_\{\d[\d,]+(?:\.|\}\^)")
 
 
 class Roles:
-    def __init__(self, statements: Sequence[Statement], terms: Terms) -> None:
+    def __init__(self, statements: Sequence[PaperStatement], terms: TermFinder) -> None:
         self.terms, self.measures, self.context, self.conditions = (
             terms,
             terms.measures,
             terms.context,
             terms.conditions,
         )
-        self.skipped: list[Skipped] = []
-        self.index_sets: dict[Statement, list[str]] = {}
+        self.skipped: list[SkippedText] = []
+        self.index_sets: dict[PaperStatement, list[str]] = {}
         self.claims = [each for each in statements if not self._is_index_set(each) and not self._is_skipped(each)]
         for statement in self.claims:
             self._note_primed(statement)
@@ -41,7 +41,7 @@ class Roles:
         defining = {each.statement for each in forms}
         self.claims, self.forms = [each for each in self.claims if each not in defining], self._readable(forms)
 
-    def _is_index_set(self, statement: Statement) -> bool:
+    def _is_index_set(self, statement: PaperStatement) -> bool:
         """It goes with the equations of its sentence that have its letter; one value is put in at once."""
         letter = indices.index_letter(statement.sides[0] + statement.signs[0] + "".join(statement.sides[1:]))
         letter = indices.index_letter(re.sub(r"\s", "", statement.text)) or letter
@@ -56,7 +56,7 @@ class Roles:
                 self.index_sets.setdefault(each, []).append(statement.text)
         return bool(users) or letter in "ijtsx"
 
-    def _is_skipped(self, statement: Statement) -> bool:
+    def _is_skipped(self, statement: PaperStatement) -> bool:
         left, last = symbol_of(statement.sides[0]), statement.sides[-1]
         is_parameter = bool(self.conditions.parameters(statement.sides[0]))
         meaning = left and self.measures.at(left, statement.order)
@@ -74,7 +74,7 @@ class Roles:
         self.skipped += [skipped_of(statement, reason)] if reason else []
         return bool(reason)
 
-    def _note_primed(self, statement: Statement) -> None:
+    def _note_primed(self, statement: PaperStatement) -> None:
         """Some papers write μ_2 = m_20 + m_22.3 for the time to the next regeneration."""
         sojourn, holds = self.context.names.letters.sojourn, self.terms.trials.holds
         sides = statement.sides if symbol_of(statement.sides[0]) else statement.sides[::-1]
@@ -84,7 +84,7 @@ class Roles:
             if not holds({"says": f"{left} = {sides[1]}"}) and holds({"says": f"{name} = {sides[1]}"}):
                 self.terms.primed[left.head.key] = left.spelling, name, statement
 
-    def _forms(self, statement: Statement) -> Iterator[Form]:
+    def _forms(self, statement: PaperStatement) -> Iterator[DefiningFormula]:
         sides = statement.sides
         if len(sides) == 2 and "m_" in sides[0] and symbol_of(sides[1]):  # m_10 + m_12 = K_1
             sides = sides[::-1]
@@ -92,9 +92,9 @@ class Roles:
         is_plain = set(statement.signs) == {"="} and statement not in self.index_sets
         is_condition = statement.is_inline and sides[1] == "0"
         if left and is_plain and not is_condition and self._is_new(left, statement):
-            yield from (Form(left, side, statement) for side in sides[1:])
+            yield from (DefiningFormula(left, side, statement) for side in sides[1:])
 
-    def _is_new(self, left: Mention, statement: Statement) -> bool:
+    def _is_new(self, left: Mention, statement: PaperStatement) -> bool:
         head, context = left.head, self.context
         is_of_state = head.subscript in context.names.places
         if self.measures.at(left, statement.order) or head.key in self.conditions.aliases or kinds_in(head.letter):
@@ -116,17 +116,17 @@ class Roles:
             return context.vocabulary.is_free(statement.sides[0] if left.is_function else str(left))
         return False
 
-    def _is_papers_own(self, left: Mention, statement: Statement) -> bool:
+    def _is_papers_own(self, left: Mention, statement: PaperStatement) -> bool:
         """W_1(t) = … defines the paper's own W_1 if neither it nor the claims that use it hold by custom."""
         others = (each for each in self.claims if each.section is statement.section and each is not statement)
         users = [it for it in others if left.head.key in (own.head.key for own in self.measures.mentions(it.sides[-1]))]
 
-        def holds(own: Statement) -> bool:
+        def holds(own: PaperStatement) -> bool:
             return self.terms.settle(claim_of(own, own.text), own)
 
         return bool(users) and not holds(statement) and not any(map(holds, users))
 
-    def _readable(self, forms: list[Form]) -> list[Form]:
+    def _readable(self, forms: list[DefiningFormula]) -> list[DefiningFormula]:
         """Without those that cannot be read, or that need one that cannot."""
         vocabulary, kept = self._vocabulary(forms), []
         for form in forms:
@@ -138,7 +138,7 @@ class Roles:
                 self.skipped.append(skipped_of(form.statement, error.problems[0].cause, form.printed))
         return forms if len(kept) == len(forms) else self._readable(kept)
 
-    def _vocabulary(self, forms: Sequence[Form]) -> Vocabulary:
+    def _vocabulary(self, forms: Sequence[DefiningFormula]) -> Vocabulary:
         """With every name that the paper brings in, whatever it means."""
         found = self.context.vocabulary.copy()
         letters = {f"{own}_i": f"{usual}_i" for own, usual in self.terms.families.items()}

@@ -8,12 +8,12 @@ from typing import Any
 
 from symrel.checking.meaning.context import Context
 from symrel.notation.names import is_name, name_key
-from symrel.papers.claims import Assumption, Claim
 from symrel.papers.conditions import BREAK_EVEN, Condition, Conditions, number_in
-from symrel.papers.doubts import section_doubt, statement_doubt
-from symrel.papers.measures import Measures
-from symrel.papers.passages import Paper, Section, Statement
-from symrel.papers.symbols import Mention, symbol_of
+from symrel.papers.measure_matching import Measures
+from symrel.papers.mentions import Mention, symbol_of
+from symrel.papers.paper_claims import Assumption, Claim
+from symrel.papers.passages import Paper, PaperStatement, Section
+from symrel.papers.scope_doubts import section_doubt, statement_doubt
 from symrel.papers.topics import heading_kind
 
 #: other fields that a claim may be meant with, and the assumption that they are
@@ -30,13 +30,13 @@ _CUSTOMS = {
 _FIRST_TERMS = {"M": "the chance of still being in i", "W": "the chance of no regeneration since i"}
 
 
-class Terms:
+class TermFinder:
     def __init__(self, paper: Paper, context: Context, conditions: Conditions, measures: Measures) -> None:
         self.trials = conditions.trials
         self.context, self.conditions, self.measures = context, conditions, measures
         self.families = dict(self._families(paper))
         #: the μ_i that the paper defines as times to the next regeneration, with the model's name and the place
-        self.primed: dict[str, tuple[str, str, Statement]] = {}
+        self.primed: dict[str, tuple[str, str, PaperStatement]] = {}
 
     def _families(self, paper: Paper) -> Iterator[tuple[str, str]]:
         """The paper's own letter for the mean sojourn times."""
@@ -120,7 +120,7 @@ class Terms:
         shown = ", ".join(f"{name} = {value}" for name, value in at.items())
         return {"at": at}, Assumption(f"{shown} ({places})" if at else "")
 
-    def settle(self, claim: Claim, statement: Statement) -> bool:
+    def settle(self, claim: Claim, statement: PaperStatement) -> bool:
         """Gives the claim its terms, or other customary ones if it holds only with those. Tells whether it holds."""
         definitions, section = claim.definitions(), statement.section
         texts = (claim.fields["says"], *(each.formula for each in definitions))
@@ -152,7 +152,7 @@ class Terms:
         claim.fields |= reading[0]
         claim.assumptions += [reading[1]] if reading[1].text else []
 
-    def _doubt(self, statement: Statement) -> str:
+    def _doubt(self, statement: PaperStatement) -> str:
         conditions, sentence, section = self.conditions, statement.sentence, statement.section
         if unknown := next((each for each in sentence.statements if each in conditions.unknown), None):
             return f"it is for {unknown.printed}, which was not understood"

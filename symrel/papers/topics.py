@@ -5,11 +5,11 @@ from __future__ import annotations
 import re
 from collections.abc import Iterable, Iterator
 
-from symrel.checking.reading.symbols import Head
+from symrel.checking.reading.marked_symbols import Head
 from symrel.model.record import Model, Reward
 from symrel.model.standard import EXTRA, VARIANCE
+from symrel.papers.mentions import Mention, symbol_of, tidy
 from symrel.papers.passages import HOLE, Paper, Section
-from symrel.papers.symbols import Mention, symbol_of, tidy
 
 TIME, COUNT, PROFIT = "time", "count", "profit"
 _PHRASES = {
@@ -95,7 +95,7 @@ def heading_kind(section: Section) -> str | None:
     return kinds[0] if len(kinds) == 1 else None
 
 
-class Glossary:
+class PaperGlossary:
     """What the paper says its symbols are: in a table or list of notation, or beside them in a sentence."""
 
     def __init__(self, paper: Paper) -> None:

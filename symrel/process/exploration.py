@@ -12,10 +12,10 @@ from sympy import Add, Expr, S, Symbol
 
 from symrel import limits
 from symrel.errors import Unsupported
-from symrel.model.laws import Phases
+from symrel.model.laws.named_laws import Phases
 from symrel.model.record import Model, Transition
 from symrel.notation.expressions import product_of_symbols
-from symrel.process.letters import Letters
+from symrel.process.kernel_letters import Letters
 
 STOP = -1
 NONE: frozenset[int] = frozenset()

@@ -5,7 +5,7 @@ from __future__ import annotations
 from symrel.errors import Problem, Unsupported
 from symrel.model.record import Composed, Derived, Model
 from symrel.model.systems.listing import with_states
-from symrel.model.systems.measures import Modules, many
+from symrel.model.systems.recipes import Modules, many
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, build_process, solvable_process
 

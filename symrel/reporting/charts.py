@@ -9,13 +9,13 @@ from dataclasses import dataclass
 from fractions import Fraction
 from typing import NamedTuple
 
-from symrel.algebra.roots import End
-from symrel.analysis.curves import Curve
+from symrel.analysis.curves import MeasureCurve
 from symrel.analysis.sweeps import RELIABILITY, Sweep
 from symrel.errors import Unsupported
 from symrel.notation import tree
 from symrel.notation.numbers import aligned, aligned_columns, number_text, number_tree, significant
 from symrel.notation.tree import Node
+from symrel.numerics.real_roots import End
 from symrel.reporting.blocks import Table, Text, equals, inlines, joined, named
 
 COLOURS = ("1F4E8C", "B8452F", "2E7D4F", "7A4FA0", "A87B00", "555555")
@@ -33,7 +33,7 @@ class Series(NamedTuple):
 
 
 @dataclass(frozen=True)
-class Curves:
+class LineChart:
     x: Text
     y: Text
     series: list[Series]
@@ -72,7 +72,7 @@ def _column_labels(sweep: Sweep) -> list[Node | None]:
     return [equals(tree.name(sweep.axes[1].symbol), number_tree(each, 6)) for each in sweep.axes[1].values]
 
 
-def curves_of(sweep: Sweep, x: Text, y: Text) -> Curves:
+def curves_of(sweep: Sweep, x: Text, y: Text) -> LineChart:
     """`x` and `y` are the titles of the axes."""
     series = [
         Series(
@@ -83,7 +83,7 @@ def curves_of(sweep: Sweep, x: Text, y: Text) -> Curves:
     ]
     if not any(each.points for each in series):
         raise Unsupported(f"{sweep.name} has no finite value to plot", "Choose another measure.")
-    return Curves(x, y, [each for each in series if each.points])
+    return LineChart(x, y, [each for each in series if each.points])
 
 
 def columns_of(sweep: Sweep, digits: int | None, usual: int = 6) -> list[list[Node]]:
@@ -131,7 +131,7 @@ def axis_lines(title: Text, letters: int) -> list[Text]:
     return [*lines, [last + " ", *rest]]
 
 
-def range_text(intervals: Sequence[tuple[End, End]], curve: Curve, digits: int) -> list[str | Node]:
+def range_text(intervals: Sequence[tuple[End, End]], curve: MeasureCurve, digits: int) -> list[str | Node]:
     """Where the parameter must lie, in words and signs."""
 
     def condition(low: End, high: End) -> Text:
@@ -147,6 +147,6 @@ def range_text(intervals: Sequence[tuple[End, End]], curve: Curve, digits: int) 
     return joined([condition(*each) for each in intervals], " or ") or ["never"]
 
 
-def searched_text(curve: Curve) -> str:
+def searched_text(curve: MeasureCurve) -> str:
     """Empty where the answer needed no search."""
     return "from {} to {}".format(*(number_text(each, 3) for each in curve.searched)) if curve.searched else ""

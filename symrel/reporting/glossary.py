@@ -12,7 +12,7 @@ from symrel.notation.printer import survival_letter
 from symrel.reporting.blocks import Text
 
 
-class Glossary:
+class ReportGlossary:
     def __init__(self, model: Model, symbols: Iterable[str]) -> None:
         survivals = (survival_letter(clock.letter.name) for clock in model.clocks)
         self.taken = set(model.taken) | set(map(name_key, (*symbols, *survivals)))

@@ -10,12 +10,12 @@ from pathlib import Path
 from symrel.checking.verdicts import FAILS, HOLDS, Finding
 from symrel.errors import shortened
 from symrel.notation.letters import standard_letters
-from symrel.papers.claims import Claim, Skipped
-from symrel.papers.formats.blocks import Place
-from symrel.papers.judging import Outcome
-from symrel.papers.roots import INHERITED, Root
+from symrel.papers.formats.paper_blocks import Place
+from symrel.papers.paper_claims import Claim, SkippedText
+from symrel.papers.review import Outcome
+from symrel.papers.root_errors import INHERITED, Root
 from symrel.reporting.blocks import Block, Document, Equation, Heading, Paragraph, SideBySide, Table, Text
-from symrel.reporting.referee import equations_as_read, finding_blocks, is_short, tally
+from symrel.reporting.claims_review import equations_as_read, finding_blocks, is_short, tally
 
 
 def summary(outcome: Outcome) -> str:
@@ -109,7 +109,7 @@ def _details(claim: Claim, finding: Finding) -> Iterator[Block]:
 
 
 def _in_order(outcome: Outcome) -> Iterator[Block]:
-    items: list[Claim | Skipped] = sorted([*outcome.findings, *outcome.draft.skipped], key=lambda each: each.order)
+    items: list[Claim | SkippedText] = sorted([*outcome.findings, *outcome.draft.skipped], key=lambda each: each.order)
     roots = {each.claim for each in outcome.roots}
     for section, group in itertools.groupby(items, lambda each: each.section):
         own = list(group)
@@ -126,10 +126,10 @@ def _in_order(outcome: Outcome) -> Iterator[Block]:
                 yield from (Paragraph(f"{title_of(claim, outcome)}:"), *_unnumbered(equations_as_read(finding)))
 
 
-def _row(item: Claim | Skipped, outcome: Outcome, *, is_root: bool) -> list[Text]:
+def _row(item: Claim | SkippedText, outcome: Outcome, *, is_root: bool) -> list[Text]:
     number = item.number if item.number.startswith("Table") or not item.number else f"({item.number})"
     start: list[Text] = [number, place_text(item.place, outcome).replace(" ", "\xa0")]
-    if isinstance(item, Skipped):
+    if isinstance(item, SkippedText):
         return [*start, "skipped", in_letters(item.text, 90), item.reason]
     finding = outcome.findings[item]
     inherited = [

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from sympy import Symbol
 
 from symrel.model.changes import exponentials_as_rates
+from symrel.model.measure_symbols import measure_symbols
 from symrel.model.record import Derived, Model, Parameter, Reward
 from symrel.model.standard import is_variance
-from symrel.model.symbols import measure_symbols
 from symrel.notation import tree
 from symrel.notation.names import name_parts
 from symrel.notation.numbers import magnitude, number_text
@@ -22,9 +22,9 @@ from symrel.notation.tree import Node
 from symrel.numeric.values import Missing, Value
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, build_process
-from symrel.process.letters import Letters
+from symrel.process.kernel_letters import Letters
 from symrel.reporting.blocks import Text, cite, named, say
-from symrel.reporting.glossary import Glossary
+from symrel.reporting.glossary import ReportGlossary
 from symrel.results.derivatives import elasticity_value
 from symrel.results.quantities import Quantity
 from symrel.results.solver import Solver
@@ -32,7 +32,7 @@ from symrel.results.solver import Solver
 MOST_POINTS = 30  # for the kernel and the derivation
 
 
-class Options(NamedTuple):
+class ReportOptions(NamedTuple):
     """What was asked for, beyond the model and its measures."""
 
     sections: Collection[str] = ()
@@ -55,8 +55,10 @@ class Slope(NamedTuple):
 class Study:
     """`chosen` says whether the measures were asked for by name."""
 
-    def __init__(self, model: Model, names: Sequence[str], *, chosen: bool, options: Options | None = None) -> None:
-        self.original, self.names, self.options = model, names, options or Options()
+    def __init__(
+        self, model: Model, names: Sequence[str], *, chosen: bool, options: ReportOptions | None = None
+    ) -> None:
+        self.original, self.names, self.options = model, names, options or ReportOptions()
         overlapping = bool(model.clocks and model.states) and build_process(model, NONE, 0).overlap() is not None
         #: where exponential clocks overlap others, the kernel takes them as rates
         self.model = exponentials_as_rates(model) if overlapping or self.options.method == "kolmogorov" else model
@@ -70,7 +72,7 @@ class Study:
         #: the measures and all that they are made of, each after what it uses
         self.measures = list({each: self.catalogue[each] for name in names for each in self._behind(name)}.values())
         self.symbols = measure_symbols(model, (each.name for each in self.measures))
-        self.glossary = Glossary(model, self.symbols.values())
+        self.glossary = ReportGlossary(model, self.symbols.values())
         self.glossary.families |= {self.letters.probability, self.letters.sojourn}
         self.time = Symbol(self.glossary.letter("time", "nk" if model.discrete else "tux"))
         self.s = Symbol(self.glossary.letter("transform", "zw" if model.discrete else "szu"))

@@ -11,16 +11,16 @@ from functools import cache, cached_property, partial
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.exponential_sums import Decay, TooLong
+from symrel.algebra.exponential_sums import Decay, TooManyDecays
 from symrel.algebra.field import Ratio
-from symrel.algebra.trees import ratio_of
+from symrel.algebra.tree_fractions import ratio_of
 from symrel.errors import TooLarge
 from symrel.forms.shortest import Form
 from symrel.model.record import Composed
 from symrel.model.systems.decays import Decays, may_last
 from symrel.model.systems.logic import ALIVE
-from symrel.model.systems.measures import Local, Modules
-from symrel.model.systems.plans import Product
+from symrel.model.systems.plans import PlanProduct
+from symrel.model.systems.recipes import Local, Modules
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.tree import Node
@@ -137,7 +137,7 @@ class Composition:
         events = (each for each in self.modules.recipe(measure).ingredients.values() if isinstance(each, int))
         if any(len(planner.needed(each)) > _MOST_STEPS for each in events):
             return None
-        with contextlib.suppress(TooLong):
+        with contextlib.suppress(TooManyDecays):
             if not measure.until_failure:
                 return self._by_recipe(measure, lambda local: self._local(local, None))
             return self._mean_life() if self._has_symbols else None
@@ -169,9 +169,9 @@ class Composition:
     def _shortest_over_time(self, writer: PlanWriter, event: int, time: Expr) -> Written:
         """Each factor is multiplied out where that is shorter, as it is for like rates."""
         step, factors = self.modules.planner.steps[event >> 1], []
-        for each in step.events if isinstance(step, Product) and not event & 1 else [event]:
+        for each in step.events if isinstance(step, PlanProduct) and not event & 1 else [event]:
             factors.append(writer.written(each))
-            with contextlib.suppress(TooLong):
+            with contextlib.suppress(TooManyDecays):
                 expanded = Written(self._over_time(self._decays.expanded(each, _FEW_TERMS), time))
                 factors[-1] = min(expanded, factors[-1], key=Written.size)
         parts = {symbol: node for each in factors for symbol, node in each.parts.items()}
@@ -217,14 +217,14 @@ class Composition:
             return False
         try:
             return any(min(c.below.coeffs()) < 0 for c in self._decays.reliability(_MOST_TERMS).terms.values())
-        except TooLong:
+        except TooManyDecays:
             return self.modules.joint_size(until_failure=True) <= 300
 
     def _mean_life(self) -> Written | None:
         """The integral of R(t), term by term where they are few."""
         try:
             areas = self._decays.reliability(_MOST_TERMS).areas()
-        except TooLong:
+        except TooManyDecays:
             t = self.model.free_symbol("t", "τ")
             over_time = self._by_recipe(Composed("R", {ALIVE: sympy.S.One}, at=t), lambda _: Written(tree.ZERO))
             if _written_out_size(over_time) > _MOST_OPERATIONS // 10:

@@ -9,7 +9,6 @@ from functools import cached_property, partial
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.balls import fraction, rational
 from symrel.algebra.field import Ratio
 from symrel.errors import Unsupported
 from symrel.forms.shortest import Form
@@ -22,6 +21,7 @@ from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, slope_of
 from symrel.numeric.values import Missing, Value
+from symrel.numerics.balls import fraction, rational
 from symrel.results.quantities import Computed, Quantity
 from symrel.results.solver import Solver
 

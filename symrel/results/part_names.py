@@ -7,8 +7,8 @@ from collections.abc import Hashable
 
 from sympy import Expr, Symbol
 
-from symrel.model.systems.measures import Local, Modules
-from symrel.model.systems.plans import FALSE, Leaf, Product
+from symrel.model.systems.plans import FALSE, Leaf, PlanProduct
+from symrel.model.systems.recipes import Local, Modules
 from symrel.model.systems.system import BUSY, VISIT
 from symrel.notation import tree
 from symrel.notation.names import fresh_name, is_name, name_key
@@ -79,7 +79,7 @@ class PartNames:
             at, patterns = planner.leaf_of(event)
             cases = ", or ".join(sorted(" and ".join(sorted(each)) or "none" for each in patterns))
             return self.symbol(key, "P"), f"chance{when} that, among {system.modules[at].name}, just {cases} has failed"
-        if isinstance(step, Product) and len(step.events) <= _LISTED:
+        if isinstance(step, PlanProduct) and len(step.events) <= _LISTED:
             clauses = [_clause(*each) for each in map(self._subject, step.events) if each]
             if len(clauses) == len(step.events):
                 words = f"{'it is not so that ' if event & 1 else ''}{' and '.join(clauses)}"

@@ -19,10 +19,10 @@ from symrel.clocks.substitution import in_laws
 from symrel.derivation.equations import Equations, equations_of, kernel_equations, recurrent, with_like_points_merged
 from symrel.derivation.reduction import derive
 from symrel.derivation.steps import Steps
-from symrel.derivation.words import Names
-from symrel.forms.measures import Measure, SearchedForms, StepForms
+from symrel.derivation.words import PartNamer
+from symrel.forms.measure_forms import Measure, SearchedForms, StepForms
 from symrel.forms.shortest import Form
-from symrel.kernel.routes import Kernel
+from symrel.kernel.kernel_routes import Kernel
 from symrel.model.record import Checked, Composed, Derived, Model, Reward
 from symrel.model.standard import is_variance
 from symrel.notation import tree
@@ -54,7 +54,7 @@ def forms_of(source: Process | Kernel, until: frozenset[int] | None, *, laws: bo
 
     def forms(equations: Equations, declared: Sequence[Measure], mark: str) -> Forms:
         if not staged and not _is_worth_searching(equations):
-            return StepForms(equations, Names(model.taken, mark), long_run=long_run)
+            return StepForms(equations, PartNamer(model.taken, mark), long_run=long_run)
         closed = partial(_closed_form, model) if staged else None
         return SearchedForms(equations, declared, closed, long_run=long_run, laws=laws and not staged, mark=mark)
 

@@ -9,9 +9,8 @@ from typing import Any
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.balls import Undefined, evaluate
 from symrel.algebra.field import Ratio
-from symrel.forms.plain import is_better
+from symrel.forms.plain_fraction import is_better
 from symrel.forms.shortest import Form, plain_form
 from symrel.forms.slopes import MOST_OPERATIONS, Slopes
 from symrel.model.changes import fixed
@@ -22,6 +21,7 @@ from symrel.notation.functions import is_general
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
 from symrel.numeric.values import Missing, Value
+from symrel.numerics.balls import Undefined, evaluate
 from symrel.results.pipeline import about
 from symrel.results.solver import Solver
 

@@ -9,17 +9,17 @@ from typing import TYPE_CHECKING, Any
 import sympy
 from sympy import Expr, Symbol, oo
 
-from symrel.algebra.compact import Writer
+from symrel.algebra.compact import FractionWriter
 from symrel.algebra.field import Field, Ratio
-from symrel.algebra.trees import ratio_of
+from symrel.algebra.tree_fractions import ratio_of
 from symrel.clocks.occupancy import ExactOccupancy
 from symrel.errors import InvalidInput, Unsupported, suggestion
-from symrel.forms.measures import Measure
-from symrel.forms.plain import fraction_writer
+from symrel.forms.measure_forms import Measure
+from symrel.forms.plain_fraction import fraction_writer
 from symrel.forms.shortest import Form
 from symrel.kernel import chain as chains
-from symrel.kernel.definitions import Definitions
-from symrel.kernel.routes import Kernel
+from symrel.kernel.kernel_definitions import KernelDefinitions
+from symrel.kernel.kernel_routes import Kernel
 from symrel.model.changes import relations
 from symrel.model.record import Checked, Composed, Derived, Model, Reward
 from symrel.model.standard import PERIODS, is_variance, no_periods
@@ -59,7 +59,7 @@ class Solver:
         self._forms: dict[frozenset[int] | None, Forms | None] = {}
         self._numbers: dict[str, Expr | None] = {}
         self._exact: dict[str, Ratio | Expr] = {}
-        self._writer: tuple[int, Writer] | None = None
+        self._writer: tuple[int, FractionWriter] | None = None
 
     def __reduce__(self) -> tuple[Any, ...]:
         return partial(Solver, strict=True), (self.model, self.form, self.wanted, self.laplace)
@@ -95,10 +95,10 @@ class Solver:
             self.order.setdefault(symbol, len(self.order))
             self.field.place(symbol)
 
-    def definitions(self, stop: frozenset[int] = NONE) -> Definitions:
+    def definitions(self, stop: frozenset[int] = NONE) -> KernelDefinitions:
         kernel = self.kernel(stop)
         self.relate(kernel.process.groups)
-        return Definitions(kernel, self.occupy)
+        return KernelDefinitions(kernel, self.occupy)
 
     def process(self, stop: frozenset[int]) -> Process:
         if stop not in self._processes:
@@ -203,7 +203,7 @@ class Solver:
         raise Unsupported(cause, "Leave it out with --measure, or change its formula.", self.model.file)
 
     @property
-    def writer(self) -> Writer:
+    def writer(self) -> FractionWriter:
         """Renewed when a solution has brought new sums or new variables."""
         if self._writer is None or self._writer[0] != self._progress():
             kernels = [self._kernels[stop] for stop in sorted(self._kernels, key=len)]

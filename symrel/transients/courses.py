@@ -13,22 +13,22 @@ from sympy import Expr, Symbol, exp
 
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Ratio
-from symrel.algebra.fractions import Pole, coefficients
+from symrel.algebra.partial_fractions import Pole, coefficients
 from symrel.clocks.resolvent import VARIABLE, applied, poles_of
 from symrel.errors import Unsupported
+from symrel.large_chains.uniformization import Generator
 from symrel.model.record import Derived, Model, Reward
 from symrel.model.systems.listing import with_states
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.functions import SumOverRoots
 from symrel.notation.tree import Node
-from symrel.numeric.uniformization import Generator
 from symrel.numeric.values import Missing, Values, missing_values
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, Process, build_process, solvable_process
 from symrel.results.quantities import Formula, Quantity
 from symrel.results.solver import Solver
-from symrel.transients import discrete
+from symrel.transients import discrete_time
 from symrel.transients.exponentials import ExponentialSum, PowerSum
 from symrel.transients.inversion import Inversion
 
@@ -57,7 +57,7 @@ class Course:
     def transform(self) -> Quantity:
         specified = not build_process(self.model, self.reward.until or NONE, 0).holding
         if self.model.discrete and specified and self.form != "kernel":
-            model = discrete.discounted(self.model, self.reward, self.s)
+            model = discrete_time.discounted(self.model, self.reward, self.s)
             solver = Solver(model, self.form, [self.reward.name])
             return Formula(solver, self.reward.name, solver.field(solver.exact(self.reward.name)))
         return Quantity(Solver(self.model, self.form, [self.reward.name], self.s, strict=specified), self.reward.name)
@@ -118,7 +118,7 @@ class Course:
                 done.add(pole.factor)
             else:
                 if self.model.discrete:
-                    shape = discrete.sequence_of(pole, t, root, solver.writer.write)
+                    shape = discrete_time.sequence_of(pole, t, root, solver.writer.write)
                 else:
                     shape = to_tree(applied(pole, lambda k, r: t**k * exp(-sympy.factor(r) * t), root), solver.order)
                 terms.append(tree.product([solver.writer.write(coefficient), shape]))
@@ -130,7 +130,7 @@ class Course:
             return None
         process, reward = self._numbers
         if self.model.discrete:
-            return discrete.stepped_values(process, reward, times, cumulative=self.cumulative)
+            return discrete_time.stepped_values(process, reward, times, cumulative=self.cumulative)
         if self._sum is not None:
             return [(value := float(self._sum.value(t)), abs(value) * 1e-15) for t in times]
         if not any(process.running.values()):
@@ -176,7 +176,9 @@ def _two_roots(factor: Ratio, poles: dict[Pole, Ratio], t: Symbol, solver: Solve
     for side in (radical, tree.negated(radical)):
         weight = tree.total([write(u / 2), tree.product([write(v - u * b / a / 2)], [side])])
         if solver.model.discrete:
-            shape = discrete.geometric(tree.product([tree.total([write(2 - b / a), side])], [tree.number(2)]), t, 0)
+            shape = discrete_time.geometric(
+                tree.product([tree.total([write(2 - b / a), side])], [tree.number(2)]), t, 0
+            )
         else:
             rate = tree.total([write(b / a), tree.negated(side)])
             shape = tree.call("exp", tree.product([tree.number(-1), rate, tree.name(t)], [tree.number(2)]))
@@ -185,7 +187,7 @@ def _two_roots(factor: Ratio, poles: dict[Pole, Ratio], t: Symbol, solver: Solve
 
 
 def _composed(model: Model, name: str, form: str) -> Course:
-    from symrel.transients.composed import ComposedCourse  # it falls back on this module
+    from symrel.transients.composed_courses import ComposedCourse  # it falls back on this module
 
     return ComposedCourse(model, name, form)
 

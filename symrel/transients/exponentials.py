@@ -12,12 +12,12 @@ import flint
 from flint import acb, arb
 from sympy import Symbol
 
-from symrel.algebra import balls
 from symrel.algebra.field import Ratio
-from symrel.algebra.fractions import univariate
+from symrel.algebra.partial_fractions import univariate
 from symrel.notation import tree
 from symrel.notation.tree import Node
-from symrel.transients.discrete import geometric
+from symrel.numerics import balls
+from symrel.transients.discrete_time import geometric
 
 _DIGITS = 15
 

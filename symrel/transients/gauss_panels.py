@@ -14,10 +14,10 @@ import sympy
 from numpy.polynomial import chebyshev
 from numpy.typing import NDArray
 
-from symrel.algebra.balls import Quadrature, fraction, rational
-from symrel.algebra.evaluation import function_of
-from symrel.algebra.precision import working_precision
 from symrel.clocks.races import Race
+from symrel.numerics.ball_expressions import function_of
+from symrel.numerics.balls import Quadrature, fraction, rational
+from symrel.numerics.precision import working_precision
 from symrel.process.exploration import Process
 from symrel.process.regions import Region, exit_rate
 

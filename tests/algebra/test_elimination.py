@@ -4,7 +4,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from symrel.algebra import elimination
-from symrel.algebra.compact import Writer
+from symrel.algebra.compact import FractionWriter
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.lumping import lumped
@@ -71,7 +71,7 @@ polynomials = st.lists(st.tuples(st.integers(-3, 3), *[st.integers(0, 2)] * 3), 
 @given(polynomials, polynomials)
 def test_a_compact_form_is_the_same_fraction(above, below):
     field = Field([a, b, c])
-    writer = Writer(field, {a: 0, b: 1, c: 2}, groups=[(c, 1 - c)], sums=[field(a + b)])
+    writer = FractionWriter(field, {a: 0, b: 1, c: 2}, groups=[(c, 1 - c)], sums=[field(a + b)])
     assert same(to_expr(writer.write(field(above) / field(below + a**3))), above / (below + a**3))
 
 

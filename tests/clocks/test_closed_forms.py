@@ -4,12 +4,12 @@ import sympy
 from sympy import Rational, exp, oo
 
 import symrel
-from symrel.algebra.balls import evaluate
 from symrel.algebra.field import Field
 from symrel.algebra.radicals import is_zero
-from symrel.clocks.integrals import integral
+from symrel.clocks.law_integrals import integral
 from symrel.clocks.substitution import in_laws
-from symrel.model.laws import Piece
+from symrel.model.laws.named_laws import Piece
+from symrel.numerics.balls import evaluate
 from tests.helpers import chain, close
 
 t, a, b, c = sympy.symbols("t a b c")

@@ -14,7 +14,7 @@ from hypothesis import given, settings
 import symrel
 from benchmarks.families import family
 from benchmarks.sizes import MODELS, references, size
-from symrel.algebra.balls import evaluate
+from symrel.numerics.balls import evaluate
 from tests import reference
 from tests.helpers import ROOT, chain, close, same
 

@@ -8,11 +8,11 @@ import sympy
 from scipy import integrate, stats
 
 import symrel
-from symrel.algebra.balls import evaluate
 from symrel.clocks.substitution import in_laws
-from symrel.model.laws import LAWS
-from symrel.model.writer import model_text
+from symrel.exporting.model_file import model_text
+from symrel.model.laws.named_laws import LAWS
 from symrel.numeric.values import Values
+from symrel.numerics.balls import evaluate
 from tests.helpers import chain, close, values
 
 A, B, RATE = 2.5, 1.25, 0.3

@@ -8,9 +8,6 @@ import pytest
 import sympy
 
 import symrel
-from symrel.algebra.balls import evaluate
-from symrel.algebra.precision import precision, working_precision
-from symrel.model.valuations import Compiler
 from symrel.notation.expressions import read_formula, to_tree
 from symrel.notation.function_table import FUNCTIONS, SPELLINGS
 from symrel.notation.grammar import parse
@@ -19,6 +16,9 @@ from symrel.notation.mathml import as_mathml
 from symrel.notation.plain import Plain
 from symrel.notation.scope import Scope
 from symrel.notation.text import as_text
+from symrel.numerics.balls import evaluate
+from symrel.numerics.precision import precision, working_precision
+from symrel.readers.valuations import Compiler
 from tests.exporting.test_languages import LANGUAGES
 from tests.helpers import chain, close, values
 

@@ -8,9 +8,9 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 import symrel
+from symrel.page.editable_yaml import EditableYaml
 from symrel.page.edits import edited
 from symrel.page.outline import outline
-from symrel.page.source import Source
 from symrel.shipped import shipped
 from tests.helpers import same
 
@@ -73,7 +73,7 @@ WORDS = st.sampled_from(["λ", "a, b", "x: y", "it's", "[1]", "1 # 2", "-1", "nu
 
 @given(st.data())
 def test_edits_at_the_marks_are_edits_of_the_data(choose):
-    source = Source(COMMENTED)
+    source = EditableYaml(COMMENTED)
     data = copy.deepcopy(source.get())
     for _ in range(3):
         *above, key = path = choose.draw(st.sampled_from(list(paths(data))))
@@ -94,7 +94,7 @@ def test_edits_at_the_marks_are_edits_of_the_data(choose):
         else:
             source.put([*above, "new"], value)
             parent["new"] = value
-        assert without_empties(Source(source.text).get()) == without_empties(data), source.text
+        assert without_empties(EditableYaml(source.text).get()) == without_empties(data), source.text
         assert comments(source.text) == sorted(COMMENTS), source.text
 
 

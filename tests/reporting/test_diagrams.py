@@ -8,7 +8,7 @@ import symrel
 from symrel.notation.labels import typeset_label
 from symrel.notation.latex import as_latex
 from symrel.notation.tree import Node
-from symrel.reporting.diagrams.diagram import diagram_of
+from symrel.reporting.diagrams.state_diagram import diagram_of
 from tests.helpers import HOSTILE
 
 

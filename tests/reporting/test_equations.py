@@ -11,7 +11,7 @@ from hypothesis import strategies as st
 from symrel.model.changes import with_values
 from symrel.notation.text import as_text
 from symrel.reporting.blocks import Equation
-from symrel.reporting.paper import options_of, paper
+from symrel.reporting.model_report import options_of, paper
 from symrel.reporting.study import Study
 from tests import reference
 from tests.reporting.equations import GAMMAS, Reader, Truth

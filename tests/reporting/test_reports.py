@@ -13,8 +13,8 @@ import symrel
 from symrel.notation.expressions import to_tree
 from symrel.notation.names import name_key
 from symrel.reporting.blocks import Equation, named
-from symrel.reporting.layout import Layout, width
-from symrel.reporting.paper import options_of, paper
+from symrel.reporting.line_breaks import LineBreaker, width
+from symrel.reporting.model_report import options_of, paper
 from symrel.reporting.study import Study
 from tests.helpers import HOSTILE, chain, close, formula, needs, values
 
@@ -203,7 +203,7 @@ def test_broken_lines_keep_the_formula(line):
     model = chain((0, 1, "a"), parameters=list("abcd"))
     long = "a b + 2 b c - 3 c d + 4 a d + 5 a c - b d + a^2 + b^2/c"
     expr = formula(model, f"a ({long})/(b + c) - ({long})^2 + (a + 1) ({long} + 1)/({long} - a)")
-    (row,) = Layout(()).rows(Equation(named("M"), [to_tree(expr)]), line)
+    (row,) = LineBreaker(()).rows(Equation(named("M"), [to_tree(expr)]), line)
     assert len(row.lines) > 4 and max(map(width, row.lines)) <= line
     printed = formula(model, " ".join(row.pieces[1:])[1:])
     assert (printed - expr).subs({"a": 2, "b": 3, "c": 5, "d": 7}) == 0

@@ -1,7 +1,7 @@
 import pytest
 
 import symrel
-from symrel.model.symbols import measure_symbols
+from symrel.model.measure_symbols import measure_symbols
 
 MODEL = """\
 parameters: {λ: 0.1, μ: 2, A0: 3}

@@ -11,13 +11,13 @@ from functools import cache
 from sympy import Symbol
 
 from symrel.checking.diagnosis.fits import fitted_pairs, fitted_values
-from symrel.checking.diagnosis.formulas import Mistakes, inherited_cause, other_measures
-from symrel.checking.diagnosis.labels import relabelled, slips
 from symrel.checking.diagnosis.variants import variants
+from symrel.checking.diagnosis.wrong_cells import relabelled, slips
+from symrel.checking.diagnosis.wrong_formulas import Mistakes, inherited_cause, other_measures
 from symrel.checking.meaning.calculus import Infinite
+from symrel.checking.meaning.claim_values import Numbers, Setting
+from symrel.checking.meaning.claimed_tables import Cell, ClaimedTable
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.numbers import Numbers, Setting
-from symrel.checking.meaning.tables import Cell, Sheet
 from symrel.checking.verdicts import (
     NEAR,
     RIGHT,
@@ -34,7 +34,7 @@ _MOST_FITTED = 400  # cells that the search for causes looks at
 
 
 @dataclass
-class Reading:
+class Explanation:
     """A way in which the numbers may have come about."""
 
     numbers: Numbers
@@ -50,13 +50,13 @@ class Reading:
         except (SymrelError, Infinite):
             return None
 
-    def changed(self, symbol: Symbol, value: Fraction) -> Reading:
+    def changed(self, symbol: Symbol, value: Fraction) -> Explanation:
         own = number_tree(Fraction(str(self.cells[0].setting.get(symbol, self.numbers.context.model.values[symbol]))))
         sides = Node("compare", (tree.name(symbol), number_tree(value)), ("=",))
         cause = Cause(
             "misprinted-parameter", ["The numbers were computed with ", sides, ", not ", own, "."], (symbol.name, value)
         )
-        return Reading(self.numbers, self.cells, [cause, *self.causes], {**self.change, symbol: value})
+        return Explanation(self.numbers, self.cells, [cause, *self.causes], {**self.change, symbol: value})
 
 
 class Tables:
@@ -66,9 +66,9 @@ class Tables:
         self.misprints: list[tuple[Symbol, Fraction]] = []
         self.numbers = cache(lambda context, overrides=(): Numbers(context, dict(overrides)))
 
-    def sources(self, context: Context, cells: Sequence[Cell], mistakes: Mistakes) -> Iterator[Reading]:
+    def sources(self, context: Context, cells: Sequence[Cell], mistakes: Mistakes) -> Iterator[Explanation]:
         """The model itself, each wrong formula that bears on the cells, and then the other measures."""
-        yield Reading(self.numbers(context), cells, [])
+        yield Explanation(self.numbers(context), cells, [])
         used = {
             symbol
             for cell in cells
@@ -80,22 +80,22 @@ class Tables:
         groups = [(each,) for each in sorted(bearing, key=lambda it: it not in used)[:6]]
         for group in [*groups, tuple(bearing)] if len(bearing) > 1 else groups:
             overrides = tuple((each, mistakes[each][1]) for each in group)
-            yield Reading(self.numbers(context, overrides), cells, [inherited_cause(group, mistakes)])
+            yield Explanation(self.numbers(context, overrides), cells, [inherited_cause(group, mistakes)])
         for other in other_measures(context, cells[0].quantity) if len({cell.quantity for cell in cells}) == 1 else ():
             cause = Cause("other-measure", ["These are the values of ", other, "."])
-            yield Reading(self.numbers(context), [cell._replace(quantity=other) for cell in cells], [cause])
+            yield Explanation(self.numbers(context), [cell._replace(quantity=other) for cell in cells], [cause])
         printed = tuple({cell.quantity for cell in cells if cell.printed.text})  # a ranking would fit by chance
         for cause, variant in variants(context, Node("list", printed)) if printed else ():
-            reading = Reading(self.numbers(variant), cells, [cause])
+            reading = Explanation(self.numbers(variant), cells, [cause])
             right = [it for it in cells if it.printed.status(reading.value(it)) == RIGHT]
             if 2 * len(right) > len(cells) and sum(it.printed.telling_digits for it in right) >= 3:
                 yield reading
         if all(context.is_measure(cell.quantity) and 1 < cell.printed.value <= 100 for cell in cells):
             shares = [cell._replace(quantity=Node("mul", (tree.number(100), cell.quantity))) for cell in cells]
             if context.time not in cells[0].setting:
-                yield Reading(self.numbers(context), shares, [Cause("percent", ["The numbers are percentages."])])
+                yield Explanation(self.numbers(context), shares, [Cause("percent", ["The numbers are percentages."])])
 
-    def known(self, sources: Sequence[Reading]) -> Iterator[Reading]:
+    def known(self, sources: Sequence[Explanation]) -> Iterator[Explanation]:
         yield from sources
         for (symbol, value), source in itertools.product(self.misprints, sources):
             if symbol in _fittable(source):
@@ -104,22 +104,22 @@ class Tables:
             if one[0] != other[0] and {one[0], other[0]} <= set(_fittable(source)):
                 yield source.changed(*other).changed(*one)
 
-    def _fitted(self, sources: Sequence[Reading]) -> Iterator[Reading]:
+    def _fitted(self, sources: Sequence[Explanation]) -> Iterator[Explanation]:
         for source in sources:
             for symbol in _fittable(source):
                 for value in fitted_values(source.numbers, source.cells, {}, symbol, (len(source.cells) + 1) // 2):
                     yield source.changed(symbol, value)
 
-    def _fitted_twice(self, sources: Sequence[Reading]) -> Iterator[Reading]:
+    def _fitted_twice(self, sources: Sequence[Explanation]) -> Iterator[Explanation]:
         for source in sources:
             for change in fitted_pairs(source.numbers, source.cells, _fittable(source)):
                 one, other = change.items()
                 yield source.changed(*other).changed(*one)
 
-    def explain(self, context: Context, sheet: Sheet, finding: Finding, mistakes: Mistakes) -> None:
+    def explain(self, context: Context, sheet: ClaimedTable, finding: Finding, mistakes: Mistakes) -> None:
         assert finding.table is not None
         if len(sheet.cells) > _MOST_FITTED:
-            sources = [Reading(self.numbers(context), sheet.cells, [])]
+            sources = [Explanation(self.numbers(context), sheet.cells, [])]
         else:
             sources = list(self.sources(context, sheet.cells, mistakes))
         own = [
@@ -151,7 +151,7 @@ class Tables:
         finding.table = finding.table._replace(cells=cells)
 
 
-def _fittable(reading: Reading) -> list[Symbol]:
+def _fittable(reading: Explanation) -> list[Symbol]:
     """The parameters that have one value throughout the table."""
     model = reading.numbers.context.model
     tied = {member for each in model.constraints for member in each.members}
@@ -160,7 +160,7 @@ def _fittable(reading: Reading) -> list[Symbol]:
 
 @dataclass
 class _Outcome:
-    reading: Reading
+    reading: Explanation
     causes: list[Cause]
     values: list[Value]
     #: cells that nothing accounts for; those of them that are not even close; and labels and typos that were needed
@@ -169,7 +169,7 @@ class _Outcome:
     patched: int
 
 
-def _outcome(sheet: Sheet, reading: Reading, *, fit: bool) -> _Outcome:
+def _outcome(sheet: ClaimedTable, reading: Explanation, *, fit: bool) -> _Outcome:
     cells = reading.cells
     values, moves = relabelled(sheet, cells, list(map(reading.value, cells)), reading if fit else None)
     found, left, typos = slips(sheet, cells, values)

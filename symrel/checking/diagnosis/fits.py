@@ -9,13 +9,13 @@ from fractions import Fraction
 import numpy
 from sympy import Symbol
 
-from symrel.algebra.roots import crossings
 from symrel.checking.meaning.calculus import Infinite
-from symrel.checking.meaning.functions import OVER_TIME, is_call
-from symrel.checking.meaning.numbers import Numbers, Setting
-from symrel.checking.meaning.tables import Cell
+from symrel.checking.meaning.claim_values import Numbers, Setting
+from symrel.checking.meaning.claimed_tables import Cell
+from symrel.checking.meaning.function_kinds import OVER_TIME, is_call
 from symrel.checking.verdicts import RIGHT
 from symrel.errors import SymrelError, TooLarge
+from symrel.numerics.real_roots import crossings
 
 _SPARE_DIGITS = 3  # that the cells must have beyond those of the fitted value, or it could be chance
 _PAIR_CELLS, _PAIR_STEPS = 12, 30

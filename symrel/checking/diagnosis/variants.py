@@ -10,7 +10,7 @@ from sympy import S
 
 from symrel.algebra.graphs import reachable
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.functions import Kind, functions_in, is_call
+from symrel.checking.meaning.function_kinds import Kind, functions_in, is_call
 from symrel.checking.verdicts import Cause
 from symrel.model.record import MTSF, Model, Reward
 from symrel.notation import tree

@@ -5,11 +5,10 @@ from __future__ import annotations
 import itertools
 from fractions import Fraction
 
-from symrel.algebra.balls import Undefined, evaluate
 from symrel.checking.judging.counterexamples import described, points_for
-from symrel.checking.judging.identities import agree
+from symrel.checking.judging.exact_identities import agree
+from symrel.checking.meaning.claim_values import Numbers, Setting
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.numbers import Numbers, Setting
 from symrel.checking.reading.printed import read_printed
 from symrel.checking.verdicts import FAILS, HOLDS, RIGHT, UNDECIDED, Finding
 from symrel.errors import Unsupported
@@ -17,6 +16,7 @@ from symrel.notation import tree
 from symrel.notation.functions import is_general
 from symrel.notation.numbers import magnitude, number_text
 from symrel.notation.tree import Node
+from symrel.numerics.balls import Undefined, evaluate
 
 #: that rounded numbers, or ≈, can excuse
 MOST_SLACK = Fraction(1, 100)

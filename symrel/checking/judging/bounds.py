@@ -6,12 +6,12 @@ import re
 from fractions import Fraction
 from typing import NamedTuple
 
-from symrel.analysis.curves import Curve
+from symrel.analysis.curves import MeasureCurve
 from symrel.analysis.signs import Signs
 from symrel.checking.judging.counterexamples import described
+from symrel.checking.meaning.claim_values import Numbers, Setting
+from symrel.checking.meaning.claim_vocabulary import require_formula
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.numbers import Numbers, Setting
-from symrel.checking.meaning.vocabulary import require_formula
 from symrel.checking.reading.printed import Printed, read_printed
 from symrel.checking.verdicts import FAILS, HOLDS, UNDECIDED, Cause, Finding
 from symrel.errors import InvalidInput
@@ -24,7 +24,7 @@ BOUND = re.compile(
 )
 
 
-class Bound(NamedTuple):
+class ClaimedBound(NamedTuple):
     #: bound(measure, parameter, target)
     point: Node
     edge: Printed | Node
@@ -43,7 +43,7 @@ class Bound(NamedTuple):
         return [goal, " if " if self.one_way else " exactly when ", condition]
 
 
-def read_bound(context: Context, match: re.Match[str]) -> Bound:
+def read_bound(context: Context, match: re.Match[str]) -> ClaimedBound:
     measure, parameter = context.read(match[1]), context.parameter(match[5].strip())
     if not context.is_measure(measure):
         raise InvalidInput("a bound must be on a measure", "Write it as in profit >= 0 when R0 >= 88.2.")
@@ -53,10 +53,12 @@ def read_bound(context: Context, match: re.Match[str]) -> Bound:
         require_formula(edge := context.read(match[7]))
     elif isinstance(edge, Printed) and edge.digits == 1:  # 1 does not stand for 1.97 cut off
         edge = edge._replace(unit=edge.unit / (10 if edge.value else 10**15))
-    return Bound(point, edge, match[6] == ">", match[2] == match[6], match[4].casefold() in ("if", "when", "for"))
+    return ClaimedBound(
+        point, edge, match[6] == ">", match[2] == match[6], match[4].casefold() in ("if", "when", "for")
+    )
 
 
-def judge_bound(numbers: Numbers, bound: Bound, finding: Finding, at: Setting) -> Finding:
+def judge_bound(numbers: Numbers, bound: ClaimedBound, finding: Finding, at: Setting) -> Finding:
     """`finding` is the verdict on the edge alone."""
     model = numbers.model_at(at)
     if not isinstance(bound.edge, Printed) and any(each.value is None for each in model.parameters):
@@ -72,14 +74,14 @@ def judge_bound(numbers: Numbers, bound: Bound, finding: Finding, at: Setting) -
     return finding
 
 
-def _points_the_wrong_way(numbers: Numbers, bound: Bound, at: Setting) -> bool:
+def _points_the_wrong_way(numbers: Numbers, bound: ClaimedBound, at: Setting) -> bool:
     model, (measure, parameter, target) = numbers.model_at(at), bound.point.args
-    curve = Curve(model, measure.leaf.name, model.parameter(parameter.leaf))
+    curve = MeasureCurve(model, measure.leaf.name, model.parameter(parameter.leaf))
     found = curve.intervals(Fraction(numbers.estimate(target, at)[0] or 0), 1)
     return len(found) == 1 and (found[0][1] == curve.high) != bound.rising and found[0] != (curve.low, curve.high)
 
 
-def _as_sufficient(context: Context, bound: Bound, finding: Finding) -> Finding | None:
+def _as_sufficient(context: Context, bound: ClaimedBound, finding: Finding) -> Finding | None:
     """An edge that lies on the safe side of the break-even point."""
     example = finding.counterexample
     if example is None or example.claimed is None or example.true is None:

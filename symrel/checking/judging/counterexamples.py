@@ -10,20 +10,20 @@ from functools import partial
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.balls import Undefined, evaluate
 from symrel.algebra.field import Ratio
 from symrel.analysis.trial_points import sample_points
 from symrel.checking.meaning.context import Context
 from symrel.checking.verdicts import Counterexample
 from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
-from symrel.model.laws import Erlang, Law
+from symrel.exporting.model_file import formula_text
+from symrel.model.laws.named_laws import Erlang, Law
 from symrel.model.record import Model
-from symrel.model.writer import formula_text
 from symrel.notation.functions import clock_letters
 from symrel.numeric.values import Value
+from symrel.numerics.balls import Undefined, evaluate
 from symrel.process.exploration import NONE, build_process
-from symrel.process.letters import Letters
+from symrel.process.kernel_letters import Letters
 
 _TRIES = 10
 

@@ -6,16 +6,16 @@ import sympy
 from sympy import Expr, S, Symbol, oo
 
 from symrel.algebra.field import Ratio
-from symrel.algebra.shapes import is_evidently_positive
-from symrel.checking.meaning.functions import NoFormula
+from symrel.algebra.integrands import is_evidently_positive
+from symrel.checking.meaning.function_kinds import NoFormula
 from symrel.checking.meaning.kernel_functions import UNSPECIFIED
 from symrel.checking.meaning.unknowns import substituted
-from symrel.clocks.integrals import exponential_terms, integral
+from symrel.clocks.law_integrals import exponential_terms, integral
 from symrel.clocks.occupancy import ExactOccupancy
 from symrel.clocks.races import Race
 from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
-from symrel.model.laws import Piece
+from symrel.model.laws.named_laws import Piece
 from symrel.model.record import Model
 from symrel.notation.functions import Density, Survival, clock_letters, is_general
 from symrel.process.exploration import NONE, STOP, Arc, Process

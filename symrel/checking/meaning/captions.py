@@ -7,10 +7,10 @@ from collections.abc import Collection, Iterator
 
 from sympy import Symbol
 
-from symrel.checking.meaning.labels import Labels, is_number
+from symrel.checking.meaning.table_labels import TableLabels, is_number
+from symrel.checking.reading.claim_rows import inverted
 from symrel.checking.reading.grids import Grid
 from symrel.checking.reading.printed import UNIT, unit_word
-from symrel.checking.reading.rows import inverted
 from symrel.checking.reading.typography import legible, tidied
 from symrel.errors import InvalidInput, located, shortened
 
@@ -26,7 +26,7 @@ _MULTIPLE = re.compile(r"(?i) (?:times|thousand|million|lakh|per|of|x)\b")
 
 
 class Caption:
-    def __init__(self, labels: Labels, titles: Grid) -> None:
+    def __init__(self, labels: TableLabels, titles: Grid) -> None:
         self.labels, self.model = labels, labels.context.model
         #: names with their numbers, and with their formulas in other parameters
         self.values, self.ties = list[tuple[str, str]](), list[tuple[str, str]]()

@@ -12,13 +12,13 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
 from symrel.algebra.radicals import is_zero
+from symrel.checking.meaning.claim_names import MOST_STATES, ClaimNames
+from symrel.checking.meaning.claim_vocabulary import Vocabulary
 from symrel.checking.meaning.evaluation import Evaluation, Overrides
-from symrel.checking.meaning.names import MOST_STATES, Names
-from symrel.checking.meaning.vocabulary import Vocabulary
-from symrel.checking.reading.claims import ClaimsFile
+from symrel.checking.reading.claim_entries import ClaimsFile
 from symrel.errors import InvalidInput, Problems, Unsupported
-from symrel.kernel.definitions import Definitions, Lazy
-from symrel.model.changes import fixed, with_written_law
+from symrel.kernel.kernel_definitions import KernelDefinitions, Lazy
+from symrel.model.changes import fixed
 from symrel.model.record import Model, Parameter
 from symrel.notation import tree
 from symrel.notation.expressions import read_formula, to_tree
@@ -26,6 +26,7 @@ from symrel.notation.names import name_key
 from symrel.notation.scope import Scope
 from symrel.notation.tree import Node
 from symrel.process.exploration import NONE
+from symrel.readers.law_reader import with_written_law
 from symrel.results.quantities import Quantity
 from symrel.results.solver import Solver
 
@@ -49,7 +50,7 @@ def restricted(model: Model, given: Pairs, laws: Pairs, letters: Mapping[str, st
 
 
 def _unspecified_contributions(
-    definitions: Definitions, point: int, table: Mapping[Symbol, Lazy]
+    definitions: KernelDefinitions, point: int, table: Mapping[Symbol, Lazy]
 ) -> dict[Symbol, Lazy]:
     """The m_ij of unspecified steps are free, but for their sum μ'_i."""
     letters, cycle = definitions.letters, table[definitions.letters.cycle(point)]
@@ -66,7 +67,7 @@ class Context:
         self._tables = cache(self._table)
         self.evaluation = cache(lambda form: Evaluation(self.names, self.solver(form), self._tables(form), self.whole))
         self.kernel_symbols = list(self._tables("general"))
-        self.names = Names(model, self.kernel_symbols)
+        self.names = ClaimNames(model, self.kernel_symbols)
         self.time, self.transforms = self.names.t, self.names.transforms
 
     def _table(self, form: str) -> dict[Symbol, Lazy]:

@@ -8,11 +8,11 @@ from functools import partial
 from sympy import Symbol
 
 from symrel import limits
-from symrel.checking.meaning.functions import Function, Kind, depends_on
-from symrel.checking.meaning.names import Names
+from symrel.checking.meaning.claim_names import ClaimNames
+from symrel.checking.meaning.function_kinds import Kind, TimeFunction, depends_on
 from symrel.checking.reading.doubts import Doubt, Doubts, Rule
-from symrel.checking.reading.formulas import Applied
-from symrel.checking.reading.symbols import Head
+from symrel.checking.reading.marked_symbols import Head
+from symrel.checking.reading.paper_formulas import Applied
 from symrel.checking.reading.typography import BAR, DOT, TILDE
 from symrel.errors import InvalidInput, TooLarge
 from symrel.model.record import Reward
@@ -34,7 +34,7 @@ class Customs:
 
     def __init__(
         self,
-        names: Names,
+        names: ClaimNames,
         densities: Mapping[str, Symbol],
         families: Mapping[tuple[str, str], str],
         doubts: Doubts,
@@ -50,7 +50,7 @@ class Customs:
         if len(arguments) == 1 and (found := self._of_clock(head, arguments[0])) is not None:
             return found
         if str(head) == "δ" and list(arguments) == [self.names.t.name]:
-            return lambda nodes: Function(Kind.IMPULSE, "δ")(*nodes)
+            return lambda nodes: TimeFunction(Kind.IMPULSE, "δ")(*nodes)
         function = self._of_kernel(head) or self._of_state(head, arguments) or self._of_measure(head)
         if function is None or len(arguments) > (2 if function.kind is Kind.STATE else 1):
             return None
@@ -68,8 +68,8 @@ class Customs:
         if head.accent == BAR and (letter is None or head.stars or self.names.s.name not in argument):
             return partial(self._survival, head, letter or cdf_of)
         if letter is not None:
-            return partial(self._applied, head, Function(Kind.DENSITY, letter.name, of=letter))
-        return partial(self._applied, head, Function(Kind.DENSITY, head.name, of=cdf_of, is_cumulative=True))
+            return partial(self._applied, head, TimeFunction(Kind.DENSITY, letter.name, of=letter))
+        return partial(self._applied, head, TimeFunction(Kind.DENSITY, head.name, of=cdf_of, is_cumulative=True))
 
     def _hazard(self, head: Head, argument: str) -> Applied | None:
         """μ(x) is the hazard of the clock whose rate is μ; S̄(s) is the transform of the only clock's density."""
@@ -78,7 +78,7 @@ class Customs:
         if head.is_plain and argument in map(str, self.names.ages) and known not in self.names.probabilities:
             own = own or [it for it in clocks if known is None and len(clocks) == 1 and head.letter not in "PpAR"]
             if len(own) == 1:
-                return lambda nodes: Function(Kind.HAZARD, head.name, of=own[0].letter)(*nodes)
+                return lambda nodes: TimeFunction(Kind.HAZARD, head.name, of=own[0].letter)(*nodes)
         if head.letter == "S" and not head.is_plain and not head.primes:
             rate = self.names.scope.find(head.subscript) if head.subscript else None
             own = [
@@ -108,7 +108,7 @@ class Customs:
         body = tree.product([*[tree.negated(self.t)] * head.primes, decay, survival])
         return Node("integral", (body, self.t, tree.ZERO, tree.INFINITY))
 
-    def _of_kernel(self, head: Head) -> Function | None:
+    def _of_kernel(self, head: Head) -> TimeFunction | None:
         letters, letter = self.names.letters, head.letter
         state = self.names.places.get(head.subscript)
         if letter == "R" and state is not None and not head.raised:
@@ -120,7 +120,7 @@ class Customs:
             remedy = f"Say which in `letters`, as in {{{letter}_i: M_i}}, or define it in `let`."
             if self.doubts.takes_other(Doubt(letter, Rule.USUAL, head.name, *_RIVALS[letter], remedy)):
                 if letter == "M":
-                    return Function(Kind.FIRST_TERM, "M", head.subscript, "availability", state, raised="up")
+                    return TimeFunction(Kind.FIRST_TERM, "M", head.subscript, "availability", state, raised="up")
                 letter = "M"
         own = {"q": letters.probability, "Q": letters.probability, "M": letters.sojourn, "Z": letters.sojourn}
         own["W"] = letters.reward if head.raised else f"{letters.sojourn}'"
@@ -132,9 +132,9 @@ class Customs:
         if symbol is None or (letter in "MZ" and not symbol.name.startswith(f"{letters.sojourn}_")):
             return None
         shown = "M" if letter == "Z" else letter
-        return Function(Kind.KERNEL, shown, symbol.name.partition("_")[2], symbol, is_cumulative=letter == "Q")
+        return TimeFunction(Kind.KERNEL, shown, symbol.name.partition("_")[2], symbol, is_cumulative=letter == "Q")
 
-    def _of_state(self, head: Head, arguments: Sequence[str]) -> Function | None:
+    def _of_state(self, head: Head, arguments: Sequence[str]) -> TimeFunction | None:
         state = self.names.places.get(head.subscript)
         if head.letter not in ("P", "p") or state is None or head.raised:
             return None
@@ -145,27 +145,27 @@ class Customs:
                 head.is_plain and arguments[0] == "0" and self.model.running[state] and self.doubts.takes_other(doubt)
             )
             if is_new or arguments[0] in map(str, self.names.ages):
-                return Function(Kind.AGED, "P", word, NONE, state)
+                return TimeFunction(Kind.AGED, "P", word, NONE, state)
         return self.state(state)
 
-    def state(self, state: int) -> Function:
+    def state(self, state: int) -> TimeFunction:
         word, absorbing = self.names.letters.words[state], self.absorbing
         if absorbing is None:
             first, other = "the probability of the state", "that with the failed states absorbing"
             remedy = "Say which, with `absorbing: true` or `absorbing: false`."
             absorbing = self.doubts.takes_other(Doubt("absorbing", Rule.USUAL, f"P_{word}(t)", first, other, remedy))
         if absorbing:
-            return Function(Kind.STATE, "P", word, self.model.failed, state, raised="abs")
-        return Function(Kind.STATE, "P", word, NONE, state)
+            return TimeFunction(Kind.STATE, "P", word, self.model.failed, state, raised="abs")
+        return TimeFunction(Kind.STATE, "P", word, NONE, state)
 
-    def _of_measure(self, head: Head) -> Function | None:
+    def _of_measure(self, head: Head) -> TimeFunction | None:
         state, name = self.names.places.get(head.subscript), self.families.get((head.letter, head.raised))
         if head.key.casefold() in ("pup", "availability"):
-            return Function(Kind.RECURSION, "A", of="availability")
+            return TimeFunction(Kind.RECURSION, "A", of="availability")
         if head.key.casefold() == "pdown":
-            return Function(Kind.RECURSION, "U", of="unavailability")
+            return TimeFunction(Kind.RECURSION, "U", of="unavailability")
         if head.key.casefold() == "reliability":
-            return Function(Kind.RECURSION, "R", of="mtsf")
+            return TimeFunction(Kind.RECURSION, "R", of="mtsf")
         if state is None and head.subscript not in ("", "s", "sys"):
             return None
         index = "" if state is None else self.names.letters.words[state]
@@ -174,15 +174,15 @@ class Customs:
                 return None
             doubt = Doubt("φ", Rule.EITHER, head.name, "the chance of a failure by t", "that of none")
             if self.doubts.takes_other(doubt):
-                return Function(Kind.RECURSION, "R", index, "mtsf", state)
-            return Function(Kind.FAILURE, head.letter, index, "mtsf", state, True)
+                return TimeFunction(Kind.RECURSION, "R", index, "mtsf", state)
+            return TimeFunction(Kind.FAILURE, head.letter, index, "mtsf", state, True)
         measure = self.model.measures[name]
         counts = isinstance(measure, Reward) and bool(measure.counts) and not measure.times
-        found = Function(Kind.RECURSION, head.letter, index, name, state, counts, head.raised)
+        found = TimeFunction(Kind.RECURSION, head.letter, index, name, state, counts, head.raised)
         doubt = Doubt("count", Rule.EITHER, head.name, "the mean count up to t", "its rate at t")
         return found.rate if counts and self.doubts.takes_other(doubt) else found
 
-    def _applied(self, head: Head, function: Function, nodes: list[Node]) -> Node:
+    def _applied(self, head: Head, function: TimeFunction, nodes: list[Node]) -> Node:
         *age, at = nodes
         primes = head.primes + (1 if head.accent == DOT else 0)
         is_early = self.model.discrete and function.kind is Kind.KERNEL and function.letter in "qQ"
@@ -217,7 +217,7 @@ class Customs:
             return tree.substituted(node, {variable.leaf: at}, tidy=False)
         return Node("limit", (node, variable, at))
 
-    def _is_stieltjes(self, head: Head, function: Function) -> bool:
+    def _is_stieltjes(self, head: Head, function: TimeFunction) -> bool:
         """Two stars or a tilde mark ∫ exp(−st) dG(t). One star mostly does too, but not beside g*."""
         if head.stars > 1 or head.accent == TILDE:
             return True
@@ -232,12 +232,12 @@ class Customs:
         return long_run(self.names, node) or Node("limit", (node, self.t, tree.INFINITY))
 
 
-def long_run(names: Names, node: Node) -> Node | None:
+def long_run(names: ClaimNames, node: Node) -> Node | None:
     """The measure that is the limit of this function of time, where that is plain."""
     function = node.leaf if node.op == "density" and node.args == (tree.name(names.t),) else None
     if node == tree.call("availability", tree.name(names.t)):
         return tree.name(Symbol("availability"))
-    if not isinstance(function, Function) or function.is_cumulative:
+    if not isinstance(function, TimeFunction) or function.is_cumulative:
         return None
     if function.kind is Kind.STATE and not function.of and function.state is not None:
         return tree.name(names.probabilities[function.state])

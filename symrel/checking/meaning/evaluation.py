@@ -10,22 +10,22 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
-from symrel.algebra.fractions import coefficients
-from symrel.algebra.trees import ratio_of
+from symrel.algebra.partial_fractions import coefficients
+from symrel.algebra.tree_fractions import ratio_of
 from symrel.checking.meaning.calculus import Calculus, Infinite
-from symrel.checking.meaning.functions import (
+from symrel.checking.meaning.claim_names import ClaimNames, Mean
+from symrel.checking.meaning.function_kinds import (
     CALLS,
     GENERATING,
     OVER_TIME,
     is_call,
 )
-from symrel.checking.meaning.names import Mean, Names
 from symrel.checking.meaning.operations import Operations
 from symrel.checking.meaning.renewals import Setting
 from symrel.checking.meaning.time_functions import TimeFunctions
 from symrel.checking.meaning.unknowns import Unknowns
 from symrel.errors import InvalidInput, Unsupported
-from symrel.kernel.definitions import Lazy
+from symrel.kernel.kernel_definitions import Lazy
 from symrel.model.changes import direction
 from symrel.model.record import Derived, Reward
 from symrel.model.standard import is_variance
@@ -42,7 +42,7 @@ _MANY_STATES, _MANY_PARAMETERS = 14, 6  # with as many of both, no measure is
 
 class Evaluation:
     def __init__(
-        self, names: Names, solver: Solver, table: Mapping[Symbol, Lazy], in_kernel: Callable[[str], Node]
+        self, names: ClaimNames, solver: Solver, table: Mapping[Symbol, Lazy], in_kernel: Callable[[str], Node]
     ) -> None:
         """`table` has the symbols of the kernel, and `in_kernel` gives a measure's formula in them."""
         self.in_kernel = cache(in_kernel)

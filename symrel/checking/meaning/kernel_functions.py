@@ -15,10 +15,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
-from symrel.checking.meaning.functions import NoFormula
+from symrel.checking.meaning.function_kinds import NoFormula
 from symrel.errors import Unsupported
-from symrel.kernel.definitions import Definitions
-from symrel.kernel.routes import Route
+from symrel.kernel.kernel_definitions import KernelDefinitions
+from symrel.kernel.kernel_routes import Route
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -75,7 +75,7 @@ class KernelFunctions:
                 continue
             kernel = copy.copy(plain.kernel)
             kernel.process = solvable_process(kernel.model, stop, laws=False, laplace=self.s)
-            stopped = Definitions(kernel, plain.occupy)
+            stopped = KernelDefinitions(kernel, plain.occupy)
             for node in plain.process.arcs:
                 is_unspecified = node in plain.process.holding
                 found |= self._unspecified(plain, node) if is_unspecified else self._of_node(plain, stopped, node)
@@ -83,7 +83,7 @@ class KernelFunctions:
                 found[symbol] = _Entry(_none, partial(stopped.count, *counted))
         return found
 
-    def _of_node(self, plain: Definitions, stopped: Definitions, node: int) -> dict[Symbol, _Entry]:
+    def _of_node(self, plain: KernelDefinitions, stopped: KernelDefinitions, node: int) -> dict[Symbol, _Entry]:
         """A state that is no regeneration point has the functions that it would have after a fresh start."""
         letters, kernel, t = plain.letters, plain.kernel, self.t
         arcs = [arc for arc in plain.process.arcs[node] if not is_idle(arc)]
@@ -120,7 +120,7 @@ class KernelFunctions:
         weight = to_tree(sympy.Add(*(path[0].weight for path in route.paths)))
         return Node("mul", (weight, Node("pow", (to_tree(1 - leaving), to_tree(self.t - 1)))))
 
-    def _unspecified(self, plain: Definitions, node: int) -> dict[Symbol, _Entry]:
+    def _unspecified(self, plain: KernelDefinitions, node: int) -> dict[Symbol, _Entry]:
         """Each is its symbol times the transform of an unknown density."""
         letters, table, routes = plain.letters, plain.table(), plain.kernel.routes[node]
 

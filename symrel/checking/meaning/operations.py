@@ -11,7 +11,7 @@ from sympy import Symbol
 from symrel.algebra.field import Ratio
 from symrel.checking.meaning.calculus import Infinite
 from symrel.checking.meaning.customs import long_run
-from symrel.checking.meaning.functions import (
+from symrel.checking.meaning.function_kinds import (
     OVER_TIME,
     NoFormula,
     depends_on,
@@ -21,7 +21,7 @@ from symrel.checking.meaning.functions import (
     is_elementary,
     replaced,
 )
-from symrel.clocks.integrals import exponential_terms
+from symrel.clocks.law_integrals import exponential_terms
 from symrel.errors import Unsupported
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree

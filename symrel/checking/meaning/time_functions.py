@@ -8,10 +8,10 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
-from symrel.checking.meaning.functions import (
-    Function,
+from symrel.checking.meaning.function_kinds import (
     Kind,
     NoFormula,
+    TimeFunction,
     function_in,
     replaced,
 )
@@ -41,14 +41,14 @@ class TimeFunctions:
         self.kernel = KernelFunctions(self.solver, t, self.rate, lambda node: self.ratio(self.transforms.of(node)))
         self.renewals = Renewals(self.solver, self.kernel, self.unknowns)
 
-    def _reward(self, function: Function) -> Reward:
+    def _reward(self, function: TimeFunction) -> Reward:
         reward = self.solver.catalogue[function.of]
         assert isinstance(reward, Reward)
         return reward
 
     def transform(self, node: Node, overrides: Overrides) -> Ratio:
         (function, order), s, at = node.leaf, self.names.s, self.expr(node.args[-1], overrides)
-        if not isinstance(function, Function):
+        if not isinstance(function, TimeFunction):
             race = Race(self.model, [clock := self.calculus.clocks[function]], laws=self.solver.occupy.laws)
             return self.field((-1) ** order * race.moment(clock, order, at))
         if (
@@ -68,7 +68,7 @@ class TimeFunctions:
             found = found.derivative({s: sympy.S.One})
         return found if at == s else self.calculus.limit(found, s, at)
 
-    def _is_of_events(self, function: Function) -> bool:
+    def _is_of_events(self, function: TimeFunction) -> bool:
         """Is it about what happens at a step, and not about where the system is?"""
         if function.kind is Kind.RECURSION:
             return not self._reward(function).times
@@ -76,7 +76,7 @@ class TimeFunctions:
             function.kind is Kind.KERNEL and function.letter in "qQ"
         )
 
-    def _total(self, function: Function, node: Node) -> Node | None:
+    def _total(self, function: TimeFunction, node: Node) -> Node | None:
         """The integral over all time, where it has a name."""
         if function.kind is Kind.KERNEL:
             return tree.name(function.of)
@@ -87,7 +87,7 @@ class TimeFunctions:
             return tree.name(symbol) if symbol in self.names.means else None
         return None
 
-    def _in_s(self, function: Function, age: list[Expr]) -> Ratio:
+    def _in_s(self, function: TimeFunction, age: list[Expr]) -> Ratio:
         s, state = self.rate, function.state
         match function.kind:
             case Kind.IMPULSE:

@@ -4,25 +4,25 @@ from __future__ import annotations
 
 from sympy import Expr, Symbol
 
-from symrel.checking.meaning.functions import (
+from symrel.checking.meaning.function_kinds import (
     GENERATING,
     OVER_TIME,
-    Function,
     Kind,
+    TimeFunction,
     depends_on,
     function_in,
     functions_in,
     is_call,
     replaced,
 )
-from symrel.checking.reading.operators import joined
+from symrel.checking.reading.differential_operators import joined
 from symrel.errors import Unsupported
 from symrel.notation import tree
 from symrel.notation.tree import Node
 
 _WHOLE = {
-    "reliability": Function(Kind.RECURSION, "R", of="mtsf"),
-    "availability": Function(Kind.RECURSION, "A", of="availability"),
+    "reliability": TimeFunction(Kind.RECURSION, "R", of="mtsf"),
+    "availability": TimeFunction(Kind.RECURSION, "A", of="availability"),
 }
 
 
@@ -62,7 +62,7 @@ class Transforms:
         found = self._of_one(node, function)
         return Node("mul", (self.decay, found)) if stieltjes else found
 
-    def _of_one(self, node: Node, function: Function | None) -> Node:
+    def _of_one(self, node: Node, function: TimeFunction | None) -> Node:
         args = node.args
         if function and node.op != "transform" and function.kind is not Kind.HAZARD and args[-1] == self.t:
             return function.transform(*args[:-1], self.s)
@@ -76,7 +76,7 @@ class Transforms:
         decay = tree.call("exp", Node("neg", (Node("mul", (self.s, self.t)),)))
         return Node("integral", (Node("mul", (decay, node)), self.t, tree.ZERO, tree.INFINITY))
 
-    def _of_sequence(self, node: Node, function: Function | None) -> Node:
+    def _of_sequence(self, node: Node, function: TimeFunction | None) -> Node:
         """f(n + 1) has the generating function (F(z) − f(0))/z."""
         if not function:
             return tree.call(GENERATING, node, self.t, self.s)

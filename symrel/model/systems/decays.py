@@ -10,11 +10,11 @@ from typing import Any
 
 from sympy import Expr, S
 
-from symrel.algebra.exponential_sums import Decay, OneWayChain, TooLong
+from symrel.algebra.exponential_sums import Decay, OneWayChain, TooManyDecays
 from symrel.algebra.graphs import reachable
 from symrel.model.systems.logic import ALIVE
-from symrel.model.systems.measures import Modules
 from symrel.model.systems.plans import Leaf
+from symrel.model.systems.recipes import Modules
 from symrel.model.systems.system import Module, Pattern, Space
 
 
@@ -52,7 +52,7 @@ class Decays:
         """Independent inputs have failed in order by t with the chance ∫ G dF, where F is the last one's."""
         if not module.in_order:
             if module.space.has_clocks:
-                raise TooLong
+                raise TooManyDecays
             chosen = (
                 it for state, it in self._states(module.space).items() if module.space.patterns[state] in patterns
             )

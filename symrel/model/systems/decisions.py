@@ -23,7 +23,7 @@ _MOVES = 20
 Function = Any  # of OxiDD
 
 
-class Diagram(NamedTuple):
+class DecisionDiagram(NamedTuple):
     root: Function
     #: by their numbers, from the top down
     variables: list[str]
@@ -31,17 +31,17 @@ class Diagram(NamedTuple):
 
 def diagram_of(
     gates: Gates, root: str, together: Mapping[str, Sequence[str]] = {}, *, spare_room: bool = False
-) -> Diagram:
+) -> DecisionDiagram:
     """The smallest among a few orders of the variables. `together` lists those that must be neighbours."""
     from oxidd.util import DDMemoryError  # slow to load
 
     orders = list(dict.fromkeys(_orders(gates, root, together)))
     for room in _ROOMS[2 if spare_room else 0 :]:
-        found: list[Diagram] = []
+        found: list[DecisionDiagram] = []
         for done, order in enumerate(orders):
             limits.advance("building a decision diagram", done, len(orders))
             try:
-                found.append(Diagram(_built(gates, root, order, room), list(order)))
+                found.append(DecisionDiagram(_built(gates, root, order, room), list(order)))
             except DDMemoryError:
                 continue
             if found[-1].root.node_count() <= _GOOD_ENOUGH[room]:

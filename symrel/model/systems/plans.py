@@ -26,7 +26,7 @@ class Leaf(NamedTuple):
     patterns: frozenset[Pattern]
 
 
-class Product(NamedTuple):
+class PlanProduct(NamedTuple):
     """All of these independent events."""
 
     events: tuple[int, ...]
@@ -39,13 +39,13 @@ class Cases(NamedTuple):
     events: tuple[int, ...]
 
 
-Step = Leaf | Product | Cases
+Step = Leaf | PlanProduct | Cases
 
 
 class Planner:
     def __init__(self, gates: Gates, modules: Sequence[Module]) -> None:
         self.gates, self.modules = gates, modules
-        self.steps: list[Step] = [Product(())]
+        self.steps: list[Step] = [PlanProduct(())]
         #: the gate that an event was first made for
         self.names: dict[int, str] = {}
         self.module_of = {signal: at for at, module in enumerate(modules) for signal in module.signals}
@@ -123,7 +123,13 @@ class Planner:
     def _product(self, events: Iterable[int]) -> int:
         kept = tuple(each for each in events if each != TRUE)
         return (
-            FALSE if FALSE in kept else TRUE if not kept else kept[0] if len(kept) == 1 else self._step(Product(kept))
+            FALSE
+            if FALSE in kept
+            else TRUE
+            if not kept
+            else kept[0]
+            if len(kept) == 1
+            else self._step(PlanProduct(kept))
         )
 
     def _either(self, condition: int, then: int, otherwise: int) -> int:

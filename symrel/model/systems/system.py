@@ -27,7 +27,7 @@ def ringing(clock: int) -> str:
     return f"#clock {clock}"
 
 
-class Amount(NamedTuple):
+class WrittenRate(NamedTuple):
     """A rate or probability as the file has it."""
 
     expr: Expr
@@ -102,7 +102,7 @@ class System:
     top: str
     #: the units or basic events
     elements: Sequence[str]
-    amounts: Sequence[Amount]
+    amounts: Sequence[WrittenRate]
     is_tree = False
     is_repaired = False
     #: whether time passes in it, which it does not in an Open-PSA file

@@ -1,16 +1,1 @@
-"""Fault trees: reading Galileo and Open-PSA files, and the states of dynamic gates."""
-
-from pathlib import Path
-
-from symrel.files import read_text
-from symrel.model.record import Model
-
-TREE_SUFFIXES = (".dft", ".xml", ".opsa")
-
-
-def read_tree(path: Path) -> Model:
-    # no other kind of model should wait for these to load
-    from symrel.model.trees.galileo import read_galileo
-    from symrel.model.trees.open_psa import read_open_psa
-
-    return (read_galileo if path.suffix.lower() == ".dft" else read_open_psa)(read_text(path), str(path))
+"""Fault trees as systems, and the states of their dynamic gates."""

@@ -16,8 +16,8 @@ from sympy import Expr, S
 from symrel import limits
 from symrel.errors import TooLarge, Unsupported
 from symrel.model.systems.logic import after_inputs, below
-from symrel.model.trees.chains import Chain, Rates
 from symrel.model.trees.influences import Influences
+from symrel.model.trees.tree_chains import Rates, TreeChain
 
 _DEEPEST = 300  # failures one after another
 
@@ -41,9 +41,9 @@ class _Now(NamedTuple):
 class Dynamics:
     def __init__(self, influences: Influences) -> None:
         self.influences, self.rates = influences, Rates()
-        self._chains: dict[tuple[str, ...], Chain] = {}
+        self._chains: dict[tuple[str, ...], TreeChain] = {}
 
-    def chain(self, outputs: Sequence[str]) -> Chain:
+    def chain(self, outputs: Sequence[str]) -> TreeChain:
         if (key := tuple(outputs)) not in self._chains:
             for name in below(self.influences.tree.gates, outputs):  # from the bottom up, so that nothing recurses
                 if (name,) not in self._chains and self._is_apart(name, outputs):
@@ -57,14 +57,14 @@ class Dynamics:
             return False
         return {*outputs}.isdisjoint({*influences.behind([name])} - {name})
 
-    def _parts(self, outputs: Sequence[str]) -> dict[str, Chain | None]:
+    def _parts(self, outputs: Sequence[str]) -> dict[str, TreeChain | None]:
         """All that bears on the outputs; with its chain, what is independent."""
         names = after_inputs(outputs, lambda it: () if self._is_apart(it, outputs) else self.influences.of[it])
         return {name: self.chain([name]) if self._is_apart(name, outputs) else None for name in names}
 
 
 class _Explorer:
-    def __init__(self, dynamics: Dynamics, outputs: Sequence[str], parts: dict[str, Chain | None]) -> None:
+    def __init__(self, dynamics: Dynamics, outputs: Sequence[str], parts: dict[str, TreeChain | None]) -> None:
         influences, code = dynamics.influences, dynamics.rates.code
         self.tree = tree = influences.tree
         opened = {name: tree.gates[name] for name, chain in parts.items() if name in tree.gates and not chain}
@@ -92,13 +92,13 @@ class _Explorer:
             if len(users) == 1 and bit not in self.outputs and users[0] in opened and self._is_static(users[0]):
                 alike.setdefault((users[0], chain.shape), []).append(at)
         self.classes = [each for each in alike.values() if len(each) > 1]
-        self.chain, self._known, self._alive = Chain(), dict[_Now, int](), dict[int, tuple[int, int]]()
+        self.chain, self._known, self._alive = TreeChain(), dict[_Now, int](), dict[int, tuple[int, int]]()
         self._settled_at: dict[_Now, int] = {}
 
     def _is_static(self, name: str) -> bool:
         return self.tree.gates[name].kind in ("and", "or", "atleast")
 
-    def explore(self) -> Chain:
+    def explore(self) -> TreeChain:
         starts = [list(chain.initial.items()) for _, chain in self.leaves]
         tosses = [[(bit, chance), (0, 1 - chance)] for bit, chance in self.chances.items()]
         limits.check_states(math.prod(map(len, (*starts, *tosses))))

@@ -7,7 +7,7 @@ from functools import cache
 
 from symrel.errors import Unsupported
 from symrel.model.systems.logic import after_inputs, below
-from symrel.model.trees.description import Tree
+from symrel.model.trees.written_tree import Tree
 
 
 class Influences:

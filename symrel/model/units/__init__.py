@@ -1,1 +1,1 @@
-"""The `units` of a model file: reading them, and generating their states."""
+"""Groups of units as systems, and their states."""

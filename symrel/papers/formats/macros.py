@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symrel import limits
 from symrel.errors import InvalidInput, TooLarge
 from symrel.files import read_text
-from symrel.papers.formats.blocks import Place, Unread
+from symrel.papers.formats.paper_blocks import Place, Unread
 
 #: Each line begins with one private character, which is white space that knows its place.
 FIRST_MARK, MARKS = 0x100000, "\U00100000-\U0010fffd"
@@ -32,7 +32,7 @@ class _Macro(NamedTuple):
     default: list[str] | None = None
 
 
-class Source:
+class LatexSource:
     """`text` is the expanded source, and `places` has the place of each line's mark."""
 
     def __init__(self, path: Path) -> None:

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from xml.etree.ElementTree import Element
 
-from symrel.papers.formats.blocks import PICTURE
+from symrel.papers.formats.paper_blocks import PICTURE
 
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "~": "tilde", "˜": "tilde", "\u0307": "dot", "˙": "dot", "^": "hat"}
 _ACCENTS |= dict.fromkeys("\u0304\u0305¯‾", "bar")

@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from symrel.errors import TooLarge, shortened
 from symrel.model.systems.logic import ALWAYS, NEVER, Gate
-from symrel.model.trees.description import Tree
+from symrel.model.trees.written_tree import Tree
 from symrel.reporting.diagrams.shapes import text_width
 from symrel.reporting.diagrams.sketches import Sketch
 

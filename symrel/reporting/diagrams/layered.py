@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Sequence
 
 from symrel.reporting.diagrams.routing import Arcs
-from symrel.reporting.diagrams.shapes import Arrow, Drawing, Label, Point, Shape, text_width
+from symrel.reporting.diagrams.shapes import Arrow, DiagramLabel, Drawing, Point, Shape, text_width
 
 _SHAPES = {"up": "ellipse", "reduced": "ellipse", "down": "diamond", "failed": "box"}
 
@@ -37,5 +37,5 @@ def layered(shapes: Sequence[Shape], arcs: Arcs, direction: str) -> Drawing:
         tip, *curve = map(_point, edge["pos"].replace("\\\n", "").split())
         found.arrows.append(Arrow(curve, tip))
         if label.args:
-            found.labels.append(Label(_point(edge["lp"]), label))
+            found.labels.append(DiagramLabel(_point(edge["lp"]), label))
     return found

@@ -6,7 +6,7 @@ import math
 from collections.abc import Iterator, Mapping, Sequence
 
 from symrel.notation.tree import Node
-from symrel.reporting.diagrams.shapes import LINE, Arrow, Drawing, Label, Point, Shape, on_curve, text_width
+from symrel.reporting.diagrams.shapes import LINE, Arrow, DiagramLabel, Drawing, Point, Shape, on_curve, text_width
 
 Arcs = Mapping[tuple[int, int], Node]
 _HEAD = 6.0
@@ -27,7 +27,7 @@ def routed(shapes: list[Shape], arcs: Arcs) -> tuple[Drawing, int]:
         cost, arrows[pair] = min((cost + _arrow_cost(arrow, others, drawn), arrow) for cost, arrow in choices)
         lines[pair] = arrows[pair].points(2)
         clashes += int(cost // _CLASH > 0)
-    labels: dict[tuple[int, int], tuple[float, Label]] = {}
+    labels: dict[tuple[int, int], tuple[float, DiagramLabel]] = {}
     for pair in 2 * [each for each in arrows if arcs[each].args]:  # the second time, each knows of all the others
         boxes = [*shapes, *(label.box() for other, (_, label) in labels.items() if other != pair)]
         labels[pair] = _best_label(arcs[pair], pair, lines, boxes)
@@ -95,7 +95,7 @@ def _clipped(controls: list[Point], source: Shape, target: Shape) -> Arrow:
 
 def _best_label(
     content: Node, own: tuple[int, int], lines: Mapping[tuple[int, int], list[Point]], boxes: Sequence[Shape]
-) -> tuple[float, Label]:
+) -> tuple[float, DiagramLabel]:
     """Beside the arc, near its middle, and away from other arcs, to which it might seem to belong."""
     line, a, b = lines[own], text_width(content) / 2, LINE / 2
     xs, ys = zip(*line)
@@ -122,4 +122,4 @@ def _best_label(
             cost += 25 * sum(box.covers(point, 7) for box, point in zip(boxes, nearest))
             choices.append((cost, (cx, cy)))
     cost, centre = min(choices)
-    return cost, Label(centre, content)
+    return cost, DiagramLabel(centre, content)

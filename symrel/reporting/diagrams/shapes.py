@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 from symrel.notation.latex import as_low_latex
 from symrel.notation.tree import Node
-from symrel.reporting.layout import width
+from symrel.reporting.line_breaks import width
 
 Point = tuple[float, float]
 #: at this size, subscripts have 7 points
@@ -58,7 +58,7 @@ class Arrow(NamedTuple):
         return [*found, self.tip]
 
 
-class Label(NamedTuple):
+class DiagramLabel(NamedTuple):
     centre: Point
     content: str | Node
 
@@ -73,7 +73,7 @@ class Diagram:
     size: Point
     shapes: list[Shape]
     arrows: list[Arrow]
-    labels: list[Label]
+    labels: list[DiagramLabel]
     dots: list[Point]
 
 
@@ -82,7 +82,7 @@ class Drawing(NamedTuple):
 
     shapes: list[Shape]
     arrows: list[Arrow]
-    labels: list[Label]
+    labels: list[DiagramLabel]
 
     def bounds(self) -> tuple[float, float, float, float]:
         """Left, bottom, right and top."""

@@ -5,7 +5,7 @@ from __future__ import annotations
 import itertools
 from dataclasses import dataclass, field
 
-from symrel.reporting.diagrams.shapes import Arrow, Diagram, Label, Point, Shape
+from symrel.reporting.diagrams.shapes import Arrow, Diagram, DiagramLabel, Point, Shape
 
 _MARGIN = 3
 
@@ -20,7 +20,7 @@ class Sketch:
     top: float = 0
     curves: list[list[Point]] = field(default_factory=list)
     circles: list[Shape] = field(default_factory=list)
-    labels: list[Label] = field(default_factory=list)
+    labels: list[DiagramLabel] = field(default_factory=list)
 
     def _cover(self, *points: Point) -> None:
         across, up = zip(*points)
@@ -43,7 +43,7 @@ class Sketch:
         self._cover(*self.circles[-1]._replace(status="failed").corners())
 
     def text(self, centre: Point, words: str) -> None:
-        self.labels.append(Label(centre, words))
+        self.labels.append(DiagramLabel(centre, words))
         self._cover(*self.labels[-1].box().corners())
 
     def add(self, other: Sketch, x: float, y: float) -> None:

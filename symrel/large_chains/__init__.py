@@ -1,0 +1,1 @@
+"""Markov chains of many states, in floating point and without subtraction."""

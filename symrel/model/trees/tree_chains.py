@@ -1,0 +1,80 @@
+"""Markov chains that never return to a state, built from their ends backwards so that like states are one."""
+
+from __future__ import annotations
+
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sympy import Add, Expr
+
+from symrel.model.record import State, Transition
+from symrel.model.systems.system import Pattern, Space
+
+_BITS = 24
+
+
+class Rates:
+    """A sum of rates as one whole number, with a field of bits that counts each rate. These add and hash quickly."""
+
+    def __init__(self) -> None:
+        self._codes: dict[Expr, int] = {}
+
+    def code(self, rate: Expr) -> int:
+        return 0 if rate == 0 else self._codes.setdefault(rate, 1 << (_BITS * len(self._codes)))
+
+    def expr(self, code: int) -> Expr:
+        return Add(*(count * rate for rate, unit in self._codes.items() if (count := code // unit % 2**_BITS)))
+
+
+class Block(NamedTuple):
+    """A state: which outputs have failed, as bits, and its moves as (state, coded rate)."""
+
+    failed: int
+    moves: frozenset[tuple[int, int]]
+
+
+class TreeChain:
+    """Each state comes after those that it leads to."""
+
+    def __init__(self) -> None:
+        self.blocks: list[Block] = []
+        self.labels: list[str] = []
+        self.initial: dict[int, Expr] = {}
+        self._places: dict[Block, int] = {}
+
+    def state(self, failed: int, moves: Mapping[int, int], label: str) -> int:
+        """A state that differs from a later one only by its move to that one behaves as that one does."""
+        block = Block(failed, frozenset(moves.items()))
+        if moves and self.blocks[last := max(moves)] == (failed, block.moves - {(last, moves[last])}):
+            place = last
+        elif (place := self._places.setdefault(block, len(self.blocks))) == len(self.blocks):
+            self.blocks.append(block)
+            self.labels.append(label)
+        self.labels[place] = min(self.labels[place], label, key=len)
+        return place
+
+    @property
+    def shape(self) -> tuple[object, ...]:
+        """Equal for chains that are alike."""
+        return tuple(self.blocks), frozenset(self.initial.items())
+
+    def space(self, outputs: list[str], rates: Rates) -> Space:
+        order, space = sorted(self.initial, reverse=True), Space()
+        places = {block: at for at, block in enumerate(order)}
+        exprs: dict[int, Expr] = {}
+        for at, block in enumerate(order):
+            failed, moves = self.blocks[block]
+            pattern: Pattern = frozenset(name for bit, name in enumerate(outputs) if failed >> bit & 1)
+            status = "failed" if len(pattern) == len(outputs) else "up"
+            label = self.labels[block] if status == "up" else f"{', '.join(outputs)} failed"
+            space.states.append(State(str(at), status, label=label))
+            space.patterns.append(pattern)
+            for target, code in sorted(moves, reverse=True):
+                if places.setdefault(target, len(order)) == len(order):
+                    order.append(target)
+                if code not in exprs:
+                    exprs[code] = rates.expr(code)
+                space.transitions.append(Transition(at, places[target], exprs[code]))
+        space.initial = {places[block]: weight for block, weight in self.initial.items()}
+        space.busy = [0] * len(order)
+        return space

@@ -1,0 +1,1 @@
+"""Numerical methods: ball arithmetic, quadrature, roots and bounds. Nothing here knows of reliability."""

@@ -1,0 +1,90 @@
+"""What a paper is made of, in no particular format. In any text, mathematics is LaTeX between dollar signs."""
+
+from __future__ import annotations
+
+import re
+from typing import NamedTuple
+
+#: stands for a picture or an embedded object within a text, and for a dollar sign that is money
+PICTURE, DOLLAR = "\ufffc", "\uff04"
+NUMBER = r"(?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3}){0,2}[a-z]?(?: ?[-–] ?\d[\d.]{0,5})?"
+TABLE_CAPTION = re.compile(
+    r"\s*(?:(?i:table|tab\.)\s*[-–]?\s*((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?|[IVX]+)\b|(?:Table)?:)\s*[.:–—-]*\s*(.*)",
+    re.DOTALL,
+)
+
+
+class Place(NamedTuple):
+    file: str
+    line: int
+    #: a Word file has no lines
+    unit: str = "line"
+
+    def __str__(self) -> str:
+        return f"{self.unit} {self.line}"
+
+
+class PaperHeading(NamedTuple):
+    text: str
+    #: 0 for the title
+    level: int
+    place: Place
+
+
+class Prose(NamedTuple):
+    text: str
+    place: Place
+
+
+class Display(NamedTuple):
+    """One row of displayed mathematics, without dollar signs."""
+
+    text: str
+    number: str
+    place: Place
+
+
+class PaperTable(NamedTuple):
+    #: a cell that spans columns stands in each of them
+    rows: list[list[str]]
+    caption: str
+    number: str
+    place: Place
+
+
+class Unread(NamedTuple):
+    text: str
+    reason: str
+    place: Place
+    number: str = ""
+
+
+Block = PaperHeading | Prose | Display | PaperTable | Unread
+
+
+def with_captions(blocks: list[Block]) -> list[Block]:
+    """Gives each table the paragraph "Table 2: …" beside it. A paper puts all of them above, or all below."""
+
+    def caption(at: int) -> re.Match[str] | None:
+        block = blocks[at] if 0 <= at < len(blocks) and at not in used else None
+        found = TABLE_CAPTION.match(block.text) if isinstance(block, Prose | PaperHeading) else None
+        return (
+            None if found and re.match(r"(?:show|give|list|present|ha[sv]|contain|report|and\b)", found[2]) else found
+        )
+
+    used: set[int] = set()
+    bare = [at for at, each in enumerate(blocks) if isinstance(each, PaperTable) and not each.caption]
+    sides = sorted((-1, 1), key=lambda side: -sum(caption(at + side) is not None for at in bare))
+    blocks = list(blocks)
+    for side in sides:
+        for at in bare:
+            table = blocks[at]
+            if (
+                isinstance(table, PaperTable)
+                and not table.caption
+                and not table.number
+                and (found := caption(at + side))
+            ):
+                blocks[at] = table._replace(caption=found[2], number=found[1] or "")
+                used.add(at + side)
+    return [each for at, each in enumerate(blocks) if at not in used]

@@ -1,0 +1,1 @@
+"""Reads fault trees in the Galileo and Open-PSA formats."""

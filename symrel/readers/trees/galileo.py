@@ -1,0 +1,205 @@
+"""Reads a dynamic fault tree in the Galileo format."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Iterator
+
+from sympy import Expr, S
+
+from symrel.errors import InvalidInput, Problem, Problems, Unsupported, located, shortened, suggestion
+from symrel.model.record import Model, Parameter
+from symrel.model.systems.logic import Gate, after_inputs
+from symrel.model.trees.tree_system import FaultTree, tree_model
+from symrel.model.trees.written_tree import Dependency, Event, Tree
+from symrel.model.validation import validated
+from symrel.readers.declarations import Declarations
+from symrel.readers.entries import Entry
+
+_PIECE = re.compile(r'//[^\n]*|/\*.*?\*/|"[^"\n]*"|[^\s";/]+|\S', re.DOTALL)
+_SPARES = {"csp": S.Zero, "hsp": S.One, "wsp": None, "spare": None}
+_KINDS = ("and", "or", "pand", "seq", "fdep", *_SPARES)
+_VOTE = re.compile(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})")
+_LACKING_GATES = re.compile(r"(por|pdep|mutex|pand[-<]|not$|xor|nand|nor|rdep|sor|sand|.*insp).*")
+_LACKING_KEYS = {"repair": "repair", "phases": "an Erlang law", "interval": "inspection", "cov": "coverage"}
+_LACKING_KEYS |= dict.fromkeys(("rate", "shape"), "a Weibull law") | dict.fromkeys(
+    ("mean", "stddev"), "a lognormal law"
+)
+_LACKING_KEYS |= {"res": "restoration", "repl": "replication"}
+#: where these keys have these values, they change nothing
+_NEUTRAL = {"repair": 0, "phases": 1, "cov": 1, "res": 0, "repl": 1}
+
+
+def read_galileo(text: str, file: str | None) -> Model:
+    reader = _Reader(Problems(file))
+    statements = sorted(_statements(text, reader.problems), key=lambda each: each[0][0].casefold() != "param")
+    for words, line in statements:
+        with reader.problems.at(line):
+            reader.read(words, line)
+        if len(reader.problems.found) > 20:
+            break
+    with located(file):
+        tree = reader.finished()
+    system = FaultTree(tree, file, is_timed=True)
+    doubts = [*reader.declarations.problems.doubts, *_unused(tree, system, file)]
+    return validated(tree_model(system, reader.declarations.parameters, list(map(str, doubts))), reader.problems)
+
+
+def _unused(tree: Tree, system: FaultTree, file: str | None) -> list[Problem]:
+    names = [name for name in tree.events if name not in system.elements]
+    return [Problem(f"'{it}' has no bearing on the top event", "", file, tree.events[it].line) for it in names]
+
+
+def _statements(text: str, problems: Problems) -> Iterator[tuple[list[str], int]]:
+    """The words up to each semicolon, and the line of the first."""
+    text, words, line, first, done = re.sub("[“”„]", '"', text.replace("\u200b", "")), list[str](), 1, 1, 0
+    for piece in _PIECE.finditer(text):
+        line, done = line + text.count("\n", done, piece.start()), piece.start()
+        if piece[0] == ";":
+            yield from [(words, first)] if words else []
+            words = []
+        elif piece[0] == '"':
+            raise InvalidInput("a quotation mark is not closed", "Close it on the same line.", problems.file, line)
+        elif not piece[0].startswith(("//", "/*")):
+            words, first = [*words, piece[0]], first if words else line
+    if words:
+        yield words, first
+
+
+class _Reader:
+    def __init__(self, problems: Problems) -> None:
+        self.problems, self.tree, self.declarations = problems, Tree(), Declarations(problems)
+        self._lines: dict[str, int] = {}
+        self._top_line: int | None = None
+        self._with_dormancy: set[str] = set()
+        self._spare_kinds: dict[str, str] = {}
+
+    def read(self, words: list[str], line: int) -> None:
+        first, *rest = words
+        if first.casefold() in ("toplevel", "param"):
+            if len(rest) != 1:
+                raise InvalidInput(f"`{first}` takes one name", "End the statement with a semicolon.")
+            if first.casefold() == "param":
+                symbol = self.declarations.declare(rest[0].strip('"'), "parameter", line)
+                self.declarations.parameters.append(Parameter(symbol.name, symbol, line=line))
+            elif self._top_line:
+                raise InvalidInput(f"`toplevel` stands on line {self._top_line} too", "Remove one.")
+            else:
+                self.tree.top, self._top_line = _name(rest[0]), line
+            return
+        name = _name(first)
+        if self._lines.setdefault(name, line) != line or name in self.tree.gates or name in self.tree.events:
+            raise InvalidInput(f"'{name}' is defined on line {self._lines[name]} too", "Rename one.")
+        if not rest:
+            raise InvalidInput(f"'{shortened(name)}' is neither a gate nor a basic event", 'Write "A" lambda=0.1;')
+        is_event = "=" in "".join(rest[:2]).partition('"')[0] and not _LACKING_GATES.fullmatch(rest[0].casefold())
+        if is_event:
+            self._read_event(name, " ".join(rest), line)
+        else:
+            self._read_gate(name, rest[0].casefold(), rest[1:], line)
+
+    def _read_gate(self, name: str, kind: str, words: list[str], line: int) -> None:
+        if _LACKING_GATES.fullmatch(kind):
+            remedy = "symrel reads and, or, 2of3, pand, seq, fdep and spare gates."
+            raise Unsupported(
+                f"the gate '{name}' is a {shortened(kind.partition('=')[0])} gate, which is not supported", remedy
+            )
+        if not (vote := _VOTE.fullmatch(kind)) and kind not in _KINDS:
+            raise InvalidInput(f"'{shortened(kind)}' is no kind of gate", suggestion(kind, (*_KINDS, "2of3")))
+        if any(each[0] != '"' and ("=" in each or each in _KINDS) for each in words):
+            raise InvalidInput(f"the gate '{name}' runs into the next statement", "End it with a semicolon.")
+        inputs = tuple(map(_name, words))
+        if len(inputs) < (2 if kind == "fdep" else 1):
+            raise InvalidInput(f"the gate '{name}' has too few inputs", "List them after its kind.")
+        if len(set(inputs)) < len(inputs) and kind not in ("and", "or"):
+            raise InvalidInput(f"the gate '{name}' has an input twice", "Remove one.")
+        if vote:
+            least = int(vote[1] or vote[3])
+            if not 1 <= least <= len(inputs) or int(vote[2] or len(inputs)) != len(inputs):
+                raise InvalidInput(f"the {kind} gate '{name}' has {len(inputs)} inputs", "Make the numbers agree.")
+            self.tree.gates[name] = Gate("atleast", inputs, least, line)
+        elif kind == "fdep":
+            self.tree.dependencies += [Dependency(inputs[0], each, name, line) for each in inputs[1:]]
+        else:
+            self.tree.gates[name] = Gate("spare" if kind in _SPARES else kind, inputs, 0, line)
+            self._spare_kinds |= {name: kind} if kind in _SPARES else {}
+
+    def _read_event(self, name: str, text: str, line: int) -> None:
+        _, *pieces = re.split(r"(?:^|\s)([A-Za-z]+)\s*=", text)
+        given: dict[str, Expr] = {}
+        for key, value in zip(map(str.casefold, pieces[::2]), pieces[1::2]):
+            if key in given or re.search(r'\S\s+"', value):
+                raise InvalidInput(f"the event '{name}' runs into the next statement", "End it with a semicolon.")
+            if key not in ("lambda", "prob", "dorm", *_LACKING_KEYS):
+                raise InvalidInput(f"'{key}' is no attribute of an event", suggestion(key, ("lambda", "prob", "dorm")))
+            given[key] = self._formula(value.strip().strip('"'), f"`{key}` of {name}")
+            if key in _LACKING_KEYS and given[key] != _NEUTRAL.get(key):
+                remedy = "Use `lambda` or `prob`; a model of `units` takes repairs, coverage and other laws."
+                raise Unsupported(f"the event '{name}' has `{key}`, and {_LACKING_KEYS[key]} is not supported", remedy)
+        if ("lambda" in given) == ("prob" in given):
+            raise InvalidInput(f"the event '{name}' needs either `lambda` or `prob`", "Give exactly one of them.")
+        self._with_dormancy.update([name] if "dorm" in given else [])
+        self.tree.events[name] = Event(given.get("lambda"), given.get("prob", S.Zero), given.get("dorm", S.One), line)
+
+    def _formula(self, text: str, what: str) -> Expr:
+        if re.fullmatch(r"\d+,\d+", text):
+            raise InvalidInput(f"{what} has a comma", "Write decimals with a point.")
+        try:
+            return self.declarations.formula(Entry(text or None), what)
+        except InvalidInput as error:
+            if "`parameters`" not in error.problems[0].remedy:
+                raise
+            raise InvalidInput(error.problems[0].cause, "Declare it, as in `param x;`.") from None
+
+    def finished(self) -> Tree:
+        tree, problems = self.tree, self.problems
+        problems.raise_any()
+        if not self._top_line:
+            raise InvalidInput("the tree has no top event", 'Name it, as in toplevel "System";')
+        dummies = {each.name for each in tree.dependencies}  # as an input, an fdep gate only ties itself to the tree
+        for name, gate in tree.gates.items():
+            tree.gates[name] = gate = gate._replace(inputs=tuple(it for it in gate.inputs if it not in dummies))
+            if len(gate.inputs) < max(gate.least, 1):
+                raise InvalidInput(f"the gate '{name}' has too few inputs that can fail", "Add one.", line=gate.line)
+        if tree.top not in tree.gates and tree.top not in tree.events:
+            remedy = suggestion(tree.top, tree.gates)
+            raise InvalidInput(f"the top event '{tree.top}' is no gate or basic event", remedy, line=self._top_line)
+        tree.check(problems)
+        for each in (it for it in tree.dependencies if it.dependent in tree.gates):
+            cause = f"the fdep gate '{each.name}' makes the gate '{each.dependent}' fail, which is not supported"
+            raise Unsupported(cause, "Let it make basic events fail.", line=each.line)
+        primaries: dict[str, str] = {}
+        for name, kind in self._spare_kinds.items():
+            gate = tree.gates[name]
+            if (other := primaries.setdefault(gate.inputs[0], name)) != name:
+                cause = f"'{gate.inputs[0]}' is the primary of both '{other}' and '{name}'"
+                raise Unsupported(cause, "Give each spare gate its own first input.", line=gate.line)
+            self._set_dormancies(name, kind)
+        return tree
+
+    def _set_dormancies(self, name: str, kind: str) -> None:
+        """An event's own `dorm` goes before the kind of its gate."""
+        tree, usual = self.tree, _SPARES[kind]
+        under = after_inputs(
+            tree.gates[name].inputs[1:],
+            lambda it: () if it in tree.events else tree.gates[it].inputs[: 1 if it in self._spare_kinds else None],
+        )
+        for each, event in ((it, tree.events[it]) for it in under if it in tree.events):
+            doubt = ""
+            if each not in self._with_dormancy:
+                tree.events[each] = event._replace(dormancy=S.One if usual is None else usual)
+                self._with_dormancy.add(each)
+                doubt = f"the spare '{each}' has no `dorm`, so it is taken as hot" if usual is None else ""
+            elif usual is not None and event.dormancy != usual:
+                doubt = f"'{name}' is a {kind} gate, but the dormancy of '{each}' is not {usual}, and that is used"
+            if doubt and event.rate is not None:
+                self.declarations.problems.doubts.append(Problem(doubt, "", self.problems.file, event.line))
+
+
+def _name(word: str) -> str:
+    name = word.strip('"')
+    if not name.strip() or name.startswith("#") or not name.isprintable():
+        raise InvalidInput(
+            f"{shortened(ascii(word))} cannot be a name", "Begin it with a letter; comments begin with //."
+        )
+    return name

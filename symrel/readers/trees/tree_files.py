@@ -1,0 +1,16 @@
+"""Chooses the reader of a fault tree's file."""
+
+from pathlib import Path
+
+from symrel.files import read_text
+from symrel.model.record import Model
+
+TREE_SUFFIXES = (".dft", ".xml", ".opsa")
+
+
+def read_tree(path: Path) -> Model:
+    # no other kind of model should wait for these to load
+    from symrel.readers.trees.galileo import read_galileo
+    from symrel.readers.trees.open_psa import read_open_psa
+
+    return (read_galileo if path.suffix.lower() == ".dft" else read_open_psa)(read_text(path), str(path))

@@ -1,0 +1,1 @@
+"""Reads symrel's own model files."""

@@ -1,0 +1,195 @@
+"""States that are generated from `variables` and `rules`."""
+
+from __future__ import annotations
+
+import re
+from collections.abc import Mapping
+from typing import NamedTuple
+
+from sympy import Expr, S, Symbol
+
+from symrel import limits
+from symrel.errors import InvalidInput, SymrelError, shortened
+from symrel.model.record import State, Transition
+from symrel.notation.grammar import parse
+from symrel.notation.names import name_key
+from symrel.notation.tree import Node
+from symrel.readers.declarations import Declarations, read_number
+from symrel.readers.entries import NOTHING, Entry
+from symrel.readers.spellings.rule_spellings import RULE_WORDS, VARIABLE_WORDS, range_text, update_text
+from symrel.readers.spellings.transition_spellings import TIMING_KEYS
+from symrel.readers.valuations import Compiler, OfState, Valuation
+from symrel.readers.yaml.rate_reader import timed
+
+
+class _Rule(NamedTuple):
+    step: Transition
+    when: OfState
+    weight: OfState
+    updates: list[tuple[int, OfState]]
+
+
+def read_sizes(section: Entry, declarations: Declarations, replacements: Mapping[str, str]) -> None:
+    given = {name_key(name): text for name, text in replacements.items()}
+    for name, entry in section.pairs("sizes"):
+        with declarations.problems.at(entry.line):
+            symbol = declarations.declare(name, "size", entry.line)
+            text = given.get(name_key(name)) or entry.text(f"the size {name}")
+            declarations.shorthand[symbol] = S.One  # so that one wrong size causes no further errors
+            value = read_number(text)
+            if not value.is_Integer:
+                raise InvalidInput(f"the size {name} is {text}", "Give a whole number.")
+            declarations.shorthand[symbol] = value
+
+
+def read_variables(section: Entry, declarations: Declarations) -> list[tuple[Symbol, Entry]]:
+    found = []
+    for name, entry in section.pairs("variables"):
+        with declarations.problems.at(entry.line):
+            found.append((declarations.declare(name, "variable", entry.line), entry))
+            declarations.variables.add(found[-1][0])
+    return found
+
+
+class GeneratedStates:
+    def __init__(self, declarations: Declarations, variables: list[tuple[Symbol, Entry]], fields: dict[str, Entry]):
+        self.declarations, problems = declarations, declarations.problems
+        self.variables = [symbol for symbol, _ in variables]
+        self.compiler = Compiler(self.variables, declarations.shorthand, declarations.of_state)
+        self.states: list[State] = []
+        self.transitions: list[Transition] = []
+        self.initial = {0: S.One}
+        self.ranges: list[range] = []
+        start, rules = [], []
+        conditions: dict[str, tuple[OfState, int | None]] = {}
+        with problems.at(fields["variables"].line):
+            if not variables and not problems.found:
+                raise InvalidInput("the model has no variables", "Declare one, as in `broken: 0..n`.")
+        for symbol, entry in variables:
+            with problems.at(entry.line):
+                start.append(self._read_range(symbol, entry))
+        for entry in fields.get("rules", NOTHING).items():
+            with problems.at(entry.line):
+                rules.append(self._rule(entry))
+        for key in ("failed", "down", "reduced", "capacity"):
+            if key in fields:
+                with problems.at(fields[key].line):
+                    node = self._parsed(fields[key], key)
+                    function = self.compiler.formula(node) if key == "capacity" else self.compiler.condition(node)
+                    conditions[key] = function, fields[key].line
+        problems.raise_any()
+        self.valuations = self._explore(tuple(start), rules)
+        self.states = [self._state(at, valuation, conditions) for at, valuation in enumerate(self.valuations)]
+
+    def _parsed(self, entry: Entry, what: str) -> Node:
+        return parse(entry.text(what), self.declarations.scope)
+
+    def _whole(self, text: str) -> int:
+        value = self.declarations.formula(Entry(text), "an end of a range")
+        if not value.is_Integer:
+            raise InvalidInput(f"'{text}' is not a whole number", "Use whole numbers and sizes.")
+        return int(value)
+
+    def _read_range(self, symbol: Symbol, entry: Entry) -> int:
+        fields = (
+            entry.fields("a variable", ("range", "start"), words=VARIABLE_WORDS)
+            if entry.is_mapping
+            else {"range": entry}
+        )
+        ends = re.split(r"\.\.\.?", range_text(fields.get("range", NOTHING), symbol.name))
+        if len(ends) != 2:
+            raise InvalidInput(f"the range of {symbol} has no two ends", "Write it as in 0..n.")
+        low, high = map(self._whole, ends)
+        start = self._whole(fields["start"].text("start")) if "start" in fields else low
+        if not low <= start <= high:
+            raise InvalidInput(f"{symbol} starts at {start}, outside its range {low}..{high}", "Change one of them.")
+        self.ranges.append(range(low, high + 1))
+        return start
+
+    def _rule(self, entry: Entry) -> _Rule:
+        fields = entry.fields("a rule", ("when", "then", *TIMING_KEYS), words=RULE_WORDS)
+        step = timed(Transition(0, 0, line=entry.line), fields, self.declarations)
+        self.declarations.rule_names += [step.name] if step.name else []
+        factors = tuple(self._parsed(fields[key], f"the {key}") for key in ("rate", "probability") if key in fields)
+        when = self._parsed(fields["when"], "when") if "when" in fields else Node("truth", (), True)
+        updates = [self._update(each.text("an update")) for each in fields.get("then", NOTHING).items()]
+        if len({at for at, _ in updates}) < len(updates):
+            raise InvalidInput("a rule updates one variable twice", "Join the two updates.")
+        return _Rule(step, self.compiler.condition(when), self.compiler.formula(Node("mul", factors)), updates)
+
+    def _update(self, text: str) -> tuple[int, OfState]:
+        match = re.fullmatch(
+            r"([^=]+?)\s*([-+:]?)=(?!=)([^=]+)",
+            update_text(text, lambda name: self.declarations.scope.find(name) is not None),
+        )
+        if not match:
+            remedy = "Write it as in x += 1, x -= 1 or x = 0, and several as a list [x += 1, y = 0]."
+            raise InvalidInput(f"'{shortened(text)}' is not an update", remedy)
+        variable = self.declarations.scope.require(match[1], "variable")
+        if variable not in self.variables:
+            raise InvalidInput(f"'{match[1]}' is not a variable", "Only what is under `variables` can be updated.")
+        new = f"{match[1]} {match[2]} ({match[3]})" if match[2] in ("+", "-") else match[3]
+        return self.variables.index(variable), self.compiler.number(parse(new, self.declarations.scope))
+
+    def _explore(self, start: Valuation, rules: list[_Rule]) -> list[Valuation]:
+        found, places = [start], {start: 0}
+        for source, valuation in enumerate(found):
+            if source % 512 == 511:
+                limits.advance("generating states", source, len(found))
+            for step, when, weigh, updates in rules:
+                try:
+                    if not when(valuation) or (weight := weigh(valuation)) is S.Zero:
+                        continue
+                    target = self._updated(valuation, updates)
+                except SymrelError as error:
+                    raise error.at(self.declarations.problems.file, step.line) from None
+                if (place := places.get(target)) is None:
+                    place = places[target] = len(found)
+                    found.append(target)
+                    limits.check_states(len(found))
+                rate, chance = (weight, step.probability) if step.clock is None else (None, weight)
+                self.transitions.append(Transition(source, place, rate, step.clock, chance, *step[5:]))
+        return found
+
+    def _updated(self, valuation: Valuation, updates: list[tuple[int, OfState]]) -> Valuation:
+        changed = list(valuation)
+        for at, update in updates:
+            value = update(valuation)
+            if value != int(value) or int(value) not in self.ranges[at]:
+                raise InvalidInput(
+                    f"in the state {self._label(valuation)}, the rule sets {self.variables[at]} to {value}, "
+                    f"which is not in {self.ranges[at][0]}..{self.ranges[at][-1]}",
+                    "Narrow its `when`, or widen the range.",
+                )
+            changed[at] = int(value)
+        return tuple(changed)
+
+    def _label(self, valuation: Valuation) -> str:
+        return ", ".join(f"{symbol.name}={value}" for symbol, value in zip(self.variables, valuation))
+
+    def _state(self, at: int, valuation: Valuation, conditions: dict[str, tuple[OfState, int | None]]) -> State:
+        status, capacity = "up", S.One
+        for key, (function, line) in conditions.items():
+            try:
+                if key == "capacity" and status in ("up", "reduced"):
+                    capacity = function(valuation)
+                elif key != "capacity" and status == "up" and function(valuation):
+                    status = key
+            except SymrelError as error:
+                raise error.at(self.declarations.problems.file, line) from None
+        name = valuation[0] if len(valuation) == 1 and self.ranges[0][0] >= 0 else at
+        return State(str(name), status, capacity, self._label(valuation))
+
+    def weights(self, entry: Entry) -> dict[int, Expr]:
+        if entry.is_mapping or entry.is_list:
+            raise InvalidInput(
+                "generated states cannot be listed", "Write a condition or a weight, as in {time: x > 0}."
+            )
+        word = entry.text("time").casefold()
+        if word in ("up", "reduced", "down", "failed") and self.declarations.scope.find(word) is None:
+            return {at: S.One for at, state in enumerate(self.states) if state.status == word}
+        weight = self.compiler.formula(self._parsed(entry, "time"))
+        return {at: value for at, each in enumerate(self.valuations) if (value := weight(each)) is not S.Zero}
+
+    def counted(self, arrow: str) -> dict[int, int]:
+        raise InvalidInput("generated states have no listed transitions", "Give the rule a `name`, and count that.")

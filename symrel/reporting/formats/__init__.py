@@ -1,0 +1,1 @@
+"""How each format prints a document or a picture."""

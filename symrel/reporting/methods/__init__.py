@@ -1,0 +1,1 @@
+"""The section of a report that derives the measures, by each method."""

@@ -1,0 +1,76 @@
+"""R(t) and A(t) of a system, from those of its independent modules."""
+
+from __future__ import annotations
+
+from collections.abc import Sequence
+from dataclasses import replace
+from fractions import Fraction
+from functools import cached_property, partial
+
+from sympy import Rational, S
+
+from symrel.model.record import Composed, Model, Parameter, Reward
+from symrel.model.systems.logic import ALIVE, is_coherent
+from symrel.model.systems.recipes import Modules
+from symrel.notation.tree import Node
+from symrel.numeric.values import Missing, Values
+from symrel.numerics.balls import fraction, refined
+from symrel.results.quantities import Quantity
+from symrel.results.solver import Solver
+from symrel.transients import courses
+from symrel.transients.courses import Course, Estimate
+
+
+class ComposedCourse(Course):
+    """Of the reliability or the availability. What the modules do not give comes from the joint states."""
+
+    def __init__(self, model: Model, name: str, form: str = "explicit") -> None:
+        self.model, self.reward, self.form, self.cumulative = model, Reward(name, {}), form, False
+        self.time, self.s = model.free_symbol("t", "τ", "x"), model.free_symbol("s", "z", "u")
+        self._modules = modules = Modules(model)
+        if not modules.system.is_timed:
+            modules.system.joint()
+        measure = model.measures["availability"]
+        assert isinstance(measure, Composed)
+        if name == "reliability":
+            measure = Composed(name, {ALIVE: S.One})
+            self.is_by_modules = modules.only_decays and is_coherent(modules.system.gates)
+        else:
+            self.is_by_modules = modules.has_formulas_over_time
+        parameters = (*model.parameters, Parameter(self.time.name, self.time))
+        self._timed = replace(model, parameters=parameters, measures={name: measure._replace(at=self.time)})
+
+    def of_model(self, model: Model) -> Course:
+        return ComposedCourse(model, self.reward.name, self.form)
+
+    @cached_property
+    def _joint(self) -> Course:
+        ends = self.reward.name == "reliability"
+        listed = self._modules.joint(Composed(self.reward.name, {}, {}, ends))
+        return (courses.reliability if ends else courses.availability)(listed, self.form)
+
+    @cached_property
+    def transform(self) -> Quantity:
+        return self._joint.transform
+
+    @cached_property
+    def formula(self) -> Node | None:
+        if not self.is_by_modules:
+            return self._joint.formula
+        solver = Solver(self._timed, "explicit", [self.reward.name])
+        if not solver.composition.can_write_out(self.reward.name):
+            return None
+        return Quantity(solver, self.reward.name).whole
+
+    def values(self, times: Sequence[Fraction]) -> list[Estimate] | None:
+        if not self.is_by_modules:
+            return self._joint.values(times)
+        values = Values(self._timed)
+        measure = values.catalogue[self.reward.name]
+        assert isinstance(measure, Composed)
+        try:
+            balls = (partial(values.composed.ball, measure._replace(at=Rational(t))) for t in times)
+            found = [float(fraction(refined(lambda it, ball=ball: {0: ball(it)})[0])) for ball in balls]  # type: ignore[misc]
+        except Missing:
+            return None
+        return [(value, abs(value) * 1e-15) for value in found]

@@ -1,0 +1,92 @@
+"""Large chains in floating point, against exact arithmetic and against product forms."""
+
+import math
+import random
+from fractions import Fraction
+
+import pytest
+import sympy
+from hypothesis import given, settings
+from hypothesis import strategies as st
+
+import symrel
+from symrel.large_chains import dissection, stationary
+from symrel.model.multiples import substitution
+from symrel.numeric import values
+from tests.helpers import chain, close
+
+MEASURES = ["mtsf", "availability", "unavailability", "ttf_variance", "failure_frequency", "mean_down_time", "loss"]
+
+
+def solved(model):
+    found = values.Values(model._record, MEASURES)
+    return [found.value(name) for name in MEASURES]
+
+
+@settings(max_examples=20)
+@given(st.integers(0, 10**6), st.sampled_from([1, 12, 120]))
+def test_floats_agree_with_fractions_on_random_stiff_chains(seed, decades):
+    draw, size = random.Random(seed), 14
+    arrows = {(i, draw.randrange(size)) for i in range(size) for _ in range(draw.choice([0, 1, 2, 3, 3]))}
+    arrows |= {(0, 1), (1, 2), (2, 13), (draw.randrange(size), 12)}
+    steps = [(i, j, f"{draw.randint(1, 99)}e{draw.randint(-decades, 0)}") for i, j in sorted(arrows)]
+    model = chain(*steps, failed=[13], down=[12], measures={"loss": "1 - availability"})
+    exact = solved(model)
+    with pytest.MonkeyPatch.context() as patch:
+        patch.setattr(values, "is_small", lambda *_, **__: False)
+        patch.setattr(dissection, "_LEAF", 3)
+        patch.setattr(stationary, "_BLOCK", 2)
+        for got, right in zip(solved(model), exact):
+            assert got == right or abs(got - right) <= abs(right) / 10**12
+
+
+def independent_groups(count, size, failure):
+    names = [f"x{at}" for at in range(count)]
+    rules = [{"when": f"{x} < {size}", "rate": f"({size} - {x}) λ", "then": f"{x} += 1"} for x in names]
+    rules += [{"when": f"{x} > 0", "rate": f"{x} μ", "then": f"{x} -= 1"} for x in names]
+    return symrel.Model(
+        parameters={"λ": failure, "μ": 1},
+        variables=dict.fromkeys(names, f"0..{size}"),
+        failed=" + ".join(names) + f" == {count * size}",
+        rules=rules,
+    )
+
+
+def mtsf_of(n, λ):
+    """Of n independent units in parallel: the mean passage times of a birth and death process."""
+    weights = [math.comb(n, k) * λ**k for k in range(n)]
+    return sum(sum(weights[: k + 1]) / (weights[k] * (n - k) * λ) for k in range(n))
+
+
+@pytest.mark.parametrize("failure", ["1/50", "1e-30", "1e30"])
+def test_a_grid_keeps_twelve_digits_far_outside_the_range_of_floats(failure):
+    found, λ = values.Values(independent_groups(2, 15, failure)._record), Fraction(failure)
+    assert abs(found.value("unavailability") / (λ / (1 + λ)) ** 30 - 1) < 1e-13
+    assert abs(found.value("mtsf") / mtsf_of(30, λ) - 1) < 1e-13
+
+
+def test_many_units_are_solved_by_following_the_chain(monkeypatch):
+    monkeypatch.setattr(stationary, "_DENSE", 10)
+    monkeypatch.setattr(stationary, "_eliminated", None)
+    found = values.Values(independent_groups(9, 1, "1/1000")._record)
+    assert float(found.value("unavailability")) == close(1001.0**-9, 1e-13)
+    assert abs(found.value("mtsf") / mtsf_of(9, Fraction(1, 1000)) - 1) < 1e-13
+
+
+def test_small_models_keep_their_fractions_and_large_ones_get_decimals():
+    small, large = (independent_groups(2, size, "1/9").changed(numeric=True) for size in (9, 38))
+    assert symrel.solve(small)["unavailability"].expr == sympy.Rational(1, 10**18)
+    result = symrel.solve(large)["unavailability"]
+    assert result.expr.is_Float and float(result.expr) == close(1e-76, 1e-13) and result.value == close(1e-76, 1e-13)
+
+
+def test_the_slope_of_a_large_chain():
+    found = values.Values(independent_groups(2, 8, "1/9")._record)
+    assert float(found.slope("unavailability", sympy.Symbol("λ"))) == close(16 * 0.1**15 * 0.81)
+
+
+def test_quick_substitution_is_sympys():
+    a, b, c = sympy.symbols("a b c")
+    exprs = [3 * a, a * b / 7, 2 * a / c, 2 * a + b / 3, 5 * sympy.exp(a), -4 * b / (a - 2), 3 * a * c + 1]
+    for given_values in ({a: sympy.S(2), b: sympy.S.Half}, {a: b + 1, c: 2 * b}, {a: sympy.S.Zero}):
+        assert list(map(substitution(given_values), exprs)) == [each.xreplace(given_values) for each in exprs]
