@@ -17,10 +17,10 @@ from fractions import Fraction
 from sympy import Rational, Symbol
 
 from symrel.model.record import Model
-from symrel.numeric.values import Values
 from symrel.readers.entries import read_document
 from symrel.readers.yaml.model_reader import read_model
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
+from symrel.results.values import values_of
 
 PARAMETERS = {"λ": 0.05, "μ": 0.7, "a": 1.5, "b": 2.3, "c": 2.2, "d": 11, "h": 0.6, "k": 4.5}
 #: for each kind, three laws
@@ -67,16 +67,16 @@ def costs(region: str, kind: str) -> tuple[list[float], Fraction]:
     model, names = model_of(region, kind), ["mtsf", "availability"]
 
     def values(**changes: Rational) -> list[Fraction]:
-        solved = Values(model, names, {Symbol(name): value for name, value in changes.items()})
+        solved = values_of(model, names, {Symbol(name): value for name, value in changes.items()})
         return [solved.value(each) for each in names]
 
-    solver = Solver(model, "explicit", names)
+    solution = solution_of(model, "explicit", names)
     return [
         seconds(values),
         seconds(lambda: [values(μ=Rational(at, 7)) for at in range(1, 11)]),
         seconds(lambda: [values(a=1 + Rational(at, 13)) for at in range(1, 11)]),
-        seconds(lambda: [Values(model, names).slope(each, Symbol("a")) for each in names]),
-        seconds(lambda: [solver.exact(each) for each in names]),
+        seconds(lambda: [values_of(model, names).slope(each, Symbol("a")) for each in names]),
+        seconds(lambda: [solution.exact(each) for each in names]),
     ], values()[0]
 
 

@@ -14,7 +14,7 @@ import xlsxwriter
 class CellFormula(NamedTuple):
     text: str
     #: shown by viewers and libraries that do not calculate. None is #N/A, and NaN is #NUM!
-    value: float | None
+    value: float | str | None
 
 
 class Sheet:
@@ -40,7 +40,9 @@ class Sheet:
         return self._rows
 
 
-def _shown(value: float | None) -> float | str:
+def _shown(value: float | str | None) -> float | str:
+    if isinstance(value, str):
+        return value
     return "#N/A" if value is None else "#NUM!" if math.isnan(value) else str(value) if math.isinf(value) else value
 
 

@@ -1,146 +1,148 @@
-"""State elimination, the one engine behind every measure.
+"""State elimination, the engine behind every measure (Grassmann, Taksar and Heyman, Operations Research 33(5), 1985).
 
-A row holds weights to other nodes and rewards. It stands for the equation
-
-    (Σ_j w_j) x = r + Σ_j w_j x_j,
-
-so it may be scaled freely, and a weight to its own node may be dropped. Eliminating a node substitutes its
-equation into its predecessors'. Nothing is subtracted (Grassmann, Taksar and Heyman, Operations Research 33(5), 1985),
-so positive weights give positive coefficients.
+Each point i has weights w_ij to other points, and stands for the equation (Σ_j w_ij) x_i = r_i + Σ_j w_ij x_j. Taking
+out the point k gives each predecessor i the share s_ik = w_ik / Σ_j w_kj of k's weights. Nothing is subtracted, so
+positive weights keep their digits. The record of these steps holds no rewards r, and so serves every measure.
 """
 
 from __future__ import annotations
 
-from collections.abc import Hashable, Mapping
-from functools import cache
-from typing import TYPE_CHECKING, Any
+import heapq
+from collections.abc import Callable, Collection, Iterable, Iterator, Mapping, Sequence
+from functools import lru_cache
+from typing import Any, NamedTuple
 
 from symrel import limits
-from symrel.algebra.amounts import Amount, is_safe_divisor
-from symrel.algebra.field import Field, Poly, Ratio
-from symrel.algebra.graphs import reachable
-from symrel.algebra.rows import Row, eliminate
 
-if TYPE_CHECKING:
-    from symrel.algebra.modular import Grid
-
-# measured on the grid and priority families of benchmarks/
-_DENSE_TERMS, _DENSE_ROWS, _DENSE_SHARE = 150, 20, 100
+Number = Any  # of any kind that has * and /
+Total = Callable[[Iterable[Number]], Number]
+#: Gives the divisor of a point, from the point, its weights and the terms of its loop. It may add weights.
+Pivot = Callable[[int, dict[int, Number], Sequence[Number]], Number]
 
 
-def reduce_to(rows: Mapping[Any, Row], keep: Hashable) -> Row:
-    """The row of `keep` once every other row is eliminated. Weights to nodes that have no row remain.
+class Share(NamedTuple):
+    """What a predecessor, the `source`, gets of a point that is taken out."""
 
-    Entries are Ratios, or any other Amounts. Every other row must lead to `keep` or to a node with no row.
+    source: int
+    #: w_ik, and s_ik
+    inflow: Number
+    value: Number
+    #: the points that the source has taken in so far, as bits
+    through: int
+
+
+class Removal(NamedTuple):
+    """The taking out of one point."""
+
+    point: int
+    #: the points that it has taken in, as bits
+    through: int
+    weights: Mapping[int, Number]
+    total: Number
+    #: the terms of its weight to itself, which is left out
+    loops: Sequence[Number]
+    shares: Sequence[Share]
+
+
+class Reduction(NamedTuple):
+    """The record of an elimination, which has left only the `base`. `total` adds up its numbers."""
+
+    removals: Sequence[Removal]
+    base: int
+    total: Total
+
+    def folded(self, earned: Mapping[int, Sequence[Number]]) -> dict[int, Number]:
+        """Each point's reward at its removal, with those of the points it has taken in. The base has the whole sum."""
+        pending = {point: list(terms) for point, terms in earned.items() if terms}
+        found = {}
+        for removal in self.removals:
+            if removal.point in pending:
+                found[removal.point] = reward = self.total(pending[removal.point])
+                for share in removal.shares:
+                    pending.setdefault(share.source, []).append(share.value * reward)
+        return found | {self.base: self.total(pending.get(self.base, ()))}
+
+    def weights(self, one: Number) -> dict[int, Number]:
+        """Each point's share of time or of visits, where the base has the weight `one`."""
+        found = {self.base: one}
+        for removal in reversed(self.removals):
+            found[removal.point] = self.total(found[it.source] * it.value for it in removal.shares)
+        return {point: found[point] for point in sorted(found)}
+
+    def totals(self, earned: Mapping[int, Sequence[Number]]) -> dict[int, Number]:
+        """The expected reward from each point until the base is entered."""
+        folded, found = self.folded(earned), dict[int, Number]()
+        for point, _, weights, total, *_ in reversed(self.removals):
+            later = [weight * found[target] for target, weight in weights.items() if target != self.base]
+            found[point] = self.total([folded[point], *later] if point in folded else later) / total
+        return found
+
+
+def eliminate(
+    steps: Mapping[int, Iterable[tuple[int, Number]]],
+    total: Total,
+    base: int,
+    *,
+    last: int | None = None,
+    pivot: Pivot | None = None,
+) -> Reduction:
+    """Take out every point but the base, and `last` after all others. `steps` has each point's targets and weights."""
+    rows: dict[int, dict[int, Any]] = {point: {} for point in steps}
+    loops: dict[int, list[Number]] = {point: [] for point in steps}
+    for point, row in rows.items():
+        for target, weight in steps[point]:
+            (loops[point] if target == point else row.setdefault(target, [])).append(weight)
+    through, removals = dict.fromkeys(rows, 0), []
+    for kept in ([{base, last}] if last is not None else []) + [{base}]:
+        for point, row, sources in _cheapest_first(rows, kept):
+            weights, shares = {target: total(terms) for target, terms in row.items()}, []
+            divisor = pivot(point, weights, loops[point]) if pivot else total(weights.values())
+            row.update(weights)  # with any target that the pivot has added
+            for source in sources:
+                onward = rows[source]
+                inflow = total(onward.pop(point))
+                shares.append(Share(source, inflow, share := inflow / divisor, through[source]))
+                through[source] |= through[point] | 1 << point
+                for target, weight in weights.items():
+                    term = inflow if weight is divisor and len(weights) == 1 else share * weight
+                    (loops[source] if target == source else onward.setdefault(target, [])).append(term)
+            removals.append(Removal(point, through[point], weights, divisor, loops[point], shares))
+    return Reduction(removals, base, total)
+
+
+def _cheapest_first(rows: dict[int, Any], kept: Collection[Any]) -> Iterator[tuple[int, Any, Collection[int]]]:
+    """Takes out the row with fewest predecessors × successors, again and again, until only `kept` are left.
+
+    It yields each point with its row and its predecessors, whose rows the caller must bring up to date.
     """
-    entries = (entry for row in rows.values() for part in row for entry in part.values())
-    sample = next(entries, None)
-    if not isinstance(sample, Ratio):
-        copies = {node: Row(_without(row.weights, node), dict(row.rewards)) for node, row in rows.items()}
-        return eliminate(copies, keep, _substitute_number)
-    field = sample.field
-    whole = {node: _polynomial_row(Row(_without(row.weights, node), row.rewards), field) for node, row in rows.items()}
-    reduced = _reduce_polynomials(whole, keep)
-    return Row(*({key: field.ratio(poly) for key, poly in part.items()} for part in reduced))
+    predecessors: dict[int, dict[int, None]] = {point: {} for point in rows}
+    for point, row in rows.items():
+        for target in row:
+            predecessors[target][point] = None
+    places = {point: at for at, point in enumerate(rows)}
+
+    def entry(point: int) -> tuple[int, int, int]:
+        return len(predecessors[point]) * len(rows[point]), -places[point], point
+
+    queue = [entry(point) for point in rows if point not in kept]
+    heapq.heapify(queue)
+    while len(rows) > len(kept):
+        popped = heapq.heappop(queue)
+        point = popped[2]
+        if point not in rows or popped != entry(point):
+            continue
+        limits.advance("eliminating states", len(places) - len(rows), len(places) - 1)
+        row, sources = rows.pop(point), predecessors.pop(point)
+        yield point, row, sources
+        for target in row:
+            predecessors[target].pop(point, None)
+            predecessors[target].update((source, None) for source in sources if source != target)
+        for neighbour in {*sources, *row}:
+            if neighbour not in kept:
+                heapq.heappush(queue, entry(neighbour))
 
 
-class _Dense(Exception):
-    pass
-
-
-def _reduce_polynomials(rows: dict[Any, Row], keep: Hashable) -> Row:
-    """Directly, until the entries fill so much of their grid that interpolation is the quicker way."""
-
-    @cache
-    def grid() -> Grid:
-        from symrel.algebra.modular import Grid  # loads numpy, which small models have no use for
-
-        return Grid(
-            {
-                node: rows[node]
-                for node in reachable({i: row.weights for i, row in rows.items()}, [keep])
-                if node in rows
-            }
-        )
-
-    def substitute(into: Row, weight: Poly, row: Row, total: Poly, own: Any) -> Row:
-        terms = max(len(total), len(weight))
-        if (
-            terms > _DENSE_TERMS
-            and len(rows) > _DENSE_ROWS
-            and grid().is_feasible
-            and terms * _DENSE_SHARE > grid().size
-        ):
-            raise _Dense
-        return _substitute_polynomial(into, weight, row, total, own)
-
-    try:
-        return eliminate(
-            {node: Row(dict(row.weights), dict(row.rewards)) for node, row in rows.items()}, keep, substitute
-        )
-    except _Dense:
-        return grid().reduced(keep)
-
-
-def reduce_balanced(rows: Mapping[Any, Row], keep: Hashable, unit: Hashable) -> Row:
-    """`reduce_to` for floating point: every row is kept at 1 in the reward `unit`, so that nothing overflows."""
-
-    def scaled(row: Row, factor: Any, own: Any) -> Row:
-        parts = _without(row.weights, own), _without(row.rewards, unit)
-        return Row(*({key: entry * factor for key, entry in part.items()} for part in parts))
-
-    def substitute(into: Row, weight: Any, row: Row, total: Any, own: Any) -> Row:
-        return _add_multiple(scaled(into, total / (total + weight), own), weight / (total + weight), row, own)
-
-    return eliminate({node: scaled(row, 1 / row.rewards[unit], node) for node, row in rows.items()}, keep, substitute)
-
-
-def _without(weights: Mapping[Any, Any], node: Hashable) -> dict[Any, Any]:
-    return {target: weight for target, weight in weights.items() if target != node}
-
-
-def _add_multiple(into: Row, factor: Any, row: Row, own: Any) -> Row:
-    for mine, theirs in zip(into, (_without(row.weights, own), row.rewards)):
-        for key, entry in theirs.items():
-            mine[key] = mine[key] + factor * entry if key in mine else factor * entry
-    return into
-
-
-def _substitute_number(into: Row, weight: Amount, row: Row, total: Amount, own: Any) -> Row:
-    if not is_safe_divisor(total):
-        return _add_multiple(Row(*({key: it * total for key, it in part.items()} for part in into)), weight, row, own)
-    return _add_multiple(into, weight / total, row, own)
-
-
-def _substitute_polynomial(into: Row, weight: Poly, row: Row, total: Poly, own: Any) -> Row:
-    common = total.gcd(weight)
-    scale = total / common
-    if not scale.is_one():
-        into = Row(*({key: entry * scale for key, entry in part.items()} for part in into))
-    return _primitive(_add_multiple(into, weight / common, row, own))
-
-
-def _primitive(row: Row) -> Row:
-    entries = sorted((entry for part in row for entry in part.values()), key=len)
-    if not entries:
-        return row
-    limits.check_terms(len(entries[-1]))
-    common = entries[0]
-    for entry in entries[1:]:
-        if common.is_one():
-            return row
-        common = common.gcd(entry)
-    if common.is_one() or common.is_zero():
-        return row
-    return Row(*({key: entry / common for key, entry in part.items()} for part in row))
-
-
-def _polynomial_row(row: Row, field: Field) -> Row:
-    multiple = field.unit
-    for part in row:
-        for entry in part.values():
-            if not entry.below.is_one():
-                multiple = multiple * (entry.below / multiple.gcd(entry.below))
-    if multiple.is_one():
-        return Row(*({key: entry.above for key, entry in part.items()} for part in row))
-    return Row(*({key: entry.above * (multiple / entry.below) for key, entry in part.items()} for part in row))
+@lru_cache(maxsize=64)
+def points_in(bits: int) -> list[int]:
+    """The points of a set that is kept as bits."""
+    return [at for at, digit in enumerate(reversed(bin(bits))) if digit == "1"]

@@ -132,6 +132,9 @@ class Field:
             result *= self.generator(sympy.Pow(base, sympy.Rational(1, exponent.q), evaluate=False)) ** part
         return result
 
+    def total(self, terms: Iterable[Ratio]) -> Ratio:
+        return _balanced_sum(list(terms) or [self(0)])
+
     def expr(self, poly: Poly) -> sympy.Expr:
         return polynomial_expr(poly, self.generators)
 
@@ -147,7 +150,7 @@ def _balanced_sum(terms: Sequence[Ratio]) -> Ratio:
     return _balanced_sum(terms[:half]) + _balanced_sum(terms[half:])
 
 
-def _product(left: Poly, right: Poly) -> Poly:
+def bounded_product(left: Poly, right: Poly) -> Poly:
     """A product that is refused before it could exhaust the memory."""
     if len(left) * len(right) > 100_000:
         degrees = [int(a + b) for a, b in zip(left.degrees(), right.degrees()) if a + b > 0]
@@ -203,16 +206,19 @@ class Ratio:
             return self.field.ratio(self.above + other.above, self.below)
         common = self.below.gcd(other.below)
         mine, theirs = self.below / common, other.below / common
-        above = _product(self.above, theirs) + _product(other.above, mine)
+        above = bounded_product(self.above, theirs) + bounded_product(other.above, mine)
         shared = above.gcd(common)
-        return Ratio(self.field, above / shared, _product(mine, other.below / shared))
+        return Ratio(self.field, above / shared, bounded_product(mine, other.below / shared))
 
     def __mul__(self, other: Any) -> Ratio:
         other = self.field(other)
         if self._below is other._below is self.field.unit:
-            return Ratio(self.field, _product(self.above, other.above), self._below)
+            return Ratio(self.field, bounded_product(self.above, other.above), self._below)
         one, two = self.above.gcd(other.below), other.above.gcd(self.below)
-        above, below = _product(self.above / one, other.above / two), _product(self.below / two, other.below / one)
+        above, below = (
+            bounded_product(self.above / one, other.above / two),
+            bounded_product(self.below / two, other.below / one),
+        )
         return Ratio(self.field, above, below)
 
     __radd__, __rmul__ = __add__, __mul__

@@ -1,24 +1,25 @@
-"""Merges rows whose equations are alike (ordinary lumpability), which changes no solution."""
+"""Finds rows whose equations are alike (ordinary lumpability). Merging them changes no solution."""
 
 from __future__ import annotations
 
 from collections import defaultdict
 from collections.abc import Hashable, Mapping
-from typing import Any
-
-from symrel.algebra.rows import Row
+from typing import Any, NamedTuple
 
 
-def lumped(rows: Mapping[Any, Row]) -> tuple[dict[Any, Row], dict[Any, Any]]:
-    """The merged rows, and for each node the one that stands for it. Entries must be exact and hashable."""
+class Row(NamedTuple):
+    """A point's weights to other points, and what it earns of each reward."""
+
+    weights: dict[Any, Any]
+    rewards: dict[Any, Any]
+
+
+def leaders_of(rows: Mapping[Any, Row]) -> dict[Any, Any]:
+    """For each node, the first of those that are like it. Entries must be exact and hashable."""
     if len({(frozenset(row.rewards.items()), _total(row)) for row in rows.values()}) == len(rows):
-        return dict(rows), {node: node for node in rows}
-    blocks = _coarsest_partition(rows)
-    first: dict[int, Any] = {}
-    leaders = {node: first.setdefault(blocks[node], node) for node in rows}
-    if len(first) == len(rows):
-        return dict(rows), leaders
-    return {node: Row(_summed(rows[node].weights, leaders), rows[node].rewards) for node in first.values()}, leaders
+        return {node: node for node in rows}
+    blocks, first = _coarsest_partition(rows), dict[Any, Any]()
+    return {node: first.setdefault(blocks[node], node) for node in rows}
 
 
 def _total(row: Row) -> Any:

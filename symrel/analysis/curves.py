@@ -15,19 +15,20 @@ from symrel.algebra.partial_fractions import coefficients, univariate
 from symrel.analysis.domains import Domain, Stretch
 from symrel.analysis.searches import IntervalSearch
 from symrel.clocks.races import Tie
+from symrel.domains.exact_numbers import Missing
 from symrel.model.changes import direction
 from symrel.model.record import Derived, Model, Parameter
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
-from symrel.numeric.values import Missing, Value, Values, missing_values
 from symrel.numerics.balls import fraction, rational
 from symrel.numerics.real_roots import End, between, real_roots
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, solvable_process
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution, solution_of
+from symrel.results.values import Value, Values, missing_values, values_of
 
 _OCTAVES, _MOST_STATES = 20_000, 150
 
@@ -43,6 +44,7 @@ class MeasureCurve:
         self.likely: list[Fraction] = []
         #: a search in numbers is then far quicker than a formula
         self.is_large = len(model.states) > _MOST_STATES and model.order.keys() - {self.symbol} <= model.values.keys()
+        self._solution = solution_of(model, wanted=[name])
         self._solutions: dict[Fraction, Values | None] = {}
 
     def __getstate__(self) -> dict[str, object]:
@@ -52,7 +54,7 @@ class MeasureCurve:
     def _values(self, x: Fraction) -> Values | None:
         if x not in self._solutions:
             point = self.domain.point(x)
-            self._solutions = {x: None if point is None else Values(self.model, [self.name], point)}
+            self._solutions = {x: None if point is None else self._solution.values.at(point)}
         return self._solutions[x]
 
     def at(self, x: Fraction) -> Value:
@@ -81,17 +83,19 @@ class MeasureCurve:
         if self.domain.is_whole:
             return None
         alone = self.domain.alone
-        solver = Solver(alone, "explicit", [self.name])
-        processes = (solvable_process(alone, it.until or NONE) for it in solver.catalogue.rewards([self.name]))
+        solution = solution_of(alone, "explicit", [self.name])
+        processes = (solvable_process(alone, it.until or NONE) for it in solution.catalogue.rewards([self.name]))
         if self.is_large or any(clocks for each in processes for clocks in each.running.values()):
-            exact = self._in_a_cost(solver.catalogue)
+            exact = self._in_a_cost(solution.catalogue)
         else:
-            exact = solver.exact(self.name)
+            exact = solution.exact(self.name)
         return exact if isinstance(exact, Ratio) and set(exact.atoms()) <= {self.symbol} else None
 
     def _in_a_cost(self, catalogue: Catalogue) -> Ratio | None:
         """Where only formulas name the parameter, the measures in them are constants."""
-        values = Values(replace(self.domain.alone, parameters=()))  # with no value for it, whatever needs it is Missing
+        values = values_of(
+            replace(self.domain.alone, parameters=())
+        )  # with no value for it, whatever needs it is Missing
 
         def formula(name: str) -> sympy.Expr:
             measure = catalogue[name]
@@ -160,23 +164,23 @@ def _clamped(value: Value) -> Value:
     return (1 if value.numerator > 0 else -1) * Fraction(2) ** (_OCTAVES if octaves > 0 else -_OCTAVES)
 
 
-def solved_for(solver: Solver, name: str, symbol: Symbol, target: sympy.Expr) -> list[Written]:
+def solved_for(solution: ModelSolution, name: str, symbol: Symbol, target: sympy.Expr) -> list[Written]:
     """The values of a parameter at which a measure meets the target, where that equation is of degree 1 or 2."""
-    if solver.model.is_composed and solver.composition.is_wide:
+    if solution.model.is_composed and solution.composition.is_wide:
         return []
-    measure, exact = solver.catalogue[name], solver.exact(name)
-    if not isinstance(exact, Ratio) or len(direction(solver.model, symbol)) > 1:
+    measure, exact = solution.catalogue[name], solution.exact(name)
+    if not isinstance(exact, Ratio) or len(direction(solution.model, symbol)) > 1:
         return []
-    field, parts = solver.field, {}
+    field, parts = solution.fractions.field, {}
     if isinstance(measure, Derived):
-        used = [solver.exact(each) for each in solver.catalogue.used(measure)]
+        used = [solution.exact(each) for each in solution.catalogue.used(measure)]
         if all(isinstance(each, Ratio) and not any(it.has(symbol) for it in each.atoms()) for each in used):
             exact = field(to_expr(measure.formula))  # in terms of its measures
-            parts = dict(Quantity(solver, name).in_measures(measure).parts)
+            parts = dict(Quantity(solution, name).in_measures(measure).parts)
     excess = field.ratio((exact - target).above)
     if any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
         return []
-    c, write = coefficients(excess, field.place(symbol)), solver.writer.write
+    c, write = coefficients(excess, field.place(symbol)), solution.fractions.writer.write
     c = c[next((at for at, each in enumerate(c) if each), 0) :]
     if len(c) == 2:
         return [Written(write(-c[0] / c[1]), parts).pruned()]

@@ -15,6 +15,7 @@ from sympy import Expr, Rational, Symbol
 from symrel.algebra.field import Field
 from symrel.model.changes import direction, fixed, moved
 from symrel.model.record import Model, Parameter
+from symrel.model.requirements import requirements
 from symrel.model.validation import is_sound
 from symrel.numerics.balls import fraction, rational
 from symrel.numerics.real_roots import End, between, boundary, real_roots
@@ -75,7 +76,9 @@ class Domain:
     def _edges(self) -> Iterator[Fraction]:
         """Where the model may cease to be one: exactly for rational conditions, and by a search for the others."""
         field, is_rational = Field([self.symbol]), True
-        for each in dict.fromkeys(it for condition in self._conditions() for it in sympy.Mul.make_args(condition)):
+        conditions = [each.expr for each in requirements(self.alone) if each.sign in (">", ">=")]
+        conditions += [each.total - self.symbol for each in self.alone.constraints]
+        for each in dict.fromkeys(it for condition in conditions for it in sympy.Mul.make_args(condition)):
             if each.free_symbols != {self.symbol}:
                 continue
             if (ratio := field(each)).atoms() in ([], [self.symbol]):
@@ -93,17 +96,3 @@ class Domain:
         for (a, at_a), (b, at_b) in itertools.pairwise((x, self.allows(x)) for x in probes):
             if at_a != at_b:
                 yield boundary(self.allows, a, b) if at_a else boundary(self.allows, b, a)
-
-    def _conditions(self) -> Iterator[Expr]:
-        """What must not be negative."""
-        model = self.alone
-        chances = [*model.initial.values(), *(step.probability for step in model.transitions)]
-        yield from (it for chance in dict.fromkeys(chances) for it in (chance, 1 - chance))
-        yield from (step.rate for step in model.transitions if step.rate is not None)
-        yield from (state.capacity for state in model.states)
-        for law in (clock.law for clock in model.clocks if clock.law):
-            yield from (expr for _, expr in (*law.requirements(), *law.bounds()))
-        for constraint in model.constraints:
-            yield constraint.total - self.symbol
-        for places in model.leaving if model.discrete else ():
-            yield 1 - sympy.Add(*(model.transitions[at].rate or 0 for at in places))

@@ -18,6 +18,7 @@ from sympy import Expr, Rational, S, Symbol
 
 from symrel import limits
 from symrel.algebra.field import Ratio
+from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, SymrelError, Unsupported
 from symrel.forms.shortest import Form
 from symrel.model.record import Composed, Derived, Measure, Model, Parameter
@@ -30,12 +31,12 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.names import fresh_name, is_name, name_key
 from symrel.notation.numbers import number_tree
-from symrel.numeric.values import Missing, Value, Values
 from symrel.numerics.ball_expressions import as_ball
 from symrel.numerics.balls import Quadrature, fraction
 from symrel.numerics.precision import working_precision
 from symrel.results.quantities import Computed, Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution, solution_of
+from symrel.results.values import Value, values_of
 
 #: with more elements, or more steps in the plan of Q, the importances are numbers
 _MOST_ELEMENTS, _MOST_STEPS = 60, 200
@@ -51,8 +52,8 @@ class ImportanceQuantities(NamedTuple):
 class Number(Computed):
     """A quantity that is known by its value alone."""
 
-    def __init__(self, solver: Solver, name: str, value: Value) -> None:
-        super().__init__(solver, name)
+    def __init__(self, solution: ModelSolution, name: str, value: Value) -> None:
+        super().__init__(solution, name)
         self.value = value
 
     @cached_property
@@ -90,7 +91,7 @@ class Ranking:
 
     @cached_property
     def failure(self) -> Quantity:
-        return Quantity(self._solver(self.system, [self._failure]), self._failure.name)
+        return Quantity(self._solution(self.system, [self._failure]), self._failure.name)
 
     @cached_property
     def cut_sets(self) -> CutSets:
@@ -109,19 +110,19 @@ class Ranking:
         found = self._in_numbers() if is_large else {}
         measures = {name: self._measures(name) for name in system.elements if name not in found}
         shared = [it for own, each in measures.values() if own is system for it in each]
-        solver, known = self._solver(system, [self._failure, *shared]), dict[str, Quantity]()
+        solution, known = self._solution(system, [self._failure, *shared]), dict[str, Quantity]()
         for done, (name, (own, each)) in enumerate(measures.items()):
             limits.advance("ranking", done, len(measures))
             if own is system:
-                found |= self._quantities(name, each, solver, known)
+                found |= self._quantities(name, each, solution, known)
             else:
-                found |= self._quantities(name, each, self._solver(own, [self._failure, *each]), {})
+                found |= self._quantities(name, each, self._solution(own, [self._failure, *each]), {})
         ranked = sorted((name for name in system.elements if name in found), key=lambda it: -_size(found[it]))
         return {name: found[name] for name in ranked}
 
-    def _solver(self, system: System, measures: list[Measure]) -> Solver:
+    def _solution(self, system: System, measures: list[Measure]) -> ModelSolution:
         model = without_states(replace(self.model, system=system), {each.name: each for each in measures})
-        return Solver(model, "explicit", [])
+        return solution_of(model, "explicit", [])
 
     def _name(self, letter: str, element: str, mark: str = "") -> str:
         word = element if element.isalnum() and is_name(f"x_{element}") else ""
@@ -175,25 +176,25 @@ class Ranking:
         return system, [birnbaum, *others, own, high, low, *more]
 
     def _quantities(
-        self, name: str, measures: list[Measure], solver: Solver, known: dict[str, Quantity]
+        self, name: str, measures: list[Measure], solution: ModelSolution, known: dict[str, Quantity]
     ) -> dict[str, ImportanceQuantities]:
-        *four, own, _, low = (known.setdefault(it.name, Quantity(solver, it.name, known)) for it in measures[:7])
-        if measures[7:] and (_is_zero(own) or _is_zero(Quantity(solver, measures[-1].name))):
+        *four, own, _, low = (known.setdefault(it.name, Quantity(solution, it.name, known)) for it in measures[:7])
+        if measures[7:] and (_is_zero(own) or _is_zero(Quantity(solution, measures[-1].name))):
             return {}
         if _is_zero(low):
-            four[3] = Number(solver, four[3].name, math.inf)
+            four[3] = Number(solution, four[3].name, math.inf)
         return {name: ImportanceQuantities(*four)}
 
     def _in_numbers(self) -> dict[str, ImportanceQuantities]:
         """Of all independent elements in one pass, since Q is linear in each q, with the slope Q¹ − Q⁰."""
-        solver, planner, found = self.failure.solver, self.system.planner, {}
+        solution, planner, found = self.failure.solution, self.system.planner, {}
         top = planner.event(FAILED)
         with working_precision(256):
             try:
-                values, quadrature = solver.values.composed, Quadrature(4)
+                values, quadrature = solution.values.composed, Quadrature(4)
                 chances = values.chances(top, self.time, quadrature)
             except Missing:
-                raise solver.composition.too_long(self.failure.name) from None
+                raise solution.composition.too_long(self.failure.name) from None
             slopes, total = planner.slopes(top, chances), as_ball(chances[top])
             for name in filter(self.is_independent, self.system.elements):
                 event = planner.event(name)
@@ -204,7 +205,7 @@ class Ranking:
                 four = [*map(_settled, numbers), fraction(total) / low if low else math.inf]
                 marks = (("I", "^B"), ("I", "^C"), ("RAW", ""), ("RRW", ""))
                 found[name] = ImportanceQuantities(
-                    *(Number(solver, self._name(k, name, m), it) for (k, m), it in zip(marks, four))
+                    *(Number(solution, self._name(k, name, m), it) for (k, m), it in zip(marks, four))
                 )
         return found
 
@@ -228,6 +229,6 @@ def _size(found: ImportanceQuantities) -> float:
 
 def _usual_time(model: Model) -> Fraction | None:
     with contextlib.suppress(Missing, SymrelError):
-        if isinstance(mean := Values(model).value("mtsf"), Fraction) and mean:
+        if isinstance(mean := values_of(model).value("mtsf"), Fraction) and mean:
             return Fraction(f"{float(mean):.1g}")
     return None

@@ -23,33 +23,38 @@ from symrel.notation.functions import SumOverRoots
 from symrel.notation.tree import Node
 from symrel.numerics.balls import Undefined, evaluate
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
 
 
 def leading_term(quantity: Quantity, small: Sequence[Symbol]) -> Node:
     """As all of `small` shrink together. A limit that is free of them, such as 1, comes with its first correction."""
-    exact, solver = quantity.exact, quantity.solver
+    exact, solution = quantity.exact, quantity.solution
     if not isinstance(exact, Ratio):
         return quantity.whole
     if any(each.has(sympy.Piecewise, sympy.Min, sympy.Max) for each in exact.atoms()):
         raise Unsupported("the leading term depends on the order of some times", "Give those times numbers with --fix.")
-    if solver.form == "explicit" and any(it.has(sympy.Integral) and it.has(*small) for it in exact.atoms()):
+    if solution.form == "explicit" and any(it.has(sympy.Integral) and it.has(*small) for it in exact.atoms()):
         return _through_general_form(quantity, small)
-    series = _Series(solver.model, small)
+    series = _Series(solution.model, small)
     first = series.leading(exact)
     if is_zero(exact - first) or any(atom.has(*small) for atom in first.atoms()):
-        return solver.writer.write(first)
-    return tree.total([solver.writer.write(first), solver.writer.write(series.leading(exact - first))])
+        return solution.fractions.writer.write(first)
+    return tree.total(
+        [solution.fractions.writer.write(first), solution.fractions.writer.write(series.leading(exact - first))]
+    )
 
 
 def _through_general_form(quantity: Quantity, small: Sequence[Symbol]) -> Node:
     """There it is plain that a density integrates to 1."""
-    model, solver = exponentials_as_rates(quantity.solver.model), quantity.solver
+    model, solution = exponentials_as_rates(quantity.solution.model), quantity.solution
     laws = {it.letter: it.law for it in model.clocks if it.law and it.law.name != "exponential"}
     if any(each.has(*small) for law in laws.values() for each in law.arguments):
         raise _no_series()
-    general = leading_term(Quantity(Solver(model, "general", [quantity.name]), quantity.name), small)
-    return tree.total(solver.writer.write(solver.field(in_laws(to_expr(it), laws))) for it in tree.terms_of(general))
+    general = leading_term(Quantity(solution_of(model, "general", [quantity.name]), quantity.name), small)
+    return tree.total(
+        solution.fractions.writer.write(solution.fractions.field(in_laws(to_expr(it), laws)))
+        for it in tree.terms_of(general)
+    )
 
 
 def _no_series() -> Unsupported:

@@ -24,7 +24,7 @@ from symrel.notation.tree import Node
 from symrel.numerics.balls import Undefined, evaluate, rational
 from symrel.numerics.precision import working_precision
 from symrel.results.derivatives import Derivative
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution
 
 Point = dict[Symbol, Expr]
 _MOST_TERMS = 100_000
@@ -41,15 +41,15 @@ class Sign:
 
 
 class Signs:
-    def __init__(self, solver: Solver) -> None:
-        self.solver, self.field, self.model = solver, solver.field, solver.model
+    def __init__(self, solution: ModelSolution) -> None:
+        self.solution, self.field, self.model = solution, solution.fractions.field, solution.model
         self._atom_value = cache(self._value_of_atom)
 
-    def __reduce__(self) -> tuple[type[Signs], tuple[Solver]]:
-        return Signs, (self.solver,)
+    def __reduce__(self) -> tuple[type[Signs], tuple[ModelSolution]]:
+        return Signs, (self.solution,)
 
     def of(self, derivative: Derivative) -> Sign:
-        if derivative.solver is not self.solver:
+        if derivative.solution is not self.solution:
             return self._explicit.of(derivative)
         if derivative.is_constant:
             return Sign("0")
@@ -89,7 +89,7 @@ class Signs:
 
     @cached_property
     def _explicit(self) -> Signs:
-        return Signs(self.solver.explicit)
+        return Signs(self.solution.explicit)
 
     def split(self, ratio: Ratio) -> tuple[int, list[Poly]]:
         ranges = self._ranges(ratio)
@@ -99,7 +99,7 @@ class Signs:
     def _ranges(self, ratio: Ratio) -> SignProver:
         field, model = self.field, self.model
         kinds = {each.symbol: each.range for each in model.parameters}
-        sums = [*self.solver.named, *self.solver.occupy.groups]
+        sums = [*self.solution.fractions.named, *self.solution.fractions.occupy.groups]
         groups, free = [[field.place(member) for member in group] for group in sums], []
         for atom in ratio.atoms():
             kind = kinds.get(atom, "positive") if atom.is_Symbol else self._kind(atom)
@@ -160,7 +160,7 @@ class Signs:
     def _condition(self, sign: int, factors: list[Poly]) -> Node | None:
         if sum(map(len, factors)) > 24:
             return None
-        field, write = self.field, self.solver.writer.write
+        field, write = self.field, self.solution.fractions.writer.write
         poly: Poly = sign * math.prod(map(field.lift, factors))
         gains = poly.context().from_dict({exponents: c for exponents, c in poly.terms() if c > 0})
         if len(factors) > 1 or gains.is_zero():

@@ -6,27 +6,32 @@ import math
 import re
 from collections.abc import Sequence
 from fractions import Fraction
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import sympy
 from sympy import Expr, Symbol
 
 from symrel import limits
-from symrel.errors import InvalidInput, TooLarge, shortened
+from symrel.domains.exact_numbers import Missing
+from symrel.errors import InvalidInput, TooLarge, Unsupported, shortened
 from symrel.model.changes import moved, with_values
+from symrel.model.laws.own_law import OwnLaw
 from symrel.model.record import Model
 from symrel.model.standard import measure_name
 from symrel.model.validation import above_full_capacity, is_sound
 from symrel.notation.letters import plain_characters
 from symrel.notation.names import name_key
-from symrel.numeric.values import Missing, Value, Values, missing_values
 from symrel.numerics.balls import fraction, rational
 from symrel.readers.declarations import read_number
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
-from symrel.transients import courses
+from symrel.results.solution import solution_of
+from symrel.results.values import Value, Values, missing_values
+from symrel.transients import course_kinds, courses
 
 RELIABILITY = "reliability"
+#: a table of more cells is worked out in floating point, to so many digits, unless the model has too many states
+_FEW_CELLS, FLOAT_DIGITS, _MOST_STATES = 200, 12, 450
+_FLOAT_TOLERANCE = 500
 #: as in 1,05 or 0,1 or 0,1,0,2; but 0,1,2,3 is a list
 _DECIMAL_COMMA = re.compile(r",0\d|^\s*0,\d+(,\s*0,\d+)*\s*$")
 
@@ -42,6 +47,8 @@ class Sweep(NamedTuple):
     axes: Sequence[Axis]
     #: a row for each value of the first axis
     cells: list[list[Value]]
+    #: how many digits are right, where not all that a float has
+    digits: int | None = None
 
 
 def exact(text: str) -> Fraction:
@@ -116,7 +123,7 @@ def _around(model: Model, symbol: Symbol, points: int) -> list[Fraction]:
 
 def horizon(model: Model) -> Fraction:
     """A round time by which most systems have failed."""
-    mean = Quantity(Solver(model, "explicit", ["mtsf"]), "mtsf").value if "mtsf" in model.measures else None
+    mean = Quantity(solution_of(model, "explicit", ["mtsf"]), "mtsf").value if "mtsf" in model.measures else None
     return (
         Fraction(f"{float(min(mean, Fraction(10**290))):.1g}") * 3
         if isinstance(mean, Fraction) and mean
@@ -129,7 +136,8 @@ def swept_name(model: Model, spelling: str) -> str:
     return RELIABILITY if reliability else measure_name(model, spelling)
 
 
-def sweep(model: Model, spelling: str, axes: Sequence[Axis]) -> Sweep:
+def sweep(model: Model, spelling: str, axes: Sequence[Axis], *, precise: bool = False) -> Sweep:
+    """Unless `precise`, a large table is worked out in floating point."""
     name = swept_name(model, spelling)
     if not 1 <= len(axes) <= 2 or len({axis.symbol for axis in axes}) < len(axes):
         raise InvalidInput(
@@ -144,18 +152,58 @@ def sweep(model: Model, spelling: str, axes: Sequence[Axis]) -> Sweep:
         return Sweep(name, axes, [[value for value, _ in row] for row in zip(*curves)])
     if name == RELIABILITY and name not in model.measures:
         raise InvalidInput("reliability is a function of time", "Add --over t=0..100.")
-    cells = []
+    solution, cells = solution_of(model, wanted=[name]), []
+    quick = (
+        _in_floats(Quantity(solution, name), axes)
+        if len(first.values) * len(columns) > _FEW_CELLS and not precise
+        else None
+    )
     for done, x in enumerate(first.values):
         limits.advance("computing values", done, len(first.values))
-        cells.append([value_of(at_values(model, {first.symbol: x, **each}), name) for each in columns])
-    return Sweep(name, axes, cells)
+        row: list[Value] = quick[done] if quick else [math.nan] * len(columns)
+        cells.append(row)
+        for at in (at for at, each in enumerate(row) if each != each):
+            row[at] = value_of(solution.values.at(at_values(model, {first.symbol: x, **columns[at]}).values), name)
+    return Sweep(name, axes, cells, FLOAT_DIGITS if quick else None)
+
+
+def _in_floats(quantity: Quantity, axes: Sequence[Axis]) -> list[list[Value]] | None:
+    """All cells at once, with NaN in those that floating point cannot give. None where it gives none."""
+    # these load NumPy, which a small table has no use for
+    import numpy
+
+    from symrel.exporting.bundle import Routine
+    from symrel.exporting.compiled import CompiledRoutine
+    from symrel.exporting.languages import Python
+    from symrel.exporting.lowering import Target
+
+    model, arrays = quantity.solution.model, dict[Symbol, Any]()
+    if len(model.states) > _MOST_STATES or model.is_composed or any(isinstance(it.law, OwnLaw) for it in model.clocks):
+        return None
+    for axis, shape in zip(axes, ((-1, 1), (1, -1))):
+        points = (
+            [moved(model, axis.symbol, sympy.Rational(x), model.values) for x in axis.values]
+            if model.constraints
+            else []
+        )
+        columns = {it: [each[it] for each in points] for it in points[0]} if points else {axis.symbol: axis.values}
+        if columns.keys() & arrays.keys():
+            return None
+        arrays |= {symbol: numpy.array(list(map(float, values))).reshape(shape) for symbol, values in columns.items()}
+    constants = {symbol: value for symbol, value in model.values.items() if symbol not in arrays}
+    try:
+        routine = Routine(quantity, Target(Python.words.keys() - {"integral"}, constants), tolerance=_FLOAT_TOLERANCE)
+        found = CompiledRoutine(routine, careful=False)(arrays | {it: float(x) for it, x in constants.items()})
+    except (Unsupported, ValueError):  # the cells then say, one by one, what is wrong
+        return None
+    return found[quantity.name].reshape(len(axes[0].values), -1).tolist()
 
 
 def course_of(model: Model, name: str) -> courses.Course:
     """R(t), A(t), or another long-run measure's total over (0, t]."""
     if name == RELIABILITY and name not in model.measures:
-        return courses.reliability(model)
-    return courses.availability(model) if name == "availability" else courses.accumulated(model, name)
+        return course_kinds.reliability(model)
+    return course_kinds.availability(model) if name == "availability" else course_kinds.accumulated(model, name)
 
 
 def at_values(model: Model, changes: dict[Symbol, Fraction]) -> Model:
@@ -172,10 +220,12 @@ def at_values(model: Model, changes: dict[Symbol, Fraction]) -> Model:
     return with_values(model, values)
 
 
-def value_of(model: Model, name: str) -> Value:
+def value_of(values: Values, name: str) -> Value:
+    """The value of a measure, which may not need what the model lacks."""
     try:
-        return Values(model, [name]).value(name)
+        return values.value(name)
     except Missing:
-        if (value := Quantity(Solver(model, "explicit", [name]), name).value) is None:
+        model = with_values(values.original, values.values, check=False)
+        if (value := Quantity(solution_of(model, wanted=[name]), name).value) is None:
             raise missing_values(model, name) from None
         return value

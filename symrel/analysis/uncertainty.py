@@ -17,17 +17,18 @@ from symrel.algebra.field import Ratio
 from symrel.analysis.box_search import Box, Point, at_ends, corners, highest, seen_trends
 from symrel.analysis.signs import Signs
 from symrel.clocks.races import Tie
+from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, Unsupported
 from symrel.model.changes import fixed, moved, with_values
 from symrel.model.record import Model, Parameter
 from symrel.notation.numbers import number_text
-from symrel.numeric.values import Missing, Value, Values, missing_values
 from symrel.numerics.balls import evaluate, fraction, rational
 from symrel.numerics.bernstein import PoleInBox, largest
 from symrel.numerics.real_roots import End
 from symrel.results.derivatives import Derivative
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution, solution_of
+from symrel.results.values import Value, Values, missing_values, values_of
 
 LEVELS = [Fraction(step, 10) for step in range(11)]
 _MOST_STATES, _MOST_TERMS = 100, 20_000  # of a formula that is worth deriving for a proof
@@ -57,6 +58,7 @@ class FuzzyRanges:
     def __init__(self, model: Model, names: Sequence[str]) -> None:
         self.model, self.names = model, names
         self.fuzzy = [each for each in model.parameters if each.fuzzy]
+        self.values = values_of(model, names)
         self._values: dict[tuple[Fraction, ...], Values] = {}
 
     def cuts(self, name: str, levels: Sequence[Fraction]) -> list[AlphaCut]:
@@ -101,7 +103,7 @@ class FuzzyRanges:
                 raise InvalidInput(cause, "Narrow them.", self.model.file, line) from None
             if len(self._values) * len(model.states) > _KEPT_STATES:
                 self._values.clear()
-            self._values[key] = Values(model, self.names)
+            self._values[key] = self.values.at(model.values)
         return self._values[key]
 
     def _moved(self, symbol: Symbol, x: Expr, values: dict[Symbol, Expr]) -> dict[Symbol, Expr]:
@@ -117,11 +119,11 @@ class FuzzyRanges:
             return None
 
     @cached_property
-    def solver(self) -> Solver:
+    def solution(self) -> ModelSolution:
         """With only the fuzzy parameters as symbols, which makes more signs provable."""
         model, free = self.model, {each.symbol for each in self.fuzzy}
         tied = {it for each in model.constraints if free.intersection(each.members) for it in each.members}
-        return Solver(
+        return solution_of(
             fixed(model, {k: v for k, v in model.values.items() if k not in free | tied}), "explicit", self.names
         )
 
@@ -138,18 +140,18 @@ class _Measure:
         self._is_defined = False
         if trusted and len(ranges.model.states) <= _MOST_STATES:
             with contextlib.suppress(limits.TooManyTerms, Unsupported), limits.fewer_terms(_MOST_TERMS):
-                self._derive(ranges.solver)
+                self._derive(ranges.solution)
 
-    def _derive(self, solver: Solver) -> None:
-        quantity, signs = Quantity(solver, self.name), Signs(solver)
+    def _derive(self, solution: ModelSolution) -> None:
+        quantity, signs = Quantity(solution, self.name), Signs(solution)
         if not isinstance(exact := quantity.exact, Ratio):
             return
         if any(each.has(sympy.Integral, sympy.Piecewise) for each in exact.atoms()):
             return
         fuzzy = {each.symbol for each in self.ranges.fuzzy}
-        if set(exact.atoms()) <= fuzzy and not fuzzy & solver.field.relations.keys():
+        if set(exact.atoms()) <= fuzzy and not fuzzy & solution.fractions.field.relations.keys():
             self.ratio = exact
-        if not signs.split(solver.field.ratio(exact.below))[1]:  # a sign says nothing across a pole
+        if not signs.split(solution.fractions.field.ratio(exact.below))[1]:  # a sign says nothing across a pole
             words = {each.symbol: signs.of(Derivative(quantity, each)).word for each in self.ranges.fuzzy}
             self.signs = {symbol: -1 if word == "-" else 1 for symbol, word in words.items() if word in ("+", "-", "0")}
 
@@ -222,7 +224,8 @@ class Uncertain(NamedTuple):
 
 def uncertain(model: Model, names: Sequence[str], levels: Sequence[Fraction], *, strict: bool) -> dict[str, Uncertain]:
     """Unless `strict`, a measure that lacks a value is left out, if another has one."""
-    ranges, values, found = FuzzyRanges(model, names), Values(model, names), {}
+    ranges = FuzzyRanges(model, names)
+    values, found = ranges.values, {}
     has_errors = any(each.sd is not None for each in model.parameters)
     if not ranges.fuzzy and not has_errors:
         remedy = "Give one `fuzzy: [low, likely, high]`, or its standard error `sd`, beside its value."

@@ -33,7 +33,7 @@ from symrel.numerics.real_roots import End
 from symrel.reporting.blocks import Block, Equation, Paragraph, joined, named
 from symrel.reporting.charts import range_text, searched_text
 from symrel.results.quantities import Formula, Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
 
 
 def _inequality(domain: Domain, low: End, high: End) -> Node:
@@ -71,7 +71,7 @@ class Bound(Shown):
         self._roots = (
             []
             if model._changes.numeric or self._curve.is_large
-            else solved_for(Solver(record, "explicit", [name]), name, self._curve.symbol, target)
+            else solved_for(solution_of(record, "explicit", [name]), name, self._curve.symbol, target)
         )
         places = list(map(self._place_of, self._roots))
         self._curve.likely = [each for each in places if each is not None]
@@ -187,7 +187,7 @@ class Leading(Result):
         if of.is_infinite:
             raise Unsupported(f"{of.name} is infinite, so it has no leading term", "Choose another measure.")
         node = leading_term(of, small)
-        super().__init__(model, Formula(of.solver, of.name, of.solver.field(to_expr(node)), node))
+        super().__init__(model, Formula(of.solution, of.name, of.solution.fractions.field(to_expr(node)), node))
         self._of, self.small = of, [model._own(each) for each in small]
 
     def _blocks(self) -> Iterator[Block]:
@@ -213,7 +213,7 @@ class Leading(Result):
     def warning(self) -> str | None:
         """Where the term is 0 or has no finite value at the model's values, and so does not lead there."""
         term, exact = self._quantity.value, self._of.value
-        expr, values = self._quantity.expr, self._of.solver.model.values
+        expr, values = self._quantity.expr, self._of.solution.model.values
         is_pole = term is None and expr.free_symbols <= values.keys() and not is_general(expr)
         if exact is None or term == exact or not (is_pole or term in (0, math.inf, -math.inf)):
             return None
@@ -242,4 +242,4 @@ def leading(
     symbols = [record.parameter(each).symbol for each in ([small] if isinstance(small, str) else small)]
     symbols = symbols or failure_rates(record)
     require_small(record, symbols)
-    return Leading(model, Quantity(Solver(with_small_first(record, symbols), form, [name]), name), symbols)
+    return Leading(model, Quantity(solution_of(with_small_first(record, symbols), form, [name]), name), symbols)

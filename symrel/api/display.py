@@ -24,8 +24,8 @@ from symrel.notation.plain import Plain
 from symrel.notation.text import as_text
 from symrel.notation.tree import ZERO, Node
 from symrel.notation.written import Written, states_of
-from symrel.numeric.values import Value
 from symrel.reporting.blocks import Block, Document, Equation, Heading, Paragraph, Table, plain
+from symrel.results.values import Value
 
 _LONGEST = 4000  # characters of one formula on a screen
 _Lazy = TypeVar("_Lazy", bound="Lazy")

@@ -8,9 +8,11 @@ from pathlib import Path
 from symrel.api.model import Model, Place, as_model
 from symrel.api.tables import Over, swept
 from symrel.errors import InvalidInput, suggestion
-from symrel.exporting.bundle import bundle_of
+from symrel.exporting.bundle import routines_of
+from symrel.exporting.languages import Spreadsheet
+from symrel.exporting.lowering import Target
 from symrel.exporting.prism import prism_text
-from symrel.exporting.source import source_code
+from symrel.exporting.source import LANGUAGES, source_code
 from symrel.files import suffix_of, write_file
 from symrel.notation.numbers import checked_digits
 from symrel.reporting.charts import Bars, LineChart
@@ -22,8 +24,8 @@ from symrel.reporting.sections.numerical import chart_of
 from symrel.reporting.sections.sensitivity_section import bars_of
 from symrel.reporting.sections.structure import structure_picture
 from symrel.reporting.study import Study
-from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.quantities import quantities_of
+from symrel.results.solution import solution_of
 
 #: a system of independent parts with no more joint states is reported by those
 _REPORTED_STATES = 12
@@ -106,10 +108,11 @@ def export(
     if suffix == ".prism":
         return write_file(path, prism_text(model._listed()._record), model._inputs)
     names = model._names(measures)
-    solver = Solver(model._record, form, names)
-    bundle = bundle_of(solver, [Quantity(solver, name) for name in names], gradients=gradients)
+    quantities = quantities_of(solution_of(model._record, form, names), names)
+    target = Target((Spreadsheet if suffix == ".xlsx" else LANGUAGES[suffix]).words)
+    routines = routines_of([quantities[name] for name in names], target, gradients=gradients)
     if suffix == ".xlsx":
         from symrel.exporting.workbook import workbook  # slow to load
 
-        return write_file(path, workbook(bundle), model._inputs)
-    return write_file(path, source_code(bundle, suffix, path.stem), model._inputs)
+        return write_file(path, workbook(model._record, routines), model._inputs)
+    return write_file(path, source_code(model._record, routines, suffix, path.stem), model._inputs)

@@ -24,7 +24,7 @@ from symrel.process.kernel_letters import Letters
 from symrel.reporting.blocks import Block, Paragraph, named
 from symrel.results.derivatives import Derivative, Elasticity
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
 
 _TYPESET_PARTS = 30
 
@@ -164,7 +164,7 @@ class Solution(Shown, Mapping[str, Result]):
 
     def __init__(self, model: Model, form: str, names: list[str]) -> None:
         self._model, self._names = model, names
-        self._solver = Solver(model._record, form, [name for name in names if name not in model._record.refused])
+        self._solution = solution_of(model._record, form, [name for name in names if name not in model._record.refused])
         self._results: dict[str, Result] = {}
         self._quantities: dict[str, Quantity] = {}
 
@@ -176,7 +176,7 @@ class Solution(Shown, Mapping[str, Result]):
             raise UnknownMeasure(error.problems) from None
         if name in self._model._record.refused:
             raise self._model._record.refused[name]
-        quantity = self._quantities.setdefault(name, Quantity(self._solver, name, self._quantities))
+        quantity = self._quantities.setdefault(name, Quantity(self._solution, name, self._quantities))
         return self._results.setdefault(name, Result(self._model, quantity))
 
     def __iter__(self) -> Iterator[str]:
@@ -210,7 +210,7 @@ class Solution(Shown, Mapping[str, Result]):
         return self._model._record.measures.keys() <= set(self._names)
 
     def _notes(self) -> list[str]:
-        in_letters = self._solver.form == "kernel" or any(step.bare for step in self._model._record.transitions)
+        in_letters = self._solution.form == "kernel" or any(step.bare for step in self._model._record.transitions)
         model = self._model._record
         notes = list(Letters(model).notes) if in_letters else []
         notes += [
@@ -218,7 +218,7 @@ class Solution(Shown, Mapping[str, Result]):
             for each in self._answered()
             if each.is_value_only
         ]
-        if self._solver.values.has_zero_rate:
+        if self._solution.values.has_zero_rate:
             notes.append(
                 "A rate or probability is 0 at these values. Formulas assume that none is, unless it is fixed."
             )

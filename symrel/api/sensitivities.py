@@ -25,7 +25,7 @@ from symrel.notation.numbers import magnitude, number_tree
 from symrel.reporting.blocks import Block, Heading, Paragraph, Table, Text, named
 from symrel.results.derivatives import Derivative, Elasticity, Evaluated
 from symrel.results.quantities import Quantity, quantities_of
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
 
 
 class Influence(Lazy):
@@ -62,7 +62,7 @@ class Influence(Lazy):
     def _is_zero(self) -> bool:
         """Where a rate is 0, the measure may jump although its formula does not move."""
         slope = self.derivative._quantity
-        return slope.written.body == tree.ZERO and not (slope.solver.values.has_zero_rate and slope.value != 0)
+        return slope.written.body == tree.ZERO and not (slope.solution.values.has_zero_rate and slope.value != 0)
 
     def __repr__(self) -> str:
         return f"<Influence derivative={self.derivative.value} elasticity={self.elasticity.value}>"
@@ -167,14 +167,14 @@ def sensitivity(
     """∂M/∂k, the elasticity and the sign, for every measure and parameter or for those named."""
     model = as_model(model)._for(measures)
     names, record, numeric = model._names(measures), model._free, model._changes.numeric
-    solver = Solver(record, form, names)
-    if solver.form == "kernel" and not all(step.bare for step in record.transitions):
-        solver = solver.explicit  # p and μ hide the parameters
+    solution = solution_of(record, form, names)
+    if solution.form == "kernel" and not all(step.bare for step in record.transitions):
+        solution = solution.explicit  # p and μ hide the parameters
     chosen = [
         record.parameter(each) for each in ([parameters] if isinstance(parameters, str) else parameters)
     ] or record.parameters
-    signs, found = None if numeric else Signs(solver), {}
-    for name, of in list(quantities_of(solver, names).items()):
+    signs, found = None if numeric else Signs(solution), {}
+    for name, of in list(quantities_of(solution, names).items()):
         if (of.value in (float("inf"), float("-inf"))) if numeric else of.is_infinite:
             if measures:
                 raise Unsupported(

@@ -8,11 +8,12 @@ from typing import Any
 
 from symrel.api.display import Shown, as_number, data_frame, json_number
 from symrel.api.model import Model, Place, as_model
+from symrel.domains.exact_numbers import Missing
 from symrel.errors import Unsupported
 from symrel.model.standard import measure_name
 from symrel.notation.numbers import number_text
-from symrel.numeric.values import Missing, Value, Values
 from symrel.reporting.blocks import Block, Paragraph, Table, named
+from symrel.results.values import Value, values_of
 from symrel.simulation import estimates
 from symrel.simulation.estimates import Estimate
 
@@ -36,7 +37,7 @@ class Simulation(Shown, Mapping[str, Estimate]):
 
     @cached_property
     def _exact(self) -> dict[str, Value]:
-        values, found = Values(self._model._record, list(self)), {}
+        values, found = values_of(self._model._record, list(self)), {}
         for name in self:
             try:
                 found[name] = values.value(name)

@@ -11,7 +11,7 @@ from typing import Any, TypeAlias
 
 from sympy import Symbol
 
-from symrel.analysis.sweeps import Sweep, read_axis, sweep
+from symrel.analysis.sweeps import FLOAT_DIGITS, Sweep, read_axis, sweep
 from symrel.api.building import as_written
 from symrel.api.display import Shown, as_number, data_frame, json_number
 from symrel.api.model import Model, Place, as_model
@@ -23,7 +23,7 @@ from symrel.reporting.charts import table_of
 Over: TypeAlias = str | Symbol | Mapping[Any, Any] | Iterable[str | Symbol]
 
 
-def swept(model: Model, measure: str, over: Over, points: int) -> Sweep:
+def swept(model: Model, measure: str, over: Over, points: int, digits: int | None = None) -> Sweep:
     """`over` maps parameters to values, to text such as "1..5", or to None for values around the model's own."""
     pairs = (
         over.items()
@@ -41,7 +41,7 @@ def swept(model: Model, measure: str, over: Over, points: int) -> Sweep:
                 3 if at else points,
             )
         )
-    return sweep(model._free, measure, axes)
+    return sweep(model._free, measure, axes, precise=(digits or 0) > FLOAT_DIGITS)
 
 
 class ValueTable(Shown):
@@ -70,7 +70,10 @@ class ValueTable(Shown):
             # a spreadsheet would run a header that begins like a formula
             header = [f"'{each}" if each[:1] in "=+-@" else each for each in self._header()]
             texts = (
-                [number_text(each, self._digits or 15).replace("∞", "inf").replace("?", "") for each in (x, *row)]
+                [
+                    number_text(each, self._digits or self._sweep.digits or 15).replace("∞", "inf").replace("?", "")
+                    for each in (x, *row)
+                ]
                 for x, row in rows
             )
             csv.writer(stream).writerows([header, *texts])
@@ -124,4 +127,4 @@ def table(model: Model | Place, measure: str, over: Over, *, digits: int | None 
     `digits` sets the significant digits of what is shown or saved as text.
     """
     model = as_model(model)
-    return ValueTable(model, swept(model, measure, over, 7), checked_digits(digits))
+    return ValueTable(model, swept(model, measure, over, 7, digits := checked_digits(digits)), digits)

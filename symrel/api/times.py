@@ -24,7 +24,7 @@ from symrel.notation.tree import Node
 from symrel.notation.written import Written
 from symrel.process.exploration import NONE, solvable_process
 from symrel.reporting.blocks import Block, Paragraph, Table, Text, named
-from symrel.transients import courses
+from symrel.transients import course_kinds, courses
 from symrel.transients.discrete_time import require_steps
 from symrel.transients.shown import shown_transform
 
@@ -60,11 +60,11 @@ class Curve(Shown, Typeset):
         """An estimate of the error of each value."""
         return [None] * len(self._times) if self._estimates is None else [float(error) for _, error in self._estimates]
 
-    def lambdify(self) -> Callable[..., Any]:
-        """A function f(t, **parameters), with the model's values as defaults."""
+    def lambdify(self, mode: str = "numpy") -> Callable[..., Any]:
+        """A function f(t, **parameters), with the model's values as defaults. `mode` is numpy, mpmath or exact."""
         from symrel.exporting.lambdify import function_of_course  # slow to load
 
-        return function_of_course(self._course)
+        return function_of_course(self._course, mode)
 
     def _tree(self) -> Node:
         if self._course.formula is None:
@@ -90,9 +90,9 @@ class Transient(Shown):
     def __init__(self, model: Model, times: list[Fraction], form: str | None, totals: list[str]) -> None:
         record = model._record
         self._model, self.times = model, [int(each) if each.denominator == 1 else float(each) for each in times]
-        self.reliability = Curve(model, courses.reliability(record, form or "explicit"), "R", times)
-        self.availability = Curve(model, courses.availability(record, form or "explicit"), "A", times)
-        self.totals = {name: Curve(model, courses.accumulated(record, name), name, times) for name in totals}
+        self.reliability = Curve(model, course_kinds.reliability(record, form or "explicit"), "R", times)
+        self.availability = Curve(model, course_kinds.availability(record, form or "explicit"), "A", times)
+        self.totals = {name: Curve(model, course_kinds.accumulated(record, name), name, times) for name in totals}
         self._time = self.reliability._course.time.name if record.discrete else "t"
         is_small = not record.is_composed and len(solvable_process(record, NONE).arcs) <= _TRANSFORM_STATES
         self._with_transforms = form is not None or is_small
@@ -178,6 +178,6 @@ def transient(
         else (name for name, each in record.measures.items() if isinstance(each, Derived))
     ):
         with contextlib.suppress(Unsupported):
-            courses.accumulated(record, name)
+            course_kinds.accumulated(record, name)
             names.append(name)
     return Transient(model, times, form, names)

@@ -15,8 +15,8 @@ from symrel.api.results import UnknownMeasure
 from symrel.errors import InvalidInput
 from symrel.model.standard import measure_name
 from symrel.notation.numbers import number_text
-from symrel.numeric.values import Value
 from symrel.reporting.blocks import Block, Heading, Paragraph, Table, Text, named
+from symrel.results.values import Value
 
 
 class Cut(NamedTuple):

@@ -8,7 +8,7 @@ from typing import NamedTuple
 
 from symrel.errors import Problem
 from symrel.notation.tree import Node
-from symrel.numeric.values import Value
+from symrel.results.values import Value
 
 HOLDS, FOR_LAWS, FAILS, UNDECIDED = "holds", "holds-for-laws", "fails", "undecided"
 RIGHT, NEAR, WRONG = "right", "near", "wrong"

@@ -8,11 +8,10 @@ from collections.abc import Callable
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.elimination import reduce_to
+from symrel.algebra.elimination import eliminate
 from symrel.algebra.field import Field, Ratio
 from symrel.algebra.graphs import reachable
 from symrel.algebra.partial_fractions import Pole, coefficients, partial_fractions
-from symrel.algebra.rows import Row
 from symrel.notation.functions import SumOverRoots
 from symrel.process.exploration import STOP, Process
 from symrel.process.regions import Region, exit_rate
@@ -30,12 +29,12 @@ def resolvent(process: Process, region: Region, start: int, field: Field) -> dic
     for source, target, arc in region.inner:
         if arc.carried == running:
             graph[source][target] = field(arc.weight) + graph[source].get(target, 0)
-    rows = {}
+    steps = {STOP: [(start, field(1))]}
     for place in reachable(graph, [start]):
         lost = s + exit_rate(process, region.nodes[place]) - sum(graph[place].values())
-        rows[place] = Row(graph[place] | {STOP: lost}, {place: field(1)})
-    row = reduce_to(rows, start)
-    return {place: each / row.weights[STOP] for place, each in row.rewards.items() if each}
+        steps[place] = [*graph[place].items(), (STOP, lost)]
+    times = eliminate(steps, field.total, STOP).weights(field(1))
+    return {place: times[place] for place in steps if place != STOP and times[place]}
 
 
 def poles_of(transform: Ratio) -> dict[Pole, Ratio]:

@@ -1,1 +1,1 @@
-"""The derivation: the equations of the regeneration points, and their elimination as steps that are never expanded."""
+"""From a process to the equations of its regeneration points, and from those to the Program that solves them."""

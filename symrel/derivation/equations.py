@@ -9,22 +9,19 @@ from __future__ import annotations
 
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import dataclass, replace
-from typing import Any, NamedTuple, TypeAlias
+from typing import Any, NamedTuple
 
-from sympy import Expr, S, Symbol
+from sympy import Add, Expr, S, Symbol
 
-from symrel.algebra.field import Field, Ratio
-from symrel.algebra.graphs import closed_classes, reachable
-from symrel.algebra.lumping import lumped
-from symrel.algebra.rows import Row
-from symrel.clocks.occupancy import ExactOccupancy
-from symrel.kernel.chain import Stay, require_countable, stay_at
+from symrel.algebra.graphs import closed_classes
+from symrel.derivation.amounts import Amount, Occupied, OpenRegions, factors_of
 from symrel.kernel.kernel_routes import Kernel
-from symrel.model.changes import relations
-from symrel.model.record import Model, Reward
+from symrel.kernel.stays import Stay, require_countable, stay_at
+from symrel.model.record import Reward
 from symrel.process.exploration import STOP, Process
 
-Amount: TypeAlias = Expr | Ratio
+#: with more points, no p is written as 1 minus the others, which would multiply the terms
+_MOST_RELATED = 12
 
 
 class Earning(NamedTuple):
@@ -39,10 +36,7 @@ class Earning(NamedTuple):
 @dataclass(frozen=True, eq=False)
 class Equations:
     process: Process
-    #: the atoms of the amounts
-    field: Field
-    order: Mapping[Symbol, int]
-    #: for each point, the terms of its weights to others
+    #: for each point, the terms of its weights to others. Those of STOP are the initial probabilities.
     steps: Mapping[int, Sequence[tuple[int, Amount]]]
     earned: Callable[[int, Reward], Sequence[Earning]]
     #: the points whose weights are rates; the others' are probabilities
@@ -62,97 +56,113 @@ class Equations:
     def graph(self) -> dict[int, list[int]]:
         return {point: [target for target, _ in steps] for point, steps in self.steps.items()}
 
+    def inputs(self, rewards: Sequence[Reward]) -> list[Amount]:
+        """All that the equations of these rewards are made of, with the plain formulas first."""
+        amounts = [amount for steps in self.steps.values() for _, amount in steps]
+        earnings = (it for point in self.steps if point != STOP for each in rewards for it in self.earned(point, each))
+        amounts += [each for it in earnings for each in it[:2]]
+        factors = dict.fromkeys(it for each in dict.fromkeys(amounts) for it in factors_of(each))
+        return sorted(factors, key=lambda each: isinstance(each, Occupied))
 
-def equations_of(process: Process, *, laws: bool) -> Equations:
-    """In the model's rates, and in its clocks' transforms or, with `laws`, their closed forms."""
-    model = process.model
-    field = _field(model, process.groups)
-    occupy, stays = ExactOccupancy(field, laws=laws), dict[int, Stay]()
+    def without(self, is_zero: Callable[[Amount], bool]) -> Equations:
+        """The equations without the terms that are 0, and without the points that only such terms lead to."""
+        steps: dict[int, Sequence[tuple[int, Amount]]] = {}
+        pending, seen = [STOP], {STOP}
+        for point in pending:
+            steps[point] = [each for each in self.steps[point] if not is_zero(each[1])]
+            pending += [target for target in dict(steps[point]) if target not in seen]
+            seen.update(dict(steps[point]))
+
+        def earned(point: int, reward: Reward) -> list[Earning]:
+            return [it for it in self.earned(point, reward) if not (is_zero(it.weight) or is_zero(it.amount))]
+
+        return replace(self, steps={point: steps[point] for point in self.steps if point in steps}, earned=earned)
+
+    def recurrent(self, *, long_run: bool) -> Equations | None:
+        """The equations of the points that recur. None where chance decides which do, or failure is not certain."""
+        graph = {point: targets for point, targets in self.graph().items() if point != STOP or not long_run}
+        classes = closed_classes(graph)
+        if len(classes) > 1 or not (long_run or STOP in classes[0]):
+            return None
+        inside = set(classes[0])
+        return replace(self, steps={point: steps for point, steps in self.steps.items() if point in inside})
+
+
+def equations_of(process: Process, moment: int = 0) -> Equations:
+    """The equations in the model's rates. With `moment` 1, each amount is weighted by the time since its point."""
+    regions, stays = OpenRegions(), dict[int, Stay]()
     timed = frozenset(node for node, clocks in process.running.items() if not clocks and node not in process.holding)
-    steps: dict[int, list[tuple[int, Amount]]] = {}
-    points = [node for node in process.initial if node not in process.stop]
+    start, steps = _start(process), dict[int, list[tuple[int, Amount]]]()
+    points = [node for node in dict(start) if node != STOP]
     seen = {STOP, *points}
     for point in points:
-        stays[point] = stay = stay_at(process, point, field if process.running[point] else _as_written, occupy)
-        ends = [(arc.target, n) for arc, n in stay.flows if not arc.carried and field(n)]
-        steps[point] = [(STOP if target in process.stop else target, n) for target, n in ends]
+        stays[point] = stay = stay_at(process, point, _as_written, regions, moment)
+        steps[point] = _to_points(process, ((arc.target, n) for arc, n in stay.flows if not arc.carried))
         points += [target for target in dict(steps[point]) if target not in seen]
         seen.update(dict(steps[point]))
 
     def earned(point: int, reward: Reward) -> list[Earning]:
-        require_countable(process, [reward])
         times, flows = stays[point]
         found = [Earning(time, reward.times[state], state) for state, time in times if state in reward.times]
+        if not reward.counts:
+            return found
+        require_countable(process, reward)
         counted = ((arc.origin, n) for arc, n in flows if arc.origin is not None and arc.origin in reward.counts)
         return found + [Earning(n, reward.counts[origin], transition=origin) for origin, n in counted]
 
-    order = {each: at for at, each in enumerate(field.generators) if each.is_Symbol}
-    return Equations(process, field, order, steps, earned, timed, [*process.groups, *occupy.groups])
+    return Equations(process, steps | {STOP: start}, earned, timed, process.groups)
 
 
 def kernel_equations(kernel: Kernel) -> Equations:
-    """In the symbols p and μ."""
-    field = _field(kernel.model, [])
-    for symbol in kernel.symbols():
-        field.place(symbol)
-    order = {each: at for at, each in enumerate(field.generators)}
-    chain, groups = kernel.chain(field, [Reward("nothing", {}, until=kernel.stop)])
-    steps = {point: [(j, p) for j, p in row.weights.items() if p] for point, row in chain.rows.items()}
+    """The equations in the symbols p and μ."""
+    related, groups, steps = len(kernel.routes) <= _MOST_RELATED, [], {}
+    for point, routes in kernel.routes.items():
+        weights = _summed(_to_points(kernel.process, ((it.target, kernel.probability(it)) for it in routes)))
+        if related and STOP in weights:  # as papers do: failure is what the other routes leave
+            weights[STOP] = 1 - Add(*(each for target, each in weights.items() if target != STOP))
+        elif related and len(routes) > 1:
+            # the p that is written through the others is one that the MTSF has no use for
+            failing = sorted(routes, key=lambda it: bool(kernel.model.failed.intersection((*it.via, it.target))))
+            groups.append([route.symbol for route in failing])
+        steps[point] = list(weights.items())
 
     def earned(point: int, reward: Reward) -> list[Earning]:
-        require_countable(kernel.process, [reward])
+        require_countable(kernel.process, reward)
         if not kernel.routes[point]:  # an absorbing state has no mean time, and needs none
             return [Earning(S.One, reward.times.get(point, S.Zero), point)]
         return [Earning(kernel.earned(point, reward))]
 
-    return Equations(kernel.process, field, order, steps, earned, frozenset(), groups, in_rates=False)
+    return Equations(kernel.process, steps | {STOP: _start(kernel.process)}, earned, frozenset(), groups, False)
+
+
+def transformed_equations(kernel: Kernel, s: Symbol) -> Equations:
+    """The kernel's equations for Laplace transforms: q*(s) stands for p, M*(s) for μ and W*(s) for μ′."""
+    steps = {}
+    for point, routes in kernel.routes.items():
+        onward = (it for it in routes if it.target not in kernel.stop)
+        weights = _summed((it.target, kernel.letters.of_time(it.symbol, f"*({s})")) for it in onward)
+        steps[point] = [(STOP, 1 - Add(*weights.values())), *weights.items()]
+
+    def earned(point: int, reward: Reward) -> list[Earning]:
+        return [Earning(kernel.forcing(point, reward, f"*({s})"))]
+
+    return Equations(kernel.process, steps | {STOP: _start(kernel.process)}, earned, frozenset(), (), False)
+
+
+def _start(process: Process) -> list[tuple[int, Amount]]:
+    return _to_points(process, process.initial.items())
+
+
+def _to_points(process: Process, steps: Iterable[tuple[int, Amount]]) -> list[tuple[int, Amount]]:
+    return [(STOP if target in process.stop else target, amount) for target, amount in steps]
+
+
+def _summed(steps: Iterable[tuple[int, Any]]) -> dict[int, Expr]:
+    found: dict[int, Expr] = {}
+    for target, weight in steps:
+        found[target] = found.get(target, S.Zero) + weight
+    return found
 
 
 def _as_written(expr: Expr) -> Expr:
     return expr
-
-
-def _field(model: Model, groups: Iterable[Sequence[Symbol]]) -> Field:
-    field = Field(model.order, relations(model))
-    for group in groups:
-        for symbol in group:
-            field.place(symbol)
-        field.relate(group)
-    return field
-
-
-def recurrent(equations: Equations, *, long_run: bool) -> Equations | None:
-    """The points that recur. None where chance decides which do, or failure is not certain."""
-    steps, process = dict(equations.steps), equations.process
-    if not long_run:
-        steps[STOP] = [(STOP if node in process.stop else node, p) for node, p in process.initial.items()]
-    graph = replace(equations, steps=steps).graph()
-    classes = closed_classes(graph)
-    if len(classes) > 1 or not (long_run or STOP in classes[0]):
-        return None
-    inside = set(classes[0])
-    return replace(equations, steps={point: steps[point] for point in reachable(graph, graph) if point in inside})
-
-
-def with_like_points_merged(equations: Equations, rewards: Sequence[Reward]) -> Equations:
-    """Points with equal rewards, and equal weights to each class of points, become one."""
-    field, rows = equations.field, {}
-    for point, steps in equations.steps.items():
-        row = rows[point] = Row({}, {None: (point == STOP, point in equations.timed)})
-        for target, amount in steps:
-            _add(row.weights, target, field(amount))
-        for reward in rewards if point != STOP else ():
-            for each in equations.earned(point, reward):
-                _add(row.rewards, reward.name, field(each.amount) * field(each.weight))
-    leaders = lumped(rows)[1]
-    counts: dict[int, int] = {}
-    for leader in leaders.values():
-        _add(counts, leader, 1)
-    if len(counts) == len(leaders):
-        return equations
-    merged = {point: [(leaders[j], amount) for j, amount in equations.steps[point]] for point in counts}
-    return replace(equations, steps=merged, merged=counts)
-
-
-def _add(sums: dict[Any, Any], key: Any, amount: Any) -> None:
-    sums[key] = sums[key] + amount if key in sums else amount

@@ -1,107 +1,146 @@
-"""The occupancy of a region as a program that is accurate in floating point.
+"""The occupancy of a region as steps of a program for floating point.
 
 Along a path with exit rates x_0 … x_n, a clock's transform enters by its divided difference at those rates. Written
-out, that cancels when rates are small or close, and is 0/0 when they are equal. There the program takes its Taylor
-series about the largest rate, whose terms are all positive.
+out, that cancels when rates are small or close, and is 0/0 when they are equal. There a careful program takes its
+Taylor series about the largest rate, whose terms are all positive.
 """
 
 from __future__ import annotations
 
+import itertools
 import math
-from collections.abc import Callable
-from fractions import Fraction
-from functools import cache, lru_cache, partial
+from collections.abc import Callable, Container
+from functools import cache, partial
 
 import sympy
-from sympy import Symbol
+from sympy import Expr, S, Symbol
 
 from symrel.algebra.graphs import components
-from symrel.clocks.races import Race, proportional_hazards
-from symrel.errors import Unsupported
-from symrel.exporting.tape import Tape, Traced
+from symrel.clocks.nested import nested_occupancy
+from symrel.clocks.races import Race
+from symrel.derivation.amounts import OpenRegion
 from symrel.model.heavy_tails import infinite_means
+from symrel.model.laws.own_law import OwnLaw
 from symrel.model.record import Model
-from symrel.notation.expressions import to_expr, to_tree
+from symrel.notation.function_table import BY_SYMPY_NAME
 from symrel.notation.functions import extreme
-from symrel.notation.tree import Node
 from symrel.process.exploration import Process
 from symrel.process.regions import Occupancy, Region, exit_rate, is_idle, is_nested, successors
+from symrel.program.formula_recorder import FormulaRecorder, NoProgram
+from symrel.program.recorder import Recorded
 
-_Paths = dict[tuple[Traced, ...], Traced]  # exit rates along a path -> its weight
-_Moment = Callable[[int, Traced], Traced]  # (k, r) -> ∫ t^k exp(−rt) w(t) dt / k!
+_Paths = dict[tuple[Recorded, ...], Recorded]  # exit rates along a path -> its weight
+_Moment = Callable[[int, Recorded], Recorded]  # (k, r) -> ∫ t^k exp(−rt) w(t) dt / k!
 _TERMS = 18
 _MOST_PATHS = 300
+_RATE = Symbol("#r")
 
 
-class NoProgram(Unsupported):
-    """The measure has no accurate straight-line program."""
+class RecordedOccupancy:
+    """Closed forms are used where the language has their `functions`, among which "integral" counts.
 
+    If `careful`, a series and an integral stand in for what may cancel. `guards` gathers what must be positive.
+    """
 
-class TracedOccupancy:
-    def __init__(self, tape: Tape) -> None:
-        self.tape = tape
-        #: for the variable of each integral, about where its integrand lies
-        self.scales: dict[Symbol, Node] = {}
-        self._moment_of = cache(self._moments)
+    def __init__(
+        self,
+        recorder: FormulaRecorder,
+        formula: Callable[..., Recorded],
+        functions: Container[str],
+        guards: list[Recorded],
+        *,
+        careful: bool,
+    ) -> None:
+        self._recorder, self._formula, self._functions, self._guards = recorder, formula, functions, guards
+        self._careful, self._order = careful, dict[Recorded, int]()
+        self._moments, self._sorted_difference = cache(self._new_moments), cache(self._new_difference)
 
-    def __call__(self, process: Process, region: Region, moment: int = 0) -> Occupancy:
-        state = process.model.states[process.states[region.nodes[0]]].name
-        if is_nested(process, region) or moment:
-            what = "a second moment under general clocks" if moment else f"the nested integrals after state {state}"
-            raise NoProgram(f"standalone code cannot express {what}", "Use phase-type laws, or lambdify() in Python.")
-        moments, zero = self._moment_of(process.model, process.running[region.nodes[0]]), self.tape(0)
+    def __call__(self, of: OpenRegion) -> Occupancy:
+        process, region, zero = of.process, of.region, self._recorder.zero
+        moments, has_series = self._moments(process.model, process.running[region.nodes[0]])
+        if is_nested(process, region):
+            times, rings = nested_occupancy(process, region, of.moment, laws=True)
+            return Occupancy(
+                list(map(self._formula, times)), [{at: self._formula(p) for at, p in it.items()} for it in rings]
+            )
+
+        def over(paths: _Paths, clock: int, *more: Recorded) -> Recorded:
+            """Weighting by time repeats each rate of a path in turn."""
+            ways = (
+                (w, (*more, *rates, *again))
+                for rates, w in paths.items()
+                for again in itertools.combinations(rates, of.moment)
+            )
+            return self._recorder.total(w * self._difference(moments[clock], rates, has_series) for w, rates in ways)
+
         found = Occupancy([], [])
-        for paths in self._paths(process, region, state):
-
-            def over(clock: int, *more: Traced, paths: _Paths = paths) -> Traced:
-                return sum((w * self._difference(moments[clock], (*more, *rates)) for rates, w in paths.items()), zero)
-
-            found.rings.append({clock: over(clock) for clock in moments})
-            found.times.append(sum((over(clock, zero) for clock in moments), zero))
+        for paths in self._paths(process, region, process.model.states[process.states[region.nodes[0]]].name):
+            found.rings.append({clock: over(paths, clock) for clock in moments})
+            found.times.append(self._recorder.total(over(paths, clock, zero) for clock in moments))
         return found
 
-    def _moments(self, model: Model, running: frozenset[int]) -> dict[int, _Moment]:
+    def _new_moments(self, model: Model, running: frozenset[int]) -> tuple[dict[int, _Moment], bool]:
+        """The moments of each clock that can ring first, and whether a series can be made of them."""
         race = Race(model, running)
-        if lawless := [race.model.clocks[at].name for at, law in race.laws.items() if law is None]:
+        if lawless := [model.clocks[at].name for at, law in race.laws.items() if law is None]:
             remedy = f"Give it one, as in --law '{lawless[0]}=gamma(a, b)'."
             raise NoProgram(f"standalone code cannot express the clock '{lawless[0]}', which has no law", remedy)
         if endless := infinite_means(model):
             raise NoProgram(f"standalone code cannot take limits: {endless[0].cause}", "Use lambdify() in Python.")
-        t = Symbol(f"#t{len(self.scales)}")
-        self.scales[t] = to_tree(extreme(sympy.Min, *(law.scale(model.values) for law in race.laws.values() if law)))
-        return {clock: cache(partial(self._moment, race, clock, t)) for clock in race.clocks if race.pieces(clock, t)}
+        laws = [law for law in race.laws.values() if law]
+        for one, other in itertools.combinations((law.point for law in laws if law.point is not None), 2):
+            self._guards.append(self._recorder.call("abs", self._formula(one - other)))  # a tie has no value
+        is_stable = len(laws) == 1 and laws[0].stably_tilted(1, _RATE) is not None
+        moments: dict[int, _Moment] = {
+            at: cache(partial(self._moment, race, at)) for at in race.clocks if race.pieces(at, race.time)
+        }
+        return moments, self._careful and (is_stable or "integral" in self._functions)
 
-    def _moment(self, race: Race, clock: int, t: Symbol, k: int, rate: Traced) -> Traced:
-        law, r = race.laws[clock], to_expr(rate.node)
-        if len(race.clocks) == 1 and k == 0 and r == 0:
-            return self.tape(1)
-        closed = law.stably_tilted(k, r) if law and len(race.clocks) == 1 else None
-        if r == 0 and proportional_hazards(list(race.laws.values()), t):
-            closed = race.moment(clock, k, r)
-            has_tail = any(each and each.mean_conditions() for each in race.laws.values())
-            closed = (
-                None
-                if k and (has_tail or closed.atoms(sympy.Integral, sympy.Function) - closed.atoms(sympy.gamma))
-                else closed
-            )
-        if closed is not None:
-            return self.tape(closed) * Fraction(1, math.factorial(k))
-        total = sympy.S.Zero
+    def _moment(self, race: Race, clock: int, k: int, rate: Recorded) -> Recorded:
+        if (closed := self._closed(race, clock, k, _RATE if rate else S.Zero)) is not None:
+            return self._formula(closed, {_RATE: rate}) / math.factorial(k)
+        law, t, terms = race.laws[clock], race.time, []
+        assert law is not None
+        scales = [each.scale(race.model.values) for each in race.laws.values() if each]
+        scale = self._formula(law.scale(race.model.values) if law.point is None else extreme(sympy.Min, *scales))
         for low, high, function in race.pieces(clock, t):
-            body = t**k * sympy.exp(-r * t) * function
-            total += body.xreplace({t: low}) if low == high else sympy.Integral(body, (t, low, high))
-        return self.tape(total) * Fraction(1, math.factorial(k))
+            body = t**k * sympy.exp(-(_RATE if rate else 0) * t) * function
+            if low == high:
+                terms.append(self._formula(body.xreplace({t: low}), {_RATE: rate}))
+            else:
+                terms.append(self._integral(body, t, low, high, scale, rate))
+        if isinstance(law, OwnLaw):  # it may have a second peak, which the rule must not miss
+            mass = self._recorder.total(self._integral(it.function, t, *it[:2], scale, rate) for it in law.density(t))
+            self._guards.append(self._recorder(sympy.Rational(1, 10**10)) - self._recorder.call("abs", 1 - mass))
+        return self._recorder.total(terms) / math.factorial(k)
+
+    def _integral(self, body: Expr, t: Symbol, low: Expr, high: Expr, scale: Recorded, rate: Recorded) -> Recorded:
+        bound = {each: self._formula(each, {_RATE: rate}) for each in body.free_symbols - {t}}
+        return self._recorder.integral(body, t, self._formula(low), self._formula(high), scale, bound)
+
+    def _closed(self, race: Race, clock: int, k: int, r: Expr) -> Expr | None:
+        """The closed form of a moment, where one is known, holds and is wanted."""
+        laws = [each for each in race.laws.values() if each]
+        closed = None if len(laws) > 1 else S.One if k == 0 and r == 0 else laws[0].stably_tilted(k, r)
+        has_tail = k and r == 0 and any(each.mean_conditions() for each in laws)
+        if closed is None and not has_tail and not (self._careful and r != 0 and "integral" in self._functions):
+            closed = race.moment(clock, k, r)
+        if closed is None or closed.has(sympy.Integral):
+            return None
+        names = (BY_SYMPY_NAME.get(type(each).__name__) for each in closed.atoms(sympy.Function))
+        return closed if all(each in self._functions for each in names if each) else None
 
     def _paths(self, process: Process, region: Region, state: str) -> list[_Paths]:
-        tape = self.tape
+        """For each place, the paths that lead to it."""
+        recorder = self._recorder
         arriving: list[_Paths] = [{} for _ in region.nodes]
         inside: list[_Paths] = [{} for _ in region.nodes]
-        arriving[0][()] = tape(1)
+        arriving[0][()] = recorder.one
 
-        def extend(into: _Paths, paths: _Paths, weight: Traced, *rates: Traced) -> None:
+        def extend(into: _Paths, paths: _Paths, weight: Recorded, *rates: Recorded) -> None:
             for earlier, each in paths.items():
-                key = tuple(sorted((*earlier, *rates), key=lambda rate: str(rate.node.leaf)))
-                into[key] = into.get(key, tape(0)) + each * weight
+                key = tuple(sorted((*earlier, *rates), key=lambda rate: self._order.setdefault(rate, len(self._order))))
+                into[key] = into.get(key, recorder.zero) + each * weight
 
         for members in components(successors(region)):
             if len(members) > 2 or sum(map(len, inside)) > _MOST_PATHS:
@@ -111,65 +150,70 @@ class TracedOccupancy:
                 extend(
                     inside[members[0]],
                     arriving[members[0]],
-                    tape(1),
-                    tape(exit_rate(process, region.nodes[members[0]])),
+                    recorder.one,
+                    self._formula(exit_rate(process, region.nodes[members[0]])),
                 )
             else:
                 for own, other, weight, rates in self._two_cycle(process, region, members):
                     extend(inside[other], arriving[own], weight, *rates)
             for source, target, arc in region.inner:
                 if source in members and target not in members:
-                    extend(arriving[target], inside[source], tape(arc.weight))
+                    extend(arriving[target], inside[source], self._formula(arc.weight))
         return inside
 
     def _two_cycle(
         self, process: Process, region: Region, members: list[int]
-    ) -> list[tuple[int, int, Traced, tuple[Traced, ...]]]:
+    ) -> list[tuple[int, int, Recorded, tuple[Recorded, ...]]]:
         """Two states that lead to each other act like paths whose exit rates are the two eigenvalues."""
-        tape, nodes = self.tape, [region.nodes[each] for each in members]
+        recorder, nodes = self._recorder, [region.nodes[each] for each in members]
         across, lost = [], []
         for node, other in (nodes, nodes[::-1]):
             arcs = [arc for arc in process.arcs[node] if arc.clock is None and not is_idle(arc)]
-            across.append(tape(sympy.Add(*(arc.weight for arc in arcs if arc.carried and arc.target == other))))
-            lost.append(tape(sympy.Add(*(arc.weight for arc in arcs if not (arc.carried and arc.target == other)))))
+            across.append(
+                self._formula(sympy.Add(*(arc.weight for arc in arcs if arc.carried and arc.target == other)))
+            )
+            lost.append(
+                self._formula(sympy.Add(*(arc.weight for arc in arcs if not (arc.carried and arc.target == other))))
+            )
         exits, both = [a + b for a, b in zip(across, lost)], across[0] * across[1]
-        radical = ((exits[0] - exits[1]) * (exits[0] - exits[1]) + 4 * both).sqrt()
+        radical = recorder.call("sqrt", (exits[0] - exits[1]) * (exits[0] - exits[1]) + 4 * both)
         fast = (exits[0] + exits[1] + radical) / 2
         slow = (lost[0] * exits[1] + across[0] * lost[1]) / fast
         found = []
         for at, (own, other) in enumerate((members, members[::-1])):
             gap = exits[1 - at] - exits[at]
-            back = tape.choose(gap, 0, 2 * both / (radical - gap), (radical + gap) / 2)
+            size = recorder.call("abs", gap)
+            back = recorder.select(recorder.compare(gap, "<", 0), 2 * both / (radical + size), (radical + size) / 2)
             found += [
-                (own, own, tape(1), (fast,)),
+                (own, own, recorder.one, (fast,)),
                 (own, own, back, (slow, fast)),
                 (own, other, across[at], (slow, fast)),
             ]
         return found
 
-    def _difference(self, moment: _Moment, rates: tuple[Traced, ...]) -> Traced:
-        tape, rest = self.tape, [rate for rate in rates if rate]
-        if len(set(rest)) > 1:
-            for end in range(1, len(rest)):
-                for at in range(end, 0, -1):
-                    low, high = rest[at - 1 : at + 1]
-                    rest[at - 1 : at + 1] = tape.choose(high, low, high, low), tape.choose(high, low, low, high)
-        return _sorted_difference(moment, (*(rate for rate in rates if not rate), *rest))
+    def _difference(self, moment: _Moment, rates: tuple[Recorded, ...], has_series: bool) -> Recorded:
+        """The divided difference. For a series, the program sorts the rates as it runs."""
+        recorder, rest = self._recorder, sorted(filter(None, rates), key=self._order.__getitem__)
+        for end in range(1, len(rest)) if has_series and len(set(rest)) > 1 else ():
+            for at in range(end, 0, -1):
+                low, high = rest[at - 1 : at + 1]
+                is_turned = recorder.compare(high, "<", low)
+                rest[at - 1 : at + 1] = recorder.select(is_turned, high, low), recorder.select(is_turned, low, high)
+        return self._sorted_difference(moment, (*(rate for rate in rates if not rate), *rest), has_series)
 
-
-@lru_cache(maxsize=4096)
-def _sorted_difference(moment: _Moment, rates: tuple[Traced, ...]) -> Traced:
-    order, top = len(rates) - 1, rates[-1]
-    if rates[0] == top:
-        return moment(order, top)
-    tape = top.tape
-    sums = [tape(1)] + [tape(0)] * (_TERMS + order)  # the complete homogeneous polynomials of the gaps to the top
-    for gap in (top - rate for rate in reversed(rates) if rate != top):
-        for k in range(1, len(sums)):
-            sums[k] = sums[k] + gap * sums[k - 1]
-    terms = [each * moment(order + k, top) for k, each in enumerate(sums)]
-    series, spread = sum(terms, tape(0)), top - rates[0]
-    direct = (_sorted_difference(moment, rates[:-1]) - _sorted_difference(moment, rates[1:])) / tape.choose(
-        0, spread, spread, 1
-    )
-    return tape.choose(terms[-1] * 10**14, series, series, direct)
+    def _new_difference(self, moment: _Moment, rates: tuple[Recorded, ...], has_series: bool) -> Recorded:
+        recorder, order, top = self._recorder, len(rates) - 1, rates[-1]
+        if rates[0] is top:
+            return moment(order, top)
+        early, late = (self._sorted_difference(moment, each, has_series) for each in (rates[:-1], rates[1:]))
+        direct = (early - late) / (top - rates[0])
+        if not has_series:
+            return direct
+        sums = [recorder.one] + [recorder.zero] * (_TERMS + order)  # the complete homogeneous polynomials of the gaps
+        for gap in (top - rate for rate in reversed(rates) if rate is not top):
+            for k in range(1, len(sums)):
+                sums[k] = sums[k] + gap * sums[k - 1]
+        terms = [each * moment(order + k, top) for k, each in enumerate(sums)]
+        series = recorder.total(terms)
+        settles = recorder.compare(terms[-1] * 10**15, "<", series), recorder.compare(top, "=", rates[0])
+        return recorder.select(recorder.apply("or", settles), series, direct)

@@ -10,10 +10,11 @@ from typing import ClassVar
 from sympy import Symbol
 
 from symrel.errors import Unsupported
-from symrel.exporting.differences import NoProgram
+from symrel.exporting.lines import VARIABLE, Lines
 from symrel.notation.function_table import FUNCTIONS
 from symrel.notation.printer import ATOM, POWER, PRODUCT, SUM, Printer
 from symrel.notation.tree import Node, number
+from symrel.program.formula_recorder import NoProgram
 
 
 def literal(value: Fraction | float) -> str:
@@ -35,13 +36,19 @@ class Language(Printer):
     reserved: ClassVar[frozenset[str]] = frozenset()
     times, over = "*", "/"
 
-    def __init__(self, names: Mapping[Symbol, str], scales: Mapping[Symbol, Node]) -> None:
-        self.names, self.scales = names, scales
+    def __init__(self, names: Mapping[Symbol, str], prefix: str = "v") -> None:
+        """`names` are those of the inputs. The steps are called by the `prefix` and a number."""
+        self.names, self._prefix = {**names, VARIABLE: f"{prefix}0"}, prefix
         self.used: set[str] = set()
+
+    def steps(self, lines: Lines) -> list[tuple[str, str]]:
+        """The name and the formula of each line."""
+        self.names |= {symbol: f"{self._prefix}{at}" for at, symbol in enumerate(lines.parts, 1)}
+        return [(self.names[symbol], self(node)) for symbol, node in lines.parts.items()]
 
     def word(self, key: str, *operands: str) -> str:
         if key not in self.words:
-            what = {"integral": "an integral", "roots": "a sum over roots"}.get(key, f"the function {key}")
+            what = "an integral" if key == "integral" else f"the function {key}"
             raise NoProgram(
                 f"{self.title} cannot express {what}, which this model needs", "Export to Python, or change the law."
             )
@@ -108,28 +115,19 @@ class Language(Printer):
     print_or = print_and
 
     def print_integral(self, node: Node) -> str:
-        body, variable, low, high = node.args
-        self.word("integral", *"     ")  # refuse before the variable's name is looked up
-        if variable.leaf not in self.scales:
-            cause = f"{self.title} cannot express an integral within an integral, which this model needs"
-            raise NoProgram(cause, "Give each law by its survival function and export no gradients, or use lambdify().")
-        return self.word("integral", *map(self, (variable, body, low, high, self.scales[variable.leaf])))
-
-    def print_roots(self, node: Node) -> str:
-        return self.word(node.op)
-
-    print_transform = print_density = print_survival = print_roots
+        return self.word("integral", *map(self, node.args))
 
 
-_INFIX = {"=": "==", "and": "({0} & {1})", "or": "({0} | {1})"}
+_INFIX = {"=": "==", "and": "({0} & {1})", "or": "({0} | {1})", "expm1": "expm1({0})", "log1p": "log1p({0})"}
 
 
 class Python(Language):
     title = "Python"
     reserved = frozenset(keyword.kwlist)
     words = calls_in("python") | _INFIX | {
-        **{"pow": "{0}**{1}", "cases": "_np.where({0}, {1}, {2})", "pi": "_np.pi", "oo": "_np.inf"},
-        "integral": "_integral(lambda {0}: {1}, {2}, {3}, {4})",
+        **{"cases": "_np.where({0}, {1}, {2})", "pi": "_np.pi", "oo": "_np.inf"},
+        **{"nan": "_np.nan", "expm1": "_np.expm1({0})", "log1p": "_np.log1p({0})", "pow": "_np.power({0}, {1})"},
+        "integral": "_integral(lambda {1}: {0}, {2}, {3}, {4}, {5})",
     }  # fmt: skip
 
 
@@ -141,7 +139,7 @@ class Octave(Language):
     )
     words = calls_in("matlab") | _INFIX | {
         **{"pow": "{0}.^{1}", "cases": "choose({0}, {1}, {2})", "pi": "pi", "oo": "Inf", "!=": "~="},
-        "integral": "quadrature(@({0}) {1}, {2}, {3}, {4})",
+        **{"nan": "NaN", "integral": "quadrature(@({1}) {0}, {2}, {3}, {4}, {5})"},
     }  # fmt: skip
 
 
@@ -150,11 +148,11 @@ class R(Language):
     reserved = frozenset(
         "if else repeat while function for in next break TRUE FALSE NULL Inf NaN NA exp log sqrt abs floor ceiling "
         "sin cos sign gamma pmin pmax pnorm pgamma psigamma list rep_len max length "
-        "eval quote is.finite cosh sinh seq stop".split()
+        "eval quote is.finite cosh sinh seq stop expm1 log1p NA_real_".split()
     )
     words = calls_in("r") | _INFIX | {
         **{"pow": "{0}^{1}", "cases": ".choose({0}, {1}, {2})", "pi": "base::pi", "oo": "Inf"},
-        "integral": ".quadrature(function({0}) {1}, {2}, {3}, {4})",
+        **{"nan": "NaN", "integral": ".quadrature(function({1}) {0}, {2}, {3}, {4}, {5})"},
     }  # fmt: skip
 
 
@@ -163,25 +161,28 @@ class C(Language):
     reserved = frozenset(
         "auto break case char const continue default do double else enum extern float for goto if inline int long "
         "register restrict return short signed sizeof static struct switch typedef union unsigned void volatile "
-        "while bool true false asm typeof linux unix errno main parameters defaults quadrature_node NAN INFINITY "
+        "while bool true false asm typeof linux unix errno main parameters defaults quadrature rule NAN INFINITY "
         "NULL exp log sqrt pow fabs floor ceil sin cos tan sinh cosh tanh erf erfc gamma tgamma lgamma fmin fmax "
         "fmod round nan remainder y0 y1 yn j0 j1 jn time abs exit free index rand signal clock log2 log10 exp2 "
-        "isfinite incomplete_gamma polygamma".split()
+        "isfinite isnan isinf incomplete_gamma polygamma expm1 log1p quadrature_goes_on refusal EDOM ERANGE".split()
     )
     words = calls_in("c") | {
         **{"pow": "pow({0}, {1})", "cases": "({0} ? {1} : {2})", "pi": "3.141592653589793", "oo": "INFINITY"},
         **{"and": "({0} && {1})", "or": "({0} || {1})", "=": "=="},
-        "integral": "0;\n    for (int i = -352; i <= 288; i++) {{\n"
-        "        double {0}, y = quadrature_node(i, {2}, {3}, {4}, &{0});\n        y *= {1};\n"
-        "        if (isfinite(y)) @ += y;\n    }}",
+        **{"nan": "NAN", "expm1": "expm1({0})", "log1p": "log1p({0})"},
+        "integral": "(rule = quadrature({2}, {3}, {4}, {5}), 0);\n"
+        "    while (quadrature_goes_on(&rule)) {{ const double {1} = rule.t; rule.y = {0}; }}\n    @ = rule.result",
     }  # fmt: skip
 
 
 class Spreadsheet(Language):
     title = "a workbook"
     words = calls_in("workbook") | {
-        **{"pow": "{0}^{1}", "cases": "IF({0},{1},{2})", "pi": "PI()", "oo": '"inf"'},
-        **{"and": "AND({0},{1})", "or": "OR({0},{1})", "!=": "<>"},
+        **{"pow": "{0}^{1}", "cases": "IF(IFERROR({0},FALSE),{1},{2})", "pi": "PI()", "oo": '"inf"', "nan": "NA()"},
+        "expm1": "IF(ABS({0})<0.02,{0}*(1+{0}/2*(1+{0}/3*(1+{0}/4*(1+{0}/5*(1+{0}/6*(1+{0}/7)))))),EXP({0})-1)",
+        "log1p": "IF(ABS({0})<0.01,{0}*(1-{0}*(1/2-{0}*(1/3-{0}*(1/4-{0}*(1/5-{0}*(1/6-{0}*(1/7-{0}/8))))))),"
+        "LN(1+{0}))",
+        **{"and": "AND({0},{1})", "or": "OR(IFERROR({0},FALSE),IFERROR({1},FALSE))", "!=": "<>"},
     }  # fmt: skip
 
     def print_number(self, node: Node) -> str:

@@ -48,7 +48,7 @@ def prism_text(model: Model) -> str:
         raise Unsupported(f"PRISM cannot express {what}", "Use rates, or exponential and Erlang laws.", model.file)
     words = identifiers([each.name for each in model.parameters], Prism.reserved)
     language, taken = (
-        Prism({each.symbol: words[each.name] for each in model.parameters}, {}),
+        Prism({each.symbol: words[each.name] for each in model.parameters}),
         {each.replace("_", "") for each in words.values()},
     )
     s, step, module = (fresh_name(each, taken) for each in (["s", "state"], ["step", "move"], ["chain"]))

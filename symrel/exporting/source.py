@@ -1,20 +1,30 @@
-"""A bundle as source code. The user's text reaches it only as legal names and as cleaned comments."""
+"""Routines as source code. The user's text reaches it only as legal names and as cleaned comments."""
 
 from __future__ import annotations
 
+import contextlib
+import inspect
 import re
 import unicodedata
+from collections.abc import Callable, Sequence
 from pathlib import PurePath
 from typing import Any
 
 from symrel.errors import InvalidInput
-from symrel.exporting.bundle import Bundle, Routine
+from symrel.exporting import standalone
+from symrel.exporting.bundle import Routine, checks_of, inputs_of
 from symrel.exporting.languages import C, Language, Octave, Python, R, literal
+from symrel.exporting.lines import lines_of
+from symrel.model.record import Model
 from symrel.notation.letters import in_ascii
 from symrel.notation.names import identifiers, text_name
+from symrel.program.formula_recorder import NoProgram
+from symrel.program.steps import Program
 from symrel.templating import render
 
 LANGUAGES: dict[str, type[Language]] = {".py": Python, ".m": Octave, ".r": R, ".c": C}
+#: what the rest of an exported Python file uses
+_BUILT_IN = "float len range dict sum max min abs zip map list getattr hasattr any int str locals".split()
 _ACCESS = {Octave: "p.{}", C: "p->{}"}
 
 
@@ -25,41 +35,36 @@ def comment(text: str) -> str:
     ).strip()
 
 
-def source_code(bundle: Bundle, suffix: str, stem: str = "model") -> str:
-    kind, model, inputs = LANGUAGES[suffix], bundle.model, bundle.inputs()
+def source_code(model: Model, routines: Sequence[Routine], suffix: str, stem: str = "model") -> str:
+    kind, inputs = LANGUAGES[suffix], inputs_of(model, routines)
     words = identifiers([each.name for each in inputs], kind.reserved)
-    taken = (
-        kind.reserved
-        if kind is not Python
-        else {*kind.reserved, "float", "len", "range", "dict", "sum", "max", "min", "abs"}
-    )
-    functions = identifiers([each.name for each in bundle.routines], taken)
-    prefix = next(
-        it
-        for it in ("v" * n for n in range(1, 200))
-        if not any(re.fullmatch(it + r"\d+", word) for word in words.values())
-    )
-    names = {each.symbol: _ACCESS.get(kind, "{}").format(words[each.name]) for each in inputs}
-    names |= {variable: f"{prefix}0{at}" for at, variable in enumerate(bundle.scales)}
-    language = kind(names, bundle.scales)
+    taken = {*kind.reserved, *(_BUILT_IN if kind is Python else ())}
+    functions = identifiers([each.name for each in routines], taken)
+    prefixes = ("v" * n for n in range(1, 200))
+    prefix = next(it for it in prefixes if not any(re.fullmatch(it + r"\d+", word) for word in words.values()))
+    language = kind({each.symbol: _ACCESS.get(kind, "{}").format(words[each.name]) for each in inputs}, prefix)
 
-    def described(routine: Routine) -> dict[str, Any]:
-        program, needs = routine.program, routine.needs()
-        names.update((symbol, f"{prefix}{at}") for at, symbol in enumerate(program.parts, 1))
-        outputs = zip(routine.by, program.body.args) if routine.by is not None else ()
+    def printed(program: Program, name_of: Callable[[str], str]) -> dict[str, Any]:
+        steps = language.steps(lines := lines_of(program))
         return {
-            "name": functions[routine.name],
-            "about": comment(routine.about or routine.name),
-            "needs": [words[each.name] for each in inputs if each.symbol in needs],
-            "steps": [
-                (names[symbol], language(node).replace("@ +=", f"{names[symbol]} +="))
-                for symbol, node in program.parts.items()
-            ],
-            "result": language(program.body) if routine.by is None else None,
-            "gradient": [(words[each.name], language(node)) for each, node in outputs],
+            "steps": [(name, formula.replace("@ =", f"{name} =")) for name, formula in steps],
+            "outputs": [(name_of(name), language(node)) for name, node in lines.outputs.items()],
+            "has_integrals": any(each.op == "integral" for each in program.steps),
+            "has_inputs": any(each.is_Symbol for each in program.inputs),
         }
 
-    routines = list(map(described, bundle.routines))
+    def described(routine: Routine) -> dict[str, Any]:
+        needs, name_of = routine.needs, words.__getitem__ if routine.is_gradient else lambda _: "value"
+        found = {"quick": printed(routine.quick, name_of), "careful": None}
+        with contextlib.suppress(NoProgram):
+            found["careful"] = printed(routine.careful, name_of) if routine.careful else None
+        return found | {
+            "name": functions[routine.name],
+            "about": comment(routine.about),
+            "is_gradient": routine.is_gradient,
+            "needs": [words[each.name] for each in inputs if each.symbol in needs],
+        }
+
     spellings = {
         it: word for name, word in words.items() for it in (name, text_name(name), unicodedata.normalize("NFKC", name))
     }
@@ -79,8 +84,10 @@ def source_code(bundle: Bundle, suffix: str, stem: str = "model") -> str:
         ],
         spellings=ascii({name: word for name, word in spellings.items() if name not in words.values()}),
         sums=[([words[it.name] for it in each.members], literal(each.total)) for each in model.constraints],
-        routines=routines,
+        checks=printed(checks_of(model), lambda complaint: comment(complaint).replace("'", "")),
+        routines=list(map(described, routines)),
         used=language.used,
+        standalone=inspect.getsource(standalone).split('"""', 2)[2].strip() if kind is Python else "",
     )
     if kind is Octave:
         _require_function_name(stem, code)

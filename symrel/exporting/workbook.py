@@ -1,104 +1,103 @@
-"""A bundle as a workbook whose live formulas refer to labelled parameter cells."""
+"""Routines as a workbook whose live formulas refer to labelled parameter cells."""
 
 from __future__ import annotations
 
+import contextlib
 import math
-import operator
-from collections.abc import Callable, Mapping
-from fractions import Fraction
-from functools import reduce
+from collections.abc import Mapping, Sequence
 from pathlib import PurePath
 from typing import Any
 
-from flint import arb
+import numpy
 from sympy import Symbol
 
 from symrel.errors import Unsupported
-from symrel.exporting.bundle import Bundle
+from symrel.exporting.bundle import Routine, checks_of, inputs_of
+from symrel.exporting.compiled import compiled
 from symrel.exporting.languages import Spreadsheet
+from symrel.exporting.lines import Lines, lines_of
+from symrel.model.record import Model
 from symrel.notation import tree
-from symrel.notation.function_table import FUNCTIONS
 from symrel.notation.names import text_name
-from symrel.notation.tree import Node
-from symrel.sheets import CellFormula, Workbook
+from symrel.program.formula_recorder import NoProgram
+from symrel.program.steps import Program
+from symrel.sheets import CellFormula, Sheet, Workbook
 
 _MOST_ROWS = 1_000_000
-_SIGNS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": operator.le, ">": operator.gt, ">=": operator.ge}
-_OPERATIONS: dict[str, Callable[[Any, Any], Any]] = {
-    **{"add": operator.add, "mul": operator.mul, "div": operator.truediv, "pow": math.pow},
-    **{"and": min, "or": max},
-}
+_LOST = "digits lost"
 
 
-def workbook(bundle: Bundle) -> bytes:
-    model, book = bundle.model, Workbook()
+def workbook(model: Model, routines: Sequence[Routine]) -> bytes:
+    book = Workbook()
     sheet, steps = book.sheet("Model", (34, 24, 60)), book.sheet("Steps", (24, 24))
     sheet.add([model.title or "A model"], bold=True)
     sheet.add([f"Exported by symrel from {PurePath(model.file).name if model.file else 'Python'}. {model.source}"])
     sheet.add(["Parameter", "Value", "Meaning"], bold=True)
-    names: dict[Symbol, str] = {}
-    values: dict[Symbol, float | None] = {}
-    for each in bundle.inputs():
+    names, values = dict[Symbol, str](), dict[Symbol, float]()
+    for each in inputs_of(model, routines):
         # an empty cell would count as 0, and give a wrong number without a word
-        values[each.symbol] = None if each.value is None else float(each.value)
+        values[each.symbol] = math.nan if each.value is None else float(each.value)
         value = CellFormula("NA()", None) if each.value is None else float(each.value)
         names[each.symbol] = f"Model!$B${sheet.add([text_name(each.name), value, each.about])}"
     for constraint in model.constraints:
-        total = "+".join(names[each] for each in constraint.members)
+        total = CellFormula(
+            "+".join(map(names.__getitem__, constraint.members)), sum(map(values.__getitem__, constraint.members))
+        )
         sheet.add(
-            [
-                " + ".join(text_name(each.name) for each in constraint.members),
-                CellFormula(total, _computed(tree.total(map(tree.name, constraint.members)), values)),
-                f"must be {constraint.total}",
-            ]
+            [" + ".join(text_name(each.name) for each in constraint.members), total, f"must be {constraint.total}"]
         )
     sheet.add(["Measure", "Value", "Meaning"], bold=True)
     steps.add(["Step of", "Value"], bold=True)
-    language = Spreadsheet(names, bundle.scales)
-    if sum(len(each.program.parts) for each in bundle.routines) > _MOST_ROWS:
-        raise Unsupported("a workbook has too few rows for this model", "Export to Python or C.")
-
-    def cell(node: Node) -> CellFormula:
-        return CellFormula(language(node), _computed(node, values))
-
-    for routine in bundle.routines:
-        program = routine.program
-        for symbol, node in program.parts.items():
-            step = cell(node)
-            names[symbol], values[symbol] = f"Steps!B{steps.add([routine.name, step])}", step.value
-        if routine.by is None:
-            sheet.add([routine.name, cell(program.body), routine.about])
-        for parameter, node in zip(routine.by or (), program.body.args):
-            sheet.add([f"∂{routine.name.removesuffix('_gradient')}/∂{text_name(parameter.name)}", cell(node)])
+    cells = _Steps(steps, names, values)
+    refusal = '""'
+    for complaint, fault in reversed(cells.of("a check", checks_of(model)).items()):
+        text = complaint[:200].replace('"', '""')
+        refusal = cells.add("a check", CellFormula(f'IF(IFERROR({fault.text},FALSE),"{text}",{refusal})', ""))
+    for routine in routines:
+        quick = careful = cells.of(routine.name, routine.quick)
+        with contextlib.suppress(NoProgram):
+            careful = cells.of(routine.name, routine.careful) if routine.careful else quick
+        needs = "+".join(sorted(names[each] for each in routine.needs)) or "0"
+        for name, first in quick.items():
+            # a parameter that has no value shows #N/A
+            text = f'IF(ISNA({needs}),NA(),IFERROR({first.text},IFERROR({careful[name].text},"{_LOST}")))'
+            text = f'IF({refusal}<>"",{refusal},{text})'
+            known = first.value if first.value is not None else careful[name].value
+            is_lost = known is None and not any(math.isnan(values[each]) for each in routine.needs)
+            title = f"∂{routine.name.removesuffix('_gradient')}/∂{text_name(name)}" if routine.is_gradient else name
+            sheet.add(
+                [
+                    title,
+                    CellFormula(text, _LOST if is_lost else known),
+                    None if routine.is_gradient or routine.about == name else routine.about,
+                ]
+            )
     return book.content()
 
 
-def _computed(node: Node, values: Mapping[Symbol, float | None]) -> float | None:
-    """What a spreadsheet makes of the formula; None if it needs a value that is missing."""
-    try:
-        return float(_in_floats(node, values))
-    except KeyError:
-        return None
-    except (ArithmeticError, TypeError, ValueError):
-        return math.nan
+class _Steps:
+    """The sheet that holds the lines of all programs, each with its value for viewers that do not calculate."""
 
+    def __init__(self, sheet: Sheet, names: Mapping[Symbol, str], values: Mapping[Symbol, float]) -> None:
+        self._sheet, self._names, self._values = sheet, names, values
 
-def _in_floats(node: Node, values: Mapping[Symbol, float | None]) -> Any:
-    if node.op == "name":
-        if (value := values[node.leaf]) is None:
-            raise KeyError(node.leaf)
-        return value
-    if node.op in ("number", "decimal", "truth"):
-        return float(Fraction(node.leaf))
-    if node.op == "constant":
-        return math.pi if node.leaf == "pi" else math.inf
-    if node.op == "cases":
-        chosen = next(value for value, holds in zip(node.args[::2], node.args[1::2]) if _in_floats(holds, values))
-        return _in_floats(chosen, values)
-    operands = [_in_floats(each, values) for each in node.args]
-    if node.op == "call":
-        function = FUNCTIONS[node.leaf]
-        return function.exact(*operands) if function.exact else float(function.ball(*map(arb, operands)).real)
-    if node.op == "compare":
-        return _SIGNS[node.leaf[0]](*operands)
-    return -operands[0] if node.op == "neg" else reduce(_OPERATIONS[node.op], operands)
+    def add(self, title: str, formula: CellFormula) -> str:
+        """Adds a row, and returns the address of its cell."""
+        if (row := self._sheet.add([title, formula])) > _MOST_ROWS:
+            raise Unsupported("a workbook has too few rows for this model", "Export to Python or C.")
+        return f"Steps!B{row}"
+
+    def of(self, title: str, program: Program) -> dict[Any, CellFormula]:
+        """Adds the lines of a program, and returns the address and the value of each output."""
+        (parts, outputs), language = (lines := lines_of(program)), Spreadsheet(self._names)
+        language.steps(lines)  # it refuses what it cannot express before any row is added
+        nodes = [*parts.values(), *outputs.values()]
+        every = Lines(parts, dict(enumerate([*map(tree.name, parts), *outputs.values()])))
+        with numpy.errstate(all="ignore"):
+            values = compiled(every, list(self._values))(*map(numpy.float64, self._values.values()))
+        found = {}
+        for name, node, value in zip([*parts, *outputs], nodes, map(float, values)):
+            known = None if math.isnan(value) else value
+            language.names[name] = self.add(title, CellFormula(language(node), known))
+            found[name] = CellFormula(language.names[name], known)
+        return {name: found[name] for name in outputs}

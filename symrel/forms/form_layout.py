@@ -12,9 +12,9 @@ from typing import NamedTuple
 
 from sympy import exp
 
-from symrel.derivation.words import PartLabel
+from symrel.algebra.products import ONE, Factor, Number, Product, common_factor, constant, single, unexpanded
 from symrel.forms.identities import Identities, Identity
-from symrel.forms.products import ONE, Factor, Number, Product, common_factor, constant, single, unexpanded
+from symrel.forms.words import PartLabel
 from symrel.notation.tree import Node
 from symrel.notation.written import size_of
 

@@ -12,9 +12,9 @@ from typing import NamedTuple
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Field, Poly, Ratio
+from symrel.algebra.products import ONE, ZERO, Factor, Factoring, Product, common_factor, constant, single, unexpanded
 from symrel.clocks.occupancy import is_special
-from symrel.derivation.words import PartLabel
-from symrel.forms.products import ONE, ZERO, Factor, Factoring, Product, common_factor, constant, single, unexpanded
+from symrel.forms.words import PartLabel
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.tree import Node

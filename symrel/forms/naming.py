@@ -5,9 +5,9 @@ from __future__ import annotations
 import math
 from collections.abc import Iterator
 
+from symrel.algebra.products import Factor, Product
 from symrel.forms.form_layout import Compound, FormLayout, LaidOutPart, Placed, Unwritable
 from symrel.forms.plain_fraction import reads_better_named
-from symrel.forms.products import Factor, Product
 from symrel.forms.trials import FormTrials, Trial, better, cost_of, is_large, symbols_in, with_part
 
 _LINE = 20  # symbols in one formula, past which a part is named even if it is used once

@@ -8,10 +8,10 @@ from __future__ import annotations
 import itertools
 from collections.abc import Iterable, Iterator, Sequence
 
+from symrel.algebra.products import Factor, Product
 from symrel.forms.form_layout import Choice, LaidOutPart
 from symrel.forms.identities import Identity
 from symrel.forms.naming import Naming
-from symrel.forms.products import Factor, Product
 from symrel.forms.trials import FormTrials, Trial, better, cost_of, is_large, with_part
 
 _FIRST_EFFORT = 600  # products that are laid out in choosing where to begin

@@ -8,13 +8,13 @@ from typing import NamedTuple
 
 from symrel.algebra.compact import FractionWriter
 from symrel.algebra.field import Ratio
-from symrel.derivation.words import PartNamer, part_letters
+from symrel.algebra.products import Product
 from symrel.forms.identities import Identities
 from symrel.forms.plain_fraction import is_better, may_be_plain, plain_fraction, reads_better_named
-from symrel.forms.products import Product
 from symrel.forms.search import FormSearch
 from symrel.forms.trials import FormTrials
 from symrel.forms.vocabulary import by_form, shorthand
+from symrel.forms.words import PartNamer, part_letters
 from symrel.forms.writing import PartGlossary
 from symrel.model.record import Model
 from symrel.notation import tree

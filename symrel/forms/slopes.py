@@ -10,14 +10,14 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Field
-from symrel.derivation.words import PartLabel, PartNamer, part_letters
+from symrel.algebra.products import ZERO, Factor, Product, constant
+from symrel.domains.fraction_writing import fraction_writer
 from symrel.forms.identities import Identities
-from symrel.forms.plain_fraction import fraction_writer
-from symrel.forms.products import ZERO, Factor, Product, constant
 from symrel.forms.search import FormSearch
 from symrel.forms.shortest import Form, shortest_form
 from symrel.forms.trials import FormTrials
 from symrel.forms.vocabulary import by_form
+from symrel.forms.words import PartLabel, PartNamer, part_letters
 from symrel.forms.writing import PartGlossary
 from symrel.model.changes import relations
 from symrel.model.record import Model
@@ -28,9 +28,14 @@ from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
 
 #: a longer form is differentiated by the rules alone, with no search
-MOST_OPERATIONS = 250
+_MOST_OPERATIONS = 250
 _REUSE = 0.4
 Direction = Mapping[Symbol, Expr]
+
+
+def is_searchable(written: Written) -> bool:
+    """Is the form short enough for those of its derivatives to be searched for?"""
+    return len(written.parts) < _MOST_OPERATIONS and written.size() <= _MOST_OPERATIONS
 
 
 def slope_symbol(of: Symbol, parameter: Symbol) -> Symbol:

@@ -8,13 +8,14 @@ from typing import NamedTuple
 
 from sympy import Expr, S
 
+from symrel.algebra.elimination import Reduction, eliminate
+from symrel.algebra.products import ONE, Product
 from symrel.derivation.equations import Earning, Equations
-from symrel.derivation.reduction import Derivation, derive
-from symrel.derivation.words import PartLabel, Words
+from symrel.forms.exact_equations import ExactEquations
 from symrel.forms.identities import Identities, Term
-from symrel.forms.products import ONE, Product
 from symrel.forms.vocabulary import by_form, name_points, name_removals, name_weights
-from symrel.kernel.chain import time_reward
+from symrel.forms.words import PartLabel, Words
+from symrel.kernel.stays import time_reward
 from symrel.model.record import Reward
 from symrel.process.exploration import STOP
 
@@ -31,7 +32,7 @@ class _Column(NamedTuple):
 
 
 class _Base(NamedTuple):
-    derivation: Derivation
+    derivation: Reduction
     #: the point of weight 1
     point: int
     weights: dict[int, Product]
@@ -39,7 +40,7 @@ class _Base(NamedTuple):
 
 class Sums:
     def __init__(
-        self, equations: Equations, closed_forms: Callable[[Expr], Expr | None], *, long_run: bool, laws: bool
+        self, equations: ExactEquations, closed_forms: Callable[[Expr], Expr | None], *, long_run: bool, laws: bool
     ) -> None:
         self.equations, self._long_run = equations, long_run
         self.words = words = Words(equations, long_run=long_run)
@@ -53,7 +54,9 @@ class Sums:
 
     def _from(self, point: int) -> _Base:
         identities, equations = self.identities, self.equations
-        derivation = derive(equations, identities, *((point,) if self._long_run or point == STOP else (STOP, point)))
+        steps = {i: [(j, identities(amount)) for j, amount in row] for i, row in equations.steps.items()}
+        base = point if self._long_run else STOP
+        derivation = eliminate(steps, identities.total, base, last=None if point == base else point)
         weights = derivation.weights(ONE)
         weights = {each: weight / weights[point] for each, weight in weights.items()}
         name_weights(identities, self.words, weights, point)
@@ -160,7 +163,7 @@ class Sums:
         earned: dict[int, list[Product]] = {}
         for point, it in column.terms:
             earned.setdefault(point, []).append(identities(it.amount) * identities(it.weight))
-        derivation, words, what = base.derivation._replace(arithmetic=identities), self.words, column.what
+        derivation, words, what = base.derivation._replace(total=identities.total), self.words, column.what
         folded = derivation.folded(earned)
         for point, through, _, total, *_ in derivation.removals:
             if reward := folded.get(point):

@@ -6,10 +6,10 @@ from collections.abc import Callable, Collection, Iterator, Sequence
 from typing import NamedTuple
 
 from symrel import limits
-from symrel.derivation.words import PartLabel
+from symrel.algebra.products import Factor, Product, common_factor, single
 from symrel.forms.form_layout import Choice, FormLayout, LaidOutPart, Placed, Unwritable
 from symrel.forms.identities import Identities, Identity
-from symrel.forms.products import Factor, Product, common_factor, single
+from symrel.forms.words import PartLabel
 
 
 class Trial(NamedTuple):

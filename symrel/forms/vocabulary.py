@@ -9,16 +9,16 @@ from functools import partial
 import sympy
 from sympy import Expr, S
 
+from symrel.algebra.elimination import Reduction
 from symrel.algebra.field import Field
+from symrel.algebra.products import Factor, Product
 from symrel.clocks.occupancy import as_amount, is_special
 from symrel.clocks.races import Race, proportional_hazards
 from symrel.derivation.equations import Equations
-from symrel.derivation.reduction import Derivation
-from symrel.derivation.words import NUMBERED, PartLabel, Words, listing
 from symrel.forms.form_layout import LaidOutPart
 from symrel.forms.identities import Identities
-from symrel.forms.products import Factor, Product
-from symrel.kernel.chain import time_reward
+from symrel.forms.words import NUMBERED, PartLabel, Words, listing
+from symrel.kernel.stays import time_reward
 from symrel.model.record import Model
 from symrel.notation.expressions import to_tree
 from symrel.notation.functions import SumOverRoots, Transform
@@ -112,7 +112,7 @@ def _record_shared_rates(identities: Identities, equations: Equations) -> None:
             identities.total([identities.total(group), *(it for it in own if it not in members)])
 
 
-def name_removals(identities: Identities, words: Words, derivation: Derivation, totals: Mapping[int, Product]) -> None:
+def name_removals(identities: Identities, words: Words, derivation: Reduction, totals: Mapping[int, Product]) -> None:
     """Names the weights of each row as it is taken out, and records each as what the others leave."""
     for point, through, weights, total, loops, shares in derivation.removals:
         if point == STOP:

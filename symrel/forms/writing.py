@@ -7,10 +7,10 @@ from fractions import Fraction
 
 from sympy import Symbol
 
-from symrel.derivation.words import PartLabel, PartNamer
+from symrel.algebra.products import Product
 from symrel.forms.form_layout import Compound, LaidOutPart, Placed
-from symrel.forms.products import Product
 from symrel.forms.trials import Trial
+from symrel.forms.words import PartLabel, PartNamer
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of

@@ -6,14 +6,18 @@ base. With rates for w and exit rates for d, it is the ratio of the times spent 
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import operator
+from collections.abc import Callable, Iterable, Mapping, Sequence
+from functools import reduce
 from typing import Any, NamedTuple
+
+from symrel.algebra.elimination import eliminate
 
 Weights = Mapping[int, Mapping[int, Any]]
 
 
 class TooLong(Exception):
-    pass
+    """A coefficient is too long to print."""
 
 
 class Substitution(NamedTuple):
@@ -27,29 +31,23 @@ class Substitution(NamedTuple):
 def substitutions(
     weights: Weights, divisors: Mapping[int, Any], base: int, is_long: Callable[[Any], bool]
 ) -> list[Substitution]:
-    """Each uses only the base and the nodes before it. Raises TooLong once a coefficient `is_long`.
+    """The substitutions, of which each uses only the base and the nodes before it.
+
+    Raises TooLong once a coefficient `is_long`.
 
     Weights to the base and to nodes that have no divisor are ignored. Where the base lies on every cycle, the
     equations come back as they were given.
     """
-    left = {node for node in divisors if node != base}
-    rows = {i: {j: weight for j, weight in weights[i].items() if j in left} for i in (base, *sorted(left))}
+    left = sorted(node for node in divisors if node != base)
+    steps = {i: [(j, weight) for j, weight in weights[i].items() if j in left] for i in (base, *left)}
 
-    def cost(node: int) -> tuple[int, int]:
-        sources = sum(node in row for i, row in rows.items() if i != node)
-        return sources * len(rows[node].keys() - {node}), -node
+    def total(terms: Iterable[Any]) -> Any:
+        if is_long(found := reduce(operator.add, terms)):
+            raise TooLong
+        return found
 
-    found = []
-    while left:
-        node = min(left, key=cost)
-        left.remove(node)
-        own = rows.pop(node)
-        divisor = divisors[node] - own.pop(node, 0)
-        terms = {i: row.pop(node) for i, row in rows.items() if node in row}
-        for i, weight in terms.items():
-            for j, onwards in own.items():
-                rows[i][j] = weight * onwards / divisor + rows[i].get(j, 0)
-                if is_long(rows[i][j]):
-                    raise TooLong
-        found.append(Substitution(node, terms, divisor))
-    return found[::-1]
+    def divisor(node: int, _: object, loops: Sequence[Any]) -> Any:
+        return divisors[node] - total(loops) if loops else divisors[node]
+
+    removals = reversed(eliminate(steps, total, base, pivot=divisor).removals)
+    return [Substitution(it.point, {each.source: each.inflow for each in it.shares}, it.total) for it in removals]

@@ -9,16 +9,15 @@ from functools import partial
 import sympy
 from sympy import Symbol
 
-from symrel.algebra.elimination import reduce_to
+from symrel.algebra.elimination import eliminate
 from symrel.algebra.field import Ratio
 from symrel.algebra.graphs import components, reachable
-from symrel.algebra.rows import Row
 from symrel.clocks.occupancy import ExactOccupancy
 from symrel.clocks.races import Race
 from symrel.clocks.resolvent import applied, poles_of, resolvent
 from symrel.errors import Unsupported
-from symrel.kernel.chain import START, Stay, row_of, stay_at
 from symrel.kernel.kernel_routes import Kernel, Route
+from symrel.kernel.stays import Stay, row_of, stay_at
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -200,17 +199,14 @@ class KernelDefinitions:
 
     def _per_cycle(self, point: int, amount: Callable[[Stay], Ratio]) -> Ratio:
         """The total of an amount from the point to the next, through the folded states."""
-        folded, rows = self.kernel.folded - self.kernel.stop, {}
-        pending = [(START, point)]
+        folded, first = self.kernel.folded - self.kernel.stop, len(self.process.model.states)
+        steps, earned, pending = {STOP: [(first, self.field(1))]}, {}, [(first, point)]
         for key, node in pending:
-            weights: dict[int, Ratio] = {}
-            for target, weight in row_of(self.process, self._stay(node), [], self.field).weights.items():
-                end = target if target in folded else STOP
-                weights[end] = weight + weights.get(end, 0)
-                pending += [(end, end)] if end != STOP and (end, end) not in pending else []
-            rows[key] = Row(weights, {0: amount(self._stay(node))})
-        row = reduce_to(rows, START)
-        return row.rewards[0] / row.weights[STOP]
+            weights = row_of(self.process, self._stay(node), [], self.field).weights
+            steps[key] = [(target if target in folded else STOP, weight) for target, weight in weights.items()]
+            pending += [(each, each) for each in weights if each in folded and (each, each) not in pending]
+            earned[key] = [amount(self._stay(node))]
+        return eliminate(steps, self.field.total, STOP).folded(earned)[STOP]
 
     def _time(self, stay: Stay, state: int | None) -> Ratio:
         return sum((time for each, time in stay.times if state in (each, None)), self.field(0))

@@ -9,18 +9,13 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr, S, Symbol
 
-from symrel.algebra.field import Field, Ratio
 from symrel.algebra.graphs import closed_classes, reachable
-from symrel.algebra.rows import Row
-from symrel.kernel.chain import TIME, Chain, require_countable, time_reward
 from symrel.model.record import Model, Reward
-from symrel.process.exploration import NONE, STOP, Arc, build_process, solvable_process
+from symrel.process.exploration import NONE, Arc, build_process, solvable_process
 from symrel.process.kernel_letters import Letters
 from symrel.process.regions import is_idle
 
 _MOST_PATHS = 24  # from one point; past this, all the routes to one point share a symbol
-#: with more points, no p is written as 1 minus the others, which would multiply the terms
-_MOST_RELATED = 12
 
 
 class Route(NamedTuple):
@@ -165,43 +160,6 @@ class Kernel:
     def earned(self, point: int, reward: Reward) -> Expr:
         return self.time_earned(point, reward) + (self.count_earned(point, reward) if reward.counts else 0)
 
-    def chain(self, field: Field, group: Sequence[Reward]) -> tuple[Chain, list[list[Symbol]]]:
-        """The chain in symbols, and the groups of them that sum to 1, of which the field is told."""
-        require_countable(self.process, group)
-        rewards = [*group, time_reward(self.process)] if group[0].until is None else group
-        related, groups, rows = len(self.routes) <= _MOST_RELATED, [], {}
-        for point, routes in self.routes.items():
-            weights: dict[int, Expr] = {}
-            for route in routes:
-                target = STOP if route.target in self.stop else route.target
-                weights[target] = weights.get(target, 0) + self.probability(route)
-            if related and STOP in weights:  # as papers do: failure is what the other routes leave
-                weights[STOP] = 1 - sympy.Add(*(each for target, each in weights.items() if target != STOP))
-            elif related and len(routes) > 1:
-                # the p that is written through the others is one that the MTSF has no use for
-                failing = sorted(
-                    routes, key=lambda route: bool(self.model.failed.intersection((*route.via, route.target)))
-                )
-                groups.append([route.symbol for route in failing])
-                field.relate(groups[-1])
-            earned = {each.name: field(self.earned(point, each)) for each in rewards}
-            if not routes and TIME in earned:  # an absorbing state has no mean time, and needs none
-                earned = {name: each / earned[TIME] for name, each in earned.items()}
-            rows[point] = Row({j: field(p) for j, p in weights.items()}, {name: r for name, r in earned.items() if r})
-        return Chain(rows, self._initial(field), field), groups
-
-    def transformed_chain(self, field: Field, group: Sequence[Reward], s: Symbol) -> Chain:
-        """For Laplace transforms: q*(s) stands for p, M*(s) for μ and W*(s) for μ′."""
-        rows = {}
-        for point, routes in self.routes.items():
-            weights = {STOP: field(1)}
-            for route in (each for each in routes if each.target not in self.stop):
-                q = field(self.letters.of_time(route.symbol, f"*({s})"))
-                weights |= {route.target: q + weights.get(route.target, 0), STOP: weights[STOP] - q}
-            earned = {each.name: field(self.forcing(point, each, f"*({s})")) for each in group}
-            rows[point] = Row(weights, {name: each for name, each in earned.items() if each})
-        return Chain(rows, self._initial(field), field)
-
     def forcing(self, point: int, reward: Reward, suffix: str) -> Expr:
         """What a point earns before the next regeneration, as a function of time or its transform."""
         counted, routes = self.count_earned(point, reward), self.routes[point]
@@ -210,9 +168,6 @@ class Kernel:
         earned = self.time_earned(point, reward) + counted
         own = earned.free_symbols - self.model.order.keys()
         return earned.xreplace({each: self.letters.of_time(each, suffix) for each in own})
-
-    def _initial(self, field: Field) -> dict[int, Ratio]:
-        return {STOP if node in self.stop else node: field(p) for node, p in self.process.initial.items()}
 
     def symbols(self) -> list[Symbol]:
         """In the order in which they are best written."""

@@ -69,6 +69,13 @@ class Written(NamedTuple):
         """The operations in the formula and its parts, plus one for each part."""
         return size_of(self.body) + sum(1 + size_of(node) for node in self.parts.values())
 
+    def written_out_size(self) -> int:
+        """The operations that it would have with every part put in its place, which may be any number."""
+        sizes: dict[Symbol | None, int] = {}
+        for symbol, node in (*self.parts.items(), (None, self.body)):
+            sizes[symbol] = size_of(node) + sum(sizes.get(it.leaf, 0) for it in tree.walk(node) if it.op == "name")
+        return sizes[None]
+
     def slope(
         self, direction: Mapping[Symbol, Node], named: Callable[[Symbol], Symbol], order: Mapping[Symbol, int]
     ) -> Written:

@@ -22,6 +22,7 @@ from symrel.numerics.primitives import Primitive
 from symrel.numerics.quadrature import Ball, Interval, Quadrature, Samples
 
 Numbers = Mapping[Any, Any]  # symbol -> fmpq or ball
+_MOST_EXACT_POWER = 5000  # a higher one would have too many digits, and is a ball
 
 
 class Undefined(ArithmeticError):
@@ -90,7 +91,7 @@ class _Evaluation:
             constants = [each for each in parts if not callable(each)]
             parts = [*([reduce(operation, constants)] if constants else []), *filter(callable, parts)]
             return reduce(partial(_applied, operation), parts)
-        if expr.is_Pow and expr.exp.is_Integer:
+        if expr.is_Pow and expr.exp.is_Integer and abs(expr.exp) <= _MOST_EXACT_POWER:
             return _applied(partial(_whole_power, int(expr.exp)), parts[0])
         if expr.is_Pow:
             return _applied(_power, *parts)
@@ -140,7 +141,7 @@ def _whole_power(times: int, base: Any) -> Any:
 def _power(base: Any, exponent: Any) -> Any:
     if isinstance(base, arb) and isinstance(exponent, arb) and base > 0:
         return base**exponent
-    if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) <= 1000:
+    if isinstance(exponent, fmpq) and exponent.q == 1 and abs(exponent) <= _MOST_EXACT_POWER:
         return _whole_power(int(exponent.p), base)
     base = as_ball(base)
     if isinstance(base, arb) and base.contains(0) and isinstance(exponent, arb | fmpq) and exponent > 0:

@@ -9,10 +9,11 @@ import math
 from collections.abc import Collection, Iterable, Mapping, Sequence
 from typing import Any
 
-from symrel.algebra.graphs import closed_classes, components, reachable
-from symrel.algebra.rows import Row, eliminate
+from symrel.algebra.elimination import eliminate
+from symrel.algebra.graphs import closed_classes, reachable
+from symrel.algebra.lumping import Row
 
-_END, _KEPT = -1, -2
+_END = -1
 _FEW = 300  # states, which are eliminated one by one
 
 
@@ -99,14 +100,8 @@ class MarkovChain:
         return [found[state] for state in range(len(self.moves))]
 
     def _by_elimination(self, rows: dict[int, Row]) -> dict[int, Any]:
-        eliminate(rows | {_KEPT: Row({}, {})}, _KEPT, _substitute)
-        # Each row is left as it was when it was eliminated, so it names only states that went after it.
-        found = {_END: self.zero}
-        for (state,) in reversed(components({state: row.weights for state, row in rows.items()})):
-            weights, rewards = rows[state]
-            later = self._sum(weight * found[target] for target, weight in weights.items())
-            found[state] = (rewards[_END] + later) / self._sum(weights.values())
-        return found
+        steps = {_END: [], **{state: list(row.weights.items()) for state, row in rows.items()}}
+        return eliminate(steps, self._sum, _END).totals({state: [row.rewards[_END]] for state, row in rows.items()})
 
 
 def _in_floats(rows: dict[int, Row]) -> dict[int, float]:
@@ -115,11 +110,3 @@ def _in_floats(rows: dict[int, Row]) -> dict[int, float]:
     places = {state: at for at, state in enumerate((_END, *rows))}
     weights = [{places[target]: weight for target, weight in row.weights.items()} for row in rows.values()]
     return dict(zip(places, totals([{}, *weights], [0.0, *(row.rewards[_END] for row in rows.values())])))
-
-
-def _substitute(into: Row, weight: Any, row: Row, total: Any, own: int) -> Row:
-    share = weight / total
-    for mine, theirs in zip(into, row):
-        for key in theirs.keys() - {own}:
-            mine[key] = mine[key] + share * theirs[key] if key in mine else share * theirs[key]
-    return into

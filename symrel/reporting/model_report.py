@@ -18,7 +18,7 @@ from symrel.reporting.sections.structure import structure
 from symrel.reporting.sections.uncertainty_section import uncertainty
 from symrel.reporting.shorthand import Shorthand
 from symrel.reporting.study import ReportOptions, Study
-from symrel.results.solver import FORMS
+from symrel.results.solution import FORMS
 
 OF_STATES = ("states", "diagram", "kernel", "derivation")
 SECTIONS = [
@@ -86,7 +86,7 @@ def paper(study: Study, forms: Sequence[str], base: object) -> Document:
         )
         shown = [each for each in FORMS if each in (chosen or usual)]
         if is_derived and not chosen:
-            shown = [each for each in shown if study.solver(each).form != "kernel"]
+            shown = [each for each in shown if study.solution(each).form != "kernel"]
         return results(study, printer, shown, after_derivation=has_derivation)
 
     charts = [each for each in ("tables", "plots") if each in wanted]

@@ -1,4 +1,4 @@
-"""What the sections of one report share: the model, its solvers and its symbols."""
+"""What the sections of one report share: the model, its solutions and its symbols."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from typing import NamedTuple
 
 from sympy import Symbol
 
+from symrel.domains.exact_numbers import Missing
 from symrel.model.changes import exponentials_as_rates
 from symrel.model.measure_symbols import measure_symbols
 from symrel.model.record import Derived, Model, Parameter, Reward
@@ -19,7 +20,6 @@ from symrel.notation import tree
 from symrel.notation.names import name_parts
 from symrel.notation.numbers import magnitude, number_text
 from symrel.notation.tree import Node
-from symrel.numeric.values import Missing, Value
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, build_process
 from symrel.process.kernel_letters import Letters
@@ -27,7 +27,8 @@ from symrel.reporting.blocks import Text, cite, named, say
 from symrel.reporting.glossary import ReportGlossary
 from symrel.results.derivatives import elasticity_value
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
+from symrel.results.values import Value
 
 MOST_POINTS = 30  # for the kernel and the derivation
 
@@ -65,7 +66,7 @@ class Study:
         if model.discrete:
             self.model = replace(model, states=tuple(state._replace(folded=False) for state in model.states))
         self.has_one_age = not overlapping or build_process(self.model, NONE, 0).overlap() is None
-        self.solver = cache(lambda form: Solver(self.model, form, names))
+        self.solution = cache(lambda form: solution_of(self.model, form, names))
         self._quantities: dict[str, dict[str, Quantity]] = {}
         self.slopes = cache(self._slopes)
         self.catalogue, self.letters = Catalogue(self.model), Letters(self.model)
@@ -90,7 +91,7 @@ class Study:
 
     def quantity(self, name: str, form: str = "explicit") -> Quantity:
         shared = self._quantities.setdefault(form, {})
-        return shared.setdefault(name, Quantity(self.solver(form), name, shared))
+        return shared.setdefault(name, Quantity(self.solution(form), name, shared))
 
     def include(self, name: str) -> None:
         """Gives a symbol to a measure that only a table or plot asks for."""
@@ -192,14 +193,15 @@ class Study:
         points = sum(not state.folded for state in self.model.states)
         if (
             points > 4 * MOST_POINTS
-            or max(len(self.solver("kernel").kernel(it).routes) for it in self.stops() or [NONE]) > MOST_POINTS
+            or max(len(self.solution("kernel").fractions.kernel(it).routes) for it in self.stops() or [NONE])
+            > MOST_POINTS
         ):
             return f"The model has more than {MOST_POINTS} regeneration points, so the derivation is left out."
         return ""
 
     def _slopes(self, name: str) -> list[Slope]:
         """The derivatives that are not 0 at the model's values, by falling influence. None without values."""
-        values = self.solver("explicit").values
+        values = self.solution("explicit").values
         try:
             value = values.value(name)
             found = [

@@ -7,6 +7,7 @@ from collections.abc import Callable
 from dataclasses import replace
 from fractions import Fraction
 from functools import cache, cached_property, partial
+from typing import Protocol
 
 import sympy
 from sympy import Expr, Symbol
@@ -14,9 +15,13 @@ from sympy import Expr, Symbol
 from symrel.algebra.exponential_sums import Decay, TooManyDecays
 from symrel.algebra.field import Ratio
 from symrel.algebra.tree_fractions import ratio_of
+from symrel.derivation.pipeline import Pipeline
+from symrel.domains.exact_numbers import Missing
+from symrel.domains.fractions import Fractions
 from symrel.errors import TooLarge
 from symrel.forms.shortest import Form
-from symrel.model.record import Composed
+from symrel.forms.slopes import is_searchable
+from symrel.model.record import Composed, Model
 from symrel.model.systems.decays import Decays, may_last
 from symrel.model.systems.logic import ALIVE
 from symrel.model.systems.plans import PlanProduct
@@ -25,11 +30,9 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
-from symrel.numeric.values import Missing
 from symrel.results.part_names import PartNames
 from symrel.results.plan_forms import PlanWriter
-from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.values import Values
 
 _MOST_STEPS = 1000  # of a plan that is printed
 _MOST_OPERATIONS = 20_000  # of a formula with no named parts
@@ -39,30 +42,48 @@ _MOST_DIGITS = 60
 _FEW_MODULES, _FEW_TERMS = 4, 8
 
 
+class Solved(Protocol):
+    """The solution of a module's own model, or of the joint one."""
+
+    @property
+    def model(self) -> Model: ...
+    def exact(self, name: str) -> Ratio | Expr: ...
+    def is_infinite(self, name: str) -> bool: ...
+    def short_form(self, name: str) -> Form: ...
+    def whole(self, name: str) -> Node: ...
+
+
+#: gives the formula of the only measure of a module's model
+OfModule = Callable[[Model, str], Written]
+
+
 class Composition:
-    def __init__(self, solver: Solver) -> None:
-        self.solver, self.model, self.modules = solver, solver.model, Modules(solver.model)
+    def __init__(
+        self, pipeline: Pipeline, fractions: Fractions, values: Values, solve: Callable[[Model], Solved]
+    ) -> None:
+        self.pipeline, self.fractions, self.values, self._solve = pipeline, fractions, values, solve
+        self.model, self.modules = pipeline.model, Modules(pipeline.model)
         self.names = PartNames(self.modules)
         self.is_wide = len(self.modules.system.modules) > _FEW_MODULES
         self.joint, self._local, self._formula = cache(self._joint), cache(self._of_local), cache(self._of_measure)
 
     def _measure(self, name: str) -> Composed:
-        measure = self.solver.catalogue[name]
+        measure = self.pipeline.catalogue[name]
         assert isinstance(measure, Composed)
         return measure
 
-    def _joint(self, name: str) -> Quantity | None:
+    def _joint(self, name: str) -> Solved | None:
         """The same measure of the whole system's states, where the modules do not give it."""
         measure = self._measure(name)
-        in_letters = self.solver.form == "kernel" and self.modules.system.is_timed and measure.at is None
-        in_letters |= measure.until_failure and self.solver.form == "general" and bool(self.model.clocks)
+        in_letters = self.pipeline.form == "kernel" and self.modules.system.is_timed and measure.at is None
+        in_letters |= measure.until_failure and self.pipeline.form == "general" and bool(self.model.clocks)
         if in_letters or self.modules.needs_joint(measure) or (measure.until_failure and self._has_false_poles):
-            return Quantity(Solver(self.modules.joint(measure), self.solver.form, [name]), name)
+            return self._solve(self.modules.joint(measure))
         return None
 
     def is_infinite(self, name: str) -> bool:
         if joint := self.joint(name):
-            return joint.is_infinite
+            return joint.is_infinite(name)
         return self._measure(name).until_failure and may_last(self.modules)
 
     def is_value_only(self, name: str) -> bool:
@@ -73,19 +94,19 @@ class Composition:
         if self.joint(name):
             return True
         written = self._formula(name)
-        return written is not None and _written_out_size(written) <= _MOST_OPERATIONS
+        return written is not None and written.written_out_size() <= _MOST_OPERATIONS
 
     def form(self, name: str) -> Form:
         if joint := self.joint(name):
-            return Form(self.names.adopted(name, joint.written), lambda: joint.whole)
+            return Form(self.names.adopted(name, joint.short_form(name).written), lambda: joint.whole(name))
         if (written := self._formula(name)) is None or _is_constant(written):
             return Form.of(to_tree(self._number(name)))
         return Form(written, partial(self._whole, name, written))
 
     def exact(self, name: str) -> Ratio | Expr:
-        field = self.solver.field
+        field = self.fractions.field
         if joint := self.joint(name):
-            return field(joint.exact.expr()) if isinstance(joint.exact, Ratio) else joint.exact
+            return field(exact.expr()) if isinstance(exact := joint.exact(name), Ratio) else exact
         if (written := self._formula(name)) is None or _is_constant(written):
             if written is None and self._has_symbols:
                 raise self.too_long(name)
@@ -95,10 +116,10 @@ class Composition:
             known[symbol] = ratio_of(node, field, lambda each: known.get(each.leaf) if each.op == "name" else None)
         return known[Symbol("#")]
 
-    def program(self, name: str, of_module: Callable[[Quantity], Written]) -> Written:
-        """For floating point, however long: it subtracts as little as it can."""
+    def program(self, name: str, of_module: OfModule) -> Written:
+        """The formula for floating point, however long. It subtracts as little as it can."""
         if joint := self.joint(name):
-            return of_module(joint)
+            return of_module(joint.model, name)
         if (measure := self._measure(name)).until_failure:
             if (written := self._formula(name)) is None and self._has_symbols:
                 raise self.too_long(name)
@@ -117,7 +138,7 @@ class Composition:
         if (written := self._formula(name)) is not None and not written.parts and _is_constant(written):
             return to_expr(written.body)
         try:
-            value = self.solver.values.value(name)
+            value = self.values.value(name)
         except Missing:
             raise self.too_long(name) from None
         if not isinstance(value, Fraction):
@@ -130,7 +151,7 @@ class Composition:
         return written.whole() if self.can_write_out(name) else to_tree(self._number(name))
 
     def _of_measure(self, name: str) -> Written | None:
-        """None if it is too long."""
+        """The formula of a measure; None if it is too long."""
         measure, planner = self._measure(name), self.modules.planner
         if measure.until_failure and may_last(self.modules):
             return Written(tree.INFINITY)
@@ -149,7 +170,7 @@ class Composition:
             if measure.at is None:
                 return local(Local(step.module, "time", step.patterns))
             if (aging := self.modules.aging(step, measure.at)) is not None:
-                return Written(to_tree(aging, self.solver.order))
+                return Written(to_tree(aging, self.fractions.order))
             return Written(self._over_time(self._decays.leaf(step), measure.at))
 
         def of_event(event: int) -> Written:
@@ -178,15 +199,12 @@ class Composition:
         meanings = {symbol: it for each in factors for symbol, it in each.meanings.items()}
         return Written(tree.cancelled(tree.product(each.body for each in factors)), parts, meanings)
 
-    def _of_local(self, local: Local, of_module: Callable[[Quantity], Written] | None) -> Written:
+    def _of_local(self, local: Local, of_module: OfModule | None) -> Written:
         if (closed := self.modules.closed(local)) is not None:
-            return Written(to_tree(closed, self.solver.order))
+            return Written(to_tree(closed, self.fractions.order))
         symbol, meaning = self.names.of_local(local)
         model = replace(self.modules.local_model(local, symbol.name), shorthand={}, fixed=frozenset())
-        quantity = Quantity(Solver(model, self.solver.form, [symbol.name]), symbol.name)
-        written = of_module(quantity) if of_module else quantity.written
-        if not of_module and written.parts and quantity.is_searched and size_of(quantity.whole) <= _LONGEST_MODULE:
-            written = Written(quantity.whole)
+        written = (of_module or self._short_form)(model, symbol.name)
         if not written.parts and not tree.symbols_in(written.body):
             return written
         title = self.modules.system.modules[local.module].name
@@ -194,9 +212,16 @@ class Composition:
             symbol, self.names.adopted((local, of_module), written, f"in {title} alone"), meaning
         )
 
+    def _short_form(self, model: Model, name: str) -> Written:
+        solved = self._solve(model)
+        written = solved.short_form(name).written
+        if written.parts and is_searchable(written) and size_of(whole := solved.whole(name)) <= _LONGEST_MODULE:
+            return Written(whole)
+        return written
+
     @cached_property
     def _decays(self) -> Decays:
-        return Decays(self.modules, self.solver.field, _MOST_TERMS)
+        return Decays(self.modules, self.fractions.field, _MOST_TERMS)
 
     def _over_time(self, decay: Decay, time: Expr) -> Node:
         write, t, terms = self._write, to_tree(time), []
@@ -206,7 +231,7 @@ class Composition:
         return tree.total(terms)
 
     def _write(self, ratio: Ratio) -> Node:
-        return self.solver.writer.write(ratio) if ratio.size > 2 else to_tree(ratio.expr(), self.solver.order)
+        return self.fractions.writer.write(ratio) if ratio.size > 2 else to_tree(ratio.expr(), self.fractions.order)
 
     @cached_property
     def _has_false_poles(self) -> bool:
@@ -227,21 +252,14 @@ class Composition:
         except TooManyDecays:
             t = self.model.free_symbol("t", "τ")
             over_time = self._by_recipe(Composed("R", {ALIVE: sympy.S.One}, at=t), lambda _: Written(tree.ZERO))
-            if _written_out_size(over_time) > _MOST_OPERATIONS // 10:
+            if over_time.written_out_size() > _MOST_OPERATIONS // 10:
                 return None
             return Written(Node("integral", (over_time.whole(), tree.name(t), tree.ZERO, tree.INFINITY)))
         areas.sort(key=lambda area: area[1].size)
         body = tree.total(tree.product([self._write(c)], [tree.power(self._write(r), n)]) for c, r, n in areas)
         if len(to_expr(body).free_symbols) ** 2 * len(areas) <= 150:
-            body = min(self._write(sum((c / r**n for c, r, n in areas), self.solver.field(0))), body, key=size_of)
+            body = min(self._write(sum((c / r**n for c, r, n in areas), self.fractions.field(0))), body, key=size_of)
         return Written(body)
-
-
-def _written_out_size(written: Written) -> int:
-    sizes: dict[Symbol, int] = {}
-    for symbol, node in (*written.parts.items(), (Symbol("#"), written.body)):
-        sizes[symbol] = size_of(node) + sum(sizes.get(each.leaf, 0) for each in tree.walk(node) if each.op == "name")
-    return sizes[Symbol("#")]
 
 
 def _is_constant(written: Written) -> bool:

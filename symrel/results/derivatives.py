@@ -10,6 +10,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
+from symrel.domains.exact_numbers import Missing
 from symrel.errors import Unsupported
 from symrel.forms.shortest import Form
 from symrel.forms.slopes import slope_meaning, slope_symbol
@@ -20,28 +21,28 @@ from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, slope_of
-from symrel.numeric.values import Missing, Value
-from symrel.numerics.balls import fraction, rational
+from symrel.numerics.balls import RIGHT_BITS, fraction, rational
 from symrel.results.quantities import Computed, Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution
+from symrel.results.values import Value, Values
 
 
 class Derivative(Computed):
     """With `fixed_laws`, a general form's distributions stay as they are, even if the parameter is in a law."""
 
     def __init__(self, of: Quantity, parameter: Parameter, *, fixed_laws: bool = False) -> None:
-        solver = of.solver
-        in_law = any(each.has(parameter.symbol) for it in solver.model.clocks if it.law for each in it.law.arguments)
-        if solver.form == "general" and in_law and not fixed_laws:
+        solution = of.solution
+        in_law = any(each.has(parameter.symbol) for it in solution.model.clocks if it.law for each in it.law.arguments)
+        if solution.form == "general" and in_law and not fixed_laws:
             of = of.explicit  # a transform hides the parameter
-        if solver.form == "kernel" and not all(step.bare for step in solver.model.transitions):
+        if solution.form == "kernel" and not all(step.bare for step in solution.model.transitions):
             of = of.explicit  # p and μ hide the parameters
-        super().__init__(of.solver, f"∂{of.name}/∂{parameter.name}")
+        super().__init__(of.solution, f"∂{of.name}/∂{parameter.name}")
         self.of, self.parameter = of, parameter
-        self.direction = direction(solver.model, parameter.symbol)
+        self.direction = direction(solution.model, parameter.symbol)
 
-    def of_solver(self, solver: Solver) -> Quantity:
-        return type(self)(self.of.of_solver(solver), self.parameter)
+    def of_solution(self, solution: ModelSolution) -> Quantity:
+        return type(self)(self.of.of_solution(solution), self.parameter)
 
     @cached_property
     def is_constant(self) -> bool:
@@ -55,10 +56,10 @@ class Derivative(Computed):
     @cached_property
     def exact(self) -> Ratio | Expr:
         if self.is_constant:
-            return self.solver.field(0)
+            return self.solution.fractions.field(0)
         of = self.of.exact
         if isinstance(of, Ratio):
-            return self._scaled(of.derivative(self.direction), self.solver.field(self.parameter.symbol), of)
+            return self._scaled(of.derivative(self.direction), self.solution.fractions.field(self.parameter.symbol), of)
         slope = sympy.Add(*(of.diff(symbol) * weight for symbol, weight in self.direction.items()))
         return self._scaled(slope, self.parameter.symbol, of)
 
@@ -79,7 +80,7 @@ class Derivative(Computed):
         return Form(self._as_asked(self._by_rules(of.written)), lambda: None)
 
     def _by_rules(self, written: Written) -> Written:
-        symbol, order = self.parameter.symbol, self.solver.order
+        symbol, order = self.parameter.symbol, self.solution.fractions.order
         slopes = {each: to_tree(weight, order) for each, weight in self.direction.items()}
         found = written.slope(slopes, partial(slope_symbol, parameter=symbol), order)
         meanings = {slope_symbol(each, symbol): slope_meaning(each, symbol) for each in written.parts}
@@ -87,7 +88,7 @@ class Derivative(Computed):
 
     def _in_measures(self) -> Form:
         """The derivative of a profit, through those of its measures."""
-        of, symbol, order = self.of, self.parameter.symbol, self.solver.order
+        of, symbol, order = self.of, self.parameter.symbol, self.solution.fractions.order
         slopes = {each: to_tree(weight, order) for each, weight in self.direction.items()}
         written, inner = of.written, dict[Symbol, Quantity](of.used)
         for name, each in of.used.items():
@@ -118,20 +119,23 @@ class Derivative(Computed):
     def expr(self) -> Expr:
         return to_expr(self.whole)
 
-    def _solved_value(self) -> Value:
-        if self.is_constant and not self._may_jump():
-            return Fraction(0)
-        return self.by_differences()
+    def value_at(self, values: Values, bits: int = RIGHT_BITS) -> Value:
+        # a formula assumes that no rate is 0
+        may_jump = type(self.of) is Quantity and not self.solution.laplace and values.has_zero_rate
+        return (
+            Fraction(0)
+            if self.is_constant and not may_jump and self._is_defined(values)
+            else self.by_differences(values)
+        )
 
-    def _may_jump(self) -> bool:
-        """A formula assumes that no rate is 0."""
-        return type(self.of) is Quantity and not self.solver.laplace and self.solver.values.has_zero_rate
+    def _is_defined(self, values: Values) -> bool:
+        return True
 
-    def by_differences(self) -> Value:
+    def by_differences(self, values: Values) -> Value:
         """The value, found without any formula."""
-        if type(self.of) is not Quantity or self.solver.laplace:
+        if type(self.of) is not Quantity or self.solution.laplace:
             raise Missing
-        return self.solver.values.slope(self.of.name, self.parameter.symbol)
+        return values.slope(self.of.name, self.parameter.symbol)
 
 
 class Elasticity(Derivative):
@@ -152,23 +156,22 @@ class Elasticity(Derivative):
             .pruned()
         )
 
-    def _solved_value(self) -> Value:
-        return (
-            Fraction(0) if self.is_constant and not self._may_jump() and self.of.value != 0 else self.by_differences()
-        )
+    def _is_defined(self, values: Values) -> bool:
+        return (self.of.value if values is self.solution.values else self.of.value_at(values)) != 0
 
-    def by_differences(self) -> Value:
-        return elasticity_value(super().by_differences(), self.parameter.value, self.of.value)
+    def by_differences(self, values: Values) -> Value:
+        slope = super().by_differences(values)
+        return elasticity_value(slope, values.values.get(self.parameter.symbol), values.value(self.of.name))
 
 
 class Evaluated(Computed):
     """A derivative or elasticity as a number alone, where its formula is not wanted."""
 
     def __init__(self, of: Derivative) -> None:
-        super().__init__(of.solver, of.name)
+        super().__init__(of.solution, of.name)
         self._of = of
         try:
-            self.value = of.by_differences()
+            self.value = of.by_differences(of.solution.values)
         except Missing:
             self.value = of.value
 

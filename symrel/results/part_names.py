@@ -40,7 +40,7 @@ class PartNames:
         return self._symbols[key]
 
     def adopted(self, key: Hashable, written: Written, remark: str = "") -> Written:
-        """A formula of another solver. Its parts get a mark if there is a remark on them, or if a name is in use."""
+        """A formula of another solution. Its parts get a mark if there is a remark on them, or if a name is in use."""
         for part in (each for each in written.parts if (key, each) not in self._symbols):
             if part in self._shorthand and not remark:
                 self._symbols[key, part] = part

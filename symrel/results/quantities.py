@@ -10,20 +10,21 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
+from symrel.domains.exact_numbers import Missing
 from symrel.forms.plain_fraction import is_better
+from symrel.forms.presentation import about
 from symrel.forms.shortest import Form, plain_form
-from symrel.forms.slopes import MOST_OPERATIONS, Slopes
+from symrel.forms.slopes import Slopes, is_searchable
 from symrel.model.changes import fixed
 from symrel.model.record import Composed, Derived
 from symrel.notation import tree
-from symrel.notation.expressions import to_expr, to_tree
+from symrel.notation.expressions import to_expr
 from symrel.notation.functions import is_general
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
-from symrel.numeric.values import Missing, Value
-from symrel.numerics.balls import Undefined, evaluate
-from symrel.results.pipeline import about
-from symrel.results.solver import Solver
+from symrel.numerics.balls import RIGHT_BITS, Undefined, evaluate
+from symrel.results.solution import ModelSolution, solution_of
+from symrel.results.values import Value, Values
 
 # Up to here `expr` is the readable form. Beyond, it is the reduced fraction, as the search would outlast the solving.
 _COMPACT_TERMS, _COMPACT_ATOMS = 60, 9
@@ -32,47 +33,42 @@ _PLAIN_OPERATIONS = 60
 
 
 class Quantity:
-    """A measure. `others` are quantities of the same solver, which a formula over measures then shares."""
+    """A measure. `others` are quantities of the same solution, which a formula over measures then shares."""
 
-    def __init__(self, solver: Solver, name: str, others: dict[str, Quantity] | None = None) -> None:
-        self.solver, self.name, self._others = solver, name, {} if others is None else others
+    def __init__(self, solution: ModelSolution, name: str, others: dict[str, Quantity] | None = None) -> None:
+        self.solution, self.name, self._others = solution, name, {} if others is None else others
 
     def __getstate__(self) -> dict[str, Any]:
         return {key: each for key, each in vars(self).items() if key not in ("exact", "form", "slopes")}
 
     @property
     def about(self) -> str:
-        return about(self.solver.catalogue[self.name])
+        return about(self.solution.catalogue[self.name])
 
     @cached_property
     def exact(self) -> Ratio | Expr:
         """Multiplied out."""
-        return self.solver.exact(self.name)
+        return self.solution.exact(self.name)
 
     @cached_property
     def used(self) -> dict[Symbol, Quantity]:
         """The measures that this one is a formula of."""
-        measure = self.solver.catalogue[self.name]
-        names = self.solver.catalogue.used(measure) if isinstance(measure, Derived) else []
-        return {Symbol(it): self._others.setdefault(it, Quantity(self.solver, it, self._others)) for it in names}
+        measure = self.solution.catalogue[self.name]
+        names = self.solution.catalogue.used(measure) if isinstance(measure, Derived) else []
+        return {Symbol(it): self._others.setdefault(it, Quantity(self.solution, it, self._others)) for it in names}
 
     @cached_property
     def form(self) -> Form:
-        measure = self.solver.catalogue[self.name]
-        if (derived := self.solver.derived(self.name)) is not None:
+        measure = self.solution.catalogue[self.name]
+        if (derived := self.solution.presented(self.name)) is not None:
             return derived
-        enough = any if self.solver.model.is_composed and not self.is_infinite_in_part else all
+        enough = any if self.solution.model.is_composed and not self.is_infinite_in_part else all
         if isinstance(measure, Derived) and enough(each.is_symbolic for each in self.used.values()):
             return self._of_formula(measure)
-        # a solver of its own, whose atoms have the same order whatever was asked before
-        solver = (
-            self.solver if self.solver.laplace or not self.solver.model.parameters else self.solver.alone(self.name)
-        )
-        if isinstance(exact := solver.exact(self.name), Ratio) and exact.atoms():
-            if isinstance(measure, Derived) and not self.is_infinite_in_part:
-                return self._of_formula(measure)
-            return plain_form(solver.model, exact, solver.writer, named=not solver.laplace)
-        return Form.of(to_tree(exact.expr() if isinstance(exact, Ratio) else exact, solver.order))
+        is_formula = isinstance(measure, Derived) and not self.is_infinite_in_part
+        if is_formula and isinstance(self.exact, Ratio) and self.exact.atoms():
+            return self._of_formula(measure)  # type: ignore[arg-type]
+        return self.solution.plain(self.name)
 
     @property
     def is_symbolic(self) -> bool:
@@ -97,7 +93,7 @@ class Quantity:
             and isinstance(self.exact, Ratio)
             and 2 * self.exact.size <= written.size() + 4
         ):
-            plain = self.solver.writer.write(self.exact)
+            plain = self.solution.fractions.writer.write(self.exact)
             if is_better(plain, written, margin=-1):
                 return Form.of(plain)
 
@@ -116,8 +112,8 @@ class Quantity:
     @cached_property
     def listed(self) -> Written:
         """The short form to print below the earlier measures, whose parts then cost nothing."""
-        measure = self.solver.catalogue[self.name] if self.used else None
-        if isinstance(measure, Derived) and measure.name in self.solver.model.measures and self.is_symbolic:
+        measure = self.solution.catalogue[self.name] if self.used else None
+        if isinstance(measure, Derived) and measure.name in self.solution.model.measures and self.is_symbolic:
             written = Written(measure.formula)
             for symbol, each in self.used.items():
                 written = written.using(symbol, each.listed, each.about)
@@ -127,31 +123,30 @@ class Quantity:
     @cached_property
     def whole(self) -> Node:
         """The shortest formula that names nothing."""
-        return self.form.whole() or self.solver.writer.write(self.exact)
+        return self.form.whole() or self.solution.fractions.writer.write(self.exact)
 
     @cached_property
     def is_searched(self) -> bool:
         """Is the form short enough for those of its derivatives to be searched for?"""
-        is_short = len(self.written.parts) < MOST_OPERATIONS and self.written.size() <= MOST_OPERATIONS
-        return is_short and not self.is_wide
+        return is_searchable(self.written) and not self.is_wide
 
     @property
     def is_wide(self) -> bool:
         """It is a product over so many independent modules that it is never multiplied out unasked."""
-        return self.solver.model.is_composed and self.solver.composition.is_wide
+        return self.solution.model.is_composed and self.solution.composition.is_wide
 
     @property
     def is_value_only(self) -> bool:
         """Its formula is too long to write out, and `whole` has a value in its place."""
-        if not self.solver.model.is_composed or type(self) is not Quantity:
+        if not self.solution.model.is_composed or type(self) is not Quantity:
             return False
-        if isinstance(self.solver.catalogue[self.name], Composed):
-            return self.solver.composition.is_value_only(self.name)
+        if isinstance(self.solution.catalogue[self.name], Composed):
+            return self.solution.composition.is_value_only(self.name)
         return any(each.is_value_only for each in self.used.values())
 
     def require_formula(self) -> None:
         if self.is_value_only:
-            raise self.solver.composition.too_long(self.name)
+            raise self.solution.composition.too_long(self.name)
 
     @cached_property
     def jumps(self) -> list[set[Symbol]]:
@@ -162,15 +157,15 @@ class Quantity:
 
     @cached_property
     def explicit(self) -> Quantity:
-        return self.of_solver(self.solver.explicit)
+        return self.of_solution(self.solution.explicit)
 
     @cached_property
     def slopes(self) -> Slopes:
-        return Slopes(self.solver.model, Symbol(self.name), self.about, self.written)
+        return Slopes(self.solution.model, Symbol(self.name), self.about, self.written)
 
     @cached_property
     def expr(self) -> Expr:
-        if self.solver.model.is_composed:
+        if self.solution.model.is_composed:
             self.require_formula()
             return to_expr(self.whole)
         exact = self.exact
@@ -182,25 +177,26 @@ class Quantity:
     @cached_property
     def value(self) -> Value:
         try:
-            return self._solved_value()
+            return self.value_at(self.solution.values)
         except Missing:
             return self.formula_value()
 
-    def _solved_value(self) -> Value:
-        if self.solver.laplace:
+    def value_at(self, values: Values, bits: int = RIGHT_BITS) -> Value:
+        """The value at the point of these values, found without any formula. Raises Missing."""
+        if self.solution.laplace:
             raise Missing
-        return self.solver.values.value(self.name)
+        return values.value(self.name, bits)
 
-    def of_solver(self, solver: Solver) -> Quantity:
-        """The same quantity of another solver."""
-        return Quantity(solver, self.name)
+    def of_solution(self, solution: ModelSolution) -> Quantity:
+        """The same quantity of another solution."""
+        return Quantity(solution, self.name)
 
     def formula_value(self) -> Value:
         """For a model that lacks values or laws, which this quantity may not need."""
-        model = self.solver.model
-        if self.solver.laplace or self._lacks_values():
+        model = self.solution.model
+        if self.solution.laplace or self._lacks_values():
             return None
-        if self.solver.form != "explicit" and any(not step.bare for step in model.transitions):
+        if self.solution.form != "explicit" and any(not step.bare for step in model.transitions):
             return self.explicit.formula_value()
         if self.letters - model.values.keys() or any(map(is_general, self.atoms)):
             return None
@@ -211,26 +207,24 @@ class Quantity:
         except Undefined:
             if type(self) is not Quantity or not model.values:
                 return None
-            return Quantity(Solver(fixed(model, model.values), "explicit", [self.name]), self.name).value
+            return Quantity(solution_of(fixed(model, model.values), "explicit", [self.name]), self.name).value
 
     def _lacks_values(self) -> bool:
-        model = self.solver.model
-        return self.solver.form == "explicit" and any(it in model.order for it in self.letters - model.values.keys())
+        model = self.solution.model
+        return self.solution.form == "explicit" and any(it in model.order for it in self.letters - model.values.keys())
 
     @property
     def is_infinite(self) -> bool:
-        if isinstance(self.solver.catalogue[self.name], Composed):
-            return self.solver.composition.is_infinite(self.name)
-        if self.is_wide:
+        if self.used and self.is_wide:
             return self.written.body == tree.INFINITY
-        if self.solver.is_derivable(self.name) or (self.used and not self.is_infinite_in_part and not self.is_quotient):
-            return False
-        return is_infinite(self.exact)
+        return not (self.used and not self.is_infinite_in_part and not self.is_quotient) and self.solution.is_infinite(
+            self.name
+        )
 
     @property
     def is_quotient(self) -> bool:
         """Does its formula divide by a measure, which may be 0?"""
-        measure = self.solver.catalogue[self.name]
+        measure = self.solution.catalogue[self.name]
         return isinstance(measure, Derived) and any(each.op in ("div", "pow") for each in tree.walk(measure.formula))
 
     @cached_property
@@ -251,14 +245,10 @@ class Quantity:
         return set().union(*(each.free_symbols for each in self.atoms))
 
 
-def is_infinite(exact: Ratio | Expr) -> bool:
-    return not isinstance(exact, Ratio) and bool(exact.has(sympy.oo, -sympy.oo))
-
-
-def quantities_of(solver: Solver, names: Iterable[str] = ()) -> dict[str, Quantity]:
+def quantities_of(solution: ModelSolution, names: Iterable[str] = ()) -> dict[str, Quantity]:
     found: dict[str, Quantity] = {}
     for name in names:
-        found[name] = Quantity(solver, name, found)
+        found[name] = Quantity(solution, name, found)
     return found
 
 
@@ -277,31 +267,31 @@ class Computed(Quantity):
     def is_infinite(self) -> bool:
         return False
 
-    def _solved_value(self) -> Value:
+    def value_at(self, values: Values, bits: int = RIGHT_BITS) -> Value:
         raise Missing
 
 
 class Formula(Computed):
-    """Any fraction in a solver's field. `shown` is its formula, where that is not to be one fraction."""
+    """Any fraction in a solution's field. `shown` is its formula, where that is not to be one fraction."""
 
-    def __init__(self, solver: Solver, name: str, ratio: Ratio, shown: Node | None = None) -> None:
-        super().__init__(solver, name)
+    def __init__(self, solution: ModelSolution, name: str, ratio: Ratio, shown: Node | None = None) -> None:
+        super().__init__(solution, name)
         self.exact, self._shown = ratio, shown
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return _formula, (self.solver, self.name, self.expr, self._shown)
+        return _formula, (self.solution, self.name, self.expr, self._shown)
 
-    def of_solver(self, solver: Solver) -> Quantity:
-        return _formula(solver, self.name, self.expr, self._shown)
+    def of_solution(self, solution: ModelSolution) -> Quantity:
+        return _formula(solution, self.name, self.expr, self._shown)
 
     @cached_property
     def form(self) -> Form:
-        found = plain_form(self.solver.model, self.exact, self.solver.writer, named=True)
+        found = plain_form(self.solution.model, self.exact, self.solution.fractions.writer, named=True)
         if self._shown is None:
             return found
         is_long = size_of(self._shown) > found.written.size() + 8
         return Form(found.written, lambda: self._shown) if is_long else Form.of(self._shown)
 
 
-def _formula(solver: Solver, name: str, expr: Expr, shown: Node | None) -> Formula:
-    return Formula(solver, name, solver.field(expr), shown)
+def _formula(solution: ModelSolution, name: str, expr: Expr, shown: Node | None) -> Formula:
+    return Formula(solution, name, solution.fractions.field(expr), shown)

@@ -2,29 +2,30 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property, partial
 
 from sympy import Rational, S
 
+from symrel.domains.exact_numbers import Missing
 from symrel.model.record import Composed, Model, Parameter, Reward
 from symrel.model.systems.logic import ALIVE, is_coherent
 from symrel.model.systems.recipes import Modules
 from symrel.notation.tree import Node
-from symrel.numeric.values import Missing, Values
-from symrel.numerics.balls import fraction, refined
+from symrel.numerics.balls import RIGHT_BITS, fraction, refined
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
-from symrel.transients import courses
+from symrel.results.solution import solution_of
+from symrel.results.values import missing_values, values_of
 from symrel.transients.courses import Course, Estimate
 
 
 class ComposedCourse(Course):
-    """Of the reliability or the availability. What the modules do not give comes from the joint states."""
+    """The reliability or the availability. What the modules do not give, `of_states` takes from the joint states."""
 
-    def __init__(self, model: Model, name: str, form: str = "explicit") -> None:
+    def __init__(self, model: Model, name: str, form: str, of_states: Callable[[Model, str], Course]) -> None:
+        self._of_states = of_states
         self.model, self.reward, self.form, self.cumulative = model, Reward(name, {}), form, False
         self.time, self.s = model.free_symbol("t", "τ", "x"), model.free_symbol("s", "z", "u")
         self._modules = modules = Modules(model)
@@ -41,13 +42,13 @@ class ComposedCourse(Course):
         self._timed = replace(model, parameters=parameters, measures={name: measure._replace(at=self.time)})
 
     def of_model(self, model: Model) -> Course:
-        return ComposedCourse(model, self.reward.name, self.form)
+        return ComposedCourse(model, self.reward.name, self.form, self._of_states)
 
     @cached_property
     def _joint(self) -> Course:
         ends = self.reward.name == "reliability"
         listed = self._modules.joint(Composed(self.reward.name, {}, {}, ends))
-        return (courses.reliability if ends else courses.availability)(listed, self.form)
+        return self._of_states(listed, self.form)
 
     @cached_property
     def transform(self) -> Quantity:
@@ -57,20 +58,28 @@ class ComposedCourse(Course):
     def formula(self) -> Node | None:
         if not self.is_by_modules:
             return self._joint.formula
-        solver = Solver(self._timed, "explicit", [self.reward.name])
-        if not solver.composition.can_write_out(self.reward.name):
+        solution = solution_of(self._timed, "explicit", [self.reward.name])
+        if not solution.composition.can_write_out(self.reward.name):
             return None
-        return Quantity(solver, self.reward.name).whole
+        return Quantity(solution, self.reward.name).whole
 
     def values(self, times: Sequence[Fraction]) -> list[Estimate] | None:
         if not self.is_by_modules:
             return self._joint.values(times)
-        values = Values(self._timed)
-        measure = values.catalogue[self.reward.name]
-        assert isinstance(measure, Composed)
         try:
-            balls = (partial(values.composed.ball, measure._replace(at=Rational(t))) for t in times)
-            found = [float(fraction(refined(lambda it, ball=ball: {0: ball(it)})[0])) for ball in balls]  # type: ignore[misc]
+            return [(value := float(each), abs(value) * 1e-15) for each in self._by_modules(times, RIGHT_BITS)]
         except Missing:
             return None
-        return [(value, abs(value) * 1e-15) for value in found]
+
+    def precise_values(self, times: Sequence[Fraction], bits: int) -> list[Fraction]:
+        try:
+            return self._by_modules(times, bits) if self.is_by_modules else self._joint.precise_values(times, bits)
+        except Missing:
+            raise missing_values(self.model, self.reward.name) from None
+
+    def _by_modules(self, times: Sequence[Fraction], bits: int) -> list[Fraction]:
+        values = values_of(self._timed)
+        measure = values.model.measures[self.reward.name]
+        assert isinstance(measure, Composed)
+        balls = (partial(values.composed.ball, measure._replace(at=Rational(t))) for t in times)
+        return [fraction(refined(lambda it, ball=ball: {0: ball(it)}, bits)[0]) for ball in balls]  # type: ignore[misc]

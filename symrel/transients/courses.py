@@ -9,25 +9,24 @@ from functools import cached_property
 
 import numpy
 import sympy
-from sympy import Expr, Symbol, exp
+from sympy import Symbol, exp
 
 from symrel.algebra.factors import factorize
-from symrel.algebra.field import Field, Ratio
+from symrel.algebra.field import Ratio
 from symrel.algebra.partial_fractions import Pole, coefficients
 from symrel.clocks.resolvent import VARIABLE, applied, poles_of
+from symrel.domains.exact_numbers import Missing
 from symrel.errors import Unsupported
 from symrel.large_chains.uniformization import Generator
-from symrel.model.record import Derived, Model, Reward
-from symrel.model.systems.listing import with_states
+from symrel.model.record import Model, Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.functions import SumOverRoots
 from symrel.notation.tree import Node
-from symrel.numeric.values import Missing, Values, missing_values
-from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, Process, build_process, solvable_process
 from symrel.results.quantities import Formula, Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution, solution_of
+from symrel.results.values import missing_values, values_of
 from symrel.transients import discrete_time
 from symrel.transients.exponentials import ExponentialSum, PowerSum
 from symrel.transients.inversion import Inversion
@@ -58,18 +57,19 @@ class Course:
         specified = not build_process(self.model, self.reward.until or NONE, 0).holding
         if self.model.discrete and specified and self.form != "kernel":
             model = discrete_time.discounted(self.model, self.reward, self.s)
-            solver = Solver(model, self.form, [self.reward.name])
-            return Formula(solver, self.reward.name, solver.field(solver.exact(self.reward.name)))
-        return Quantity(Solver(self.model, self.form, [self.reward.name], self.s, strict=specified), self.reward.name)
+            solution = solution_of(model, self.form, [self.reward.name])
+            return Formula(solution, self.reward.name, solution.fractions.field(solution.exact(self.reward.name)))
+        solve = ModelSolution if specified else solution_of
+        return Quantity(solve(self.model, self.form, [self.reward.name], self.s), self.reward.name)
 
-    def _in_s(self, model: Model) -> tuple[Ratio, Solver]:
-        solver = Solver(model, "explicit", [self.reward.name], VARIABLE, strict=True)
-        ratio = solver.exact(self.reward.name)
-        return ratio / VARIABLE if self.cumulative else ratio, solver
+    def _in_s(self, model: Model) -> tuple[Ratio, ModelSolution]:
+        solution = ModelSolution(model, "explicit", [self.reward.name], VARIABLE)
+        ratio = solution.exact(self.reward.name)
+        return ratio / VARIABLE if self.cumulative else ratio, solution
 
     @cached_property
     def _numbers(self) -> tuple[Process, Reward] | None:
-        values = Values(self.model)
+        values = values_of(self.model)
         reward = values.model.measures[self.reward.name]
         assert isinstance(reward, Reward)
         try:
@@ -99,29 +99,31 @@ class Course:
             return self._sum.formula(self.time)
         if self._sum is not None and self._sum.below.degree() > 12 and len(self.model.parameters) > 4:
             return self._sum.formula(self.time)
-        ratio, solver = self._in_s(self.model)
-        degrees = [each.degrees()[solver.field.place(VARIABLE)] for each, _ in factorize(ratio.below)[1]]
+        ratio, solution = self._in_s(self.model)
+        degrees = [each.degrees()[solution.fractions.field.place(VARIABLE)] for each, _ in factorize(ratio.below)[1]]
         if max(degrees, default=0) > 2 and (self._sum is not None or ratio.size > 60):
             return self._sum.formula(self.time) if self._sum else None
-        node = self._closed(poles_of(ratio) if ratio else {}, solver)
+        node = self._closed(poles_of(ratio) if ratio else {}, solution)
         at_values = to_expr(node).xreplace(self.model.values)
         if self._sum is not None and at_values.has(sympy.I, SumOverRoots):
             return self._sum.formula(self.time)
         return node
 
-    def _closed(self, poles: dict[Pole, Ratio], solver: Solver) -> Node:
+    def _closed(self, poles: dict[Pole, Ratio], solution: ModelSolution) -> Node:
         t, root = self.time, self.model.free_symbol("z", "y")
         terms, done = [], set()
         for pole, coefficient in poles.items():
             if pole.degree == 2 and not any(it.factor == pole.factor and it.order > 1 for it in poles):
-                terms += [] if pole.factor in done else [_two_roots(pole.factor, poles, t, solver)]
+                terms += [] if pole.factor in done else [_two_roots(pole.factor, poles, t, solution)]
                 done.add(pole.factor)
             else:
                 if self.model.discrete:
-                    shape = discrete_time.sequence_of(pole, t, root, solver.writer.write)
+                    shape = discrete_time.sequence_of(pole, t, root, solution.fractions.writer.write)
                 else:
-                    shape = to_tree(applied(pole, lambda k, r: t**k * exp(-sympy.factor(r) * t), root), solver.order)
-                terms.append(tree.product([solver.writer.write(coefficient), shape]))
+                    shape = to_tree(
+                        applied(pole, lambda k, r: t**k * exp(-sympy.factor(r) * t), root), solution.fractions.order
+                    )
+                terms.append(tree.product([solution.fractions.writer.write(coefficient), shape]))
         return tree.total(terms)
 
     def values(self, times: Sequence[Fraction]) -> list[Estimate] | None:
@@ -137,6 +139,17 @@ class Course:
             return [self._markov(process, reward, float(t)) for t in times]
         inversion = Inversion(process, reward, float(max(times, default=0)) or 1.0, cumulative=self.cumulative)
         return [self._in_range(reward, float(t), *inversion.value(t)) for t in times]
+
+    def precise_values(self, times: Sequence[Fraction], bits: int) -> list[Fraction]:
+        """The values, right to so many bits."""
+        if self._numbers is None:
+            raise missing_values(self.model, self.reward.name)
+        if self._sum is None:
+            cause = f"more digits over time need a Markov model of at most {EXACT_STATES} states and phases"
+            raise Unsupported(cause, "Use lambdify() with no mode.", self.model.file)
+        if self.model.discrete:
+            discrete_time.require_steps(times)
+        return [self._sum.value(t, bits) for t in times]
 
     def _in_range(self, reward: Reward, t: float, value: float, error: float) -> Estimate:
         """The error of inversion must not make a probability greater than 1."""
@@ -166,16 +179,16 @@ def _is_small_markov(process: Process) -> bool:
     return len(process.arcs) <= EXACT_STATES and not process.holding and not any(process.running.values())
 
 
-def _two_roots(factor: Ratio, poles: dict[Pole, Ratio], t: Symbol, solver: Solver) -> Node:
+def _two_roots(factor: Ratio, poles: dict[Pole, Ratio], t: Symbol, solution: ModelSolution) -> Node:
     """(us + v)/(s² + bs + c) is the sum of (u/2 + (v − ub/2)/d) exp(−(b − d)t/2) over d = ±√(b² − 4c)."""
-    field, write = solver.field, solver.writer.write
+    field, write = solution.fractions.field, solution.fractions.writer.write
     c, b, a = coefficients(factor, field.place(VARIABLE))
     v, u = (poles.get(Pole(factor, 2, 1, power), field(0)) / a for power in (0, 1))
     radical = tree.call("sqrt", write((b / a) ** 2 - 4 * c / a))
     terms = []
     for side in (radical, tree.negated(radical)):
         weight = tree.total([write(u / 2), tree.product([write(v - u * b / a / 2)], [side])])
-        if solver.model.discrete:
+        if solution.model.discrete:
             shape = discrete_time.geometric(
                 tree.product([tree.total([write(2 - b / a), side])], [tree.number(2)]), t, 0
             )
@@ -184,50 +197,3 @@ def _two_roots(factor: Ratio, poles: dict[Pole, Ratio], t: Symbol, solver: Solve
             shape = tree.call("exp", tree.product([tree.number(-1), rate, tree.name(t)], [tree.number(2)]))
         terms.append(tree.product([weight, shape]))
     return tree.total(terms)
-
-
-def _composed(model: Model, name: str, form: str) -> Course:
-    from symrel.transients.composed_courses import ComposedCourse  # it falls back on this module
-
-    return ComposedCourse(model, name, form)
-
-
-def reliability(model: Model, form: str = "explicit") -> Course:
-    if model.is_composed:
-        return _composed(model, "reliability", form)
-    alive = {at: sympy.S.One for at in range(len(model.states)) if at not in model.failed}
-    return Course(model, Reward("reliability", alive, until=model.failed), form)
-
-
-def availability(model: Model, form: str = "explicit") -> Course:
-    if model.is_composed:
-        return _composed(model, "availability", form)
-    capacities = {at: state.capacity for at, state in enumerate(model.states) if state.works}
-    return Course(model, Reward("availability", capacities), form)
-
-
-def accumulated(model: Model, name: str) -> Course:
-    """A long-run measure, or a profit that is linear in such measures, as a total over (0, t]."""
-    model = with_states(model)
-    times, counts = _as_reward(Catalogue(model), name)
-    return Course(model, Reward(name, times, counts), cumulative=True)
-
-
-def _as_reward(catalogue: Catalogue, name: str) -> tuple[dict[int, Expr], dict[int, Expr]]:
-    measure = catalogue[name]
-    if isinstance(measure, Reward) and measure.until is None:
-        return dict(measure.times), dict(measure.counts)
-    if isinstance(measure, Derived):
-        expr, used = to_expr(measure.formula), [Symbol(each) for each in catalogue.used(measure)]
-        slopes = {each: Field()(expr.diff(each)).expr() for each in used}
-        if not any(slope.has(*used) for slope in slopes.values()):
-            constant = expr.xreplace(dict.fromkeys(used, sympy.S.Zero))
-            found: tuple[dict[int, Expr], dict[int, Expr]] = (
-                dict.fromkeys(range(len(catalogue.model.states)), constant),
-                {},
-            )
-            for symbol, slope in slopes.items():
-                for totals, weights in zip(found, _as_reward(catalogue, symbol.name)):
-                    totals.update({key: totals.get(key, 0) + slope * weight for key, weight in weights.items()})
-            return found
-    raise Unsupported(f"'{name}' is no rate per unit time, so it has no total over (0, t]", "Choose another measure.")

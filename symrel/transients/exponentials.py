@@ -40,16 +40,19 @@ class ExponentialSum:
                 for k, each in enumerate(reversed(series)):
                     yield root, k, each / math.factorial(k) * (1 if root.imag.is_zero() else 2)
 
-    def value(self, t: Fraction) -> Fraction:
+    def value(self, t: Fraction, bits: int = 56) -> Fraction:
         if t == 0:
             degree = self.below.degree()
             return balls.fraction(self.above[degree - 1] / self.below[degree]) if degree else t
 
         def compute(_: object) -> dict[int, Any]:
-            at = arb(balls.rational(t))
-            return {0: sum((c * at**k * (root * at).exp() for root, k, c in self._terms(balls.precision())), acb(0))}
+            return {0: sum((c * self._term(root, k, t) for root, k, c in self._terms(balls.precision())), acb(0))}
 
-        return balls.fraction(balls.refined(compute, 56)[0])
+        return balls.fraction(balls.refined(compute, bits)[0])
+
+    def _term(self, root: Any, k: int, t: Fraction) -> Any:
+        at = arb(balls.rational(t))
+        return at**k * (root * at).exp()
 
     def formula(self, t: Symbol) -> Node:
         """Real exponentials and damped waves, the slowest first."""
@@ -78,6 +81,9 @@ class PowerSum(ExponentialSum):
     def __init__(self, transform: Ratio) -> None:
         super().__init__(transform)
         self.above, self.below = (each(flint.fmpq_poly([-1, 1])) for each in (self.above, self.below))
+
+    def _term(self, root: Any, k: int, t: Fraction) -> Any:
+        return math.perm(int(t), k) * root ** (int(t) - k) if t > k else acb(math.perm(int(t), k))
 
     def formula(self, t: Symbol) -> Node:
         """Powers and damped waves, the slowest first."""

@@ -9,21 +9,23 @@ from __future__ import annotations
 
 import heapq
 import math
+from collections.abc import Callable, Iterable
 from fractions import Fraction
+from functools import cache
 from typing import Any
 
 import numpy
 
 from symrel import limits
-from symrel.algebra.amounts import is_zero
-from symrel.algebra.elimination import reduce_to
 from symrel.algebra.graphs import components
-from symrel.algebra.rows import Row
+from symrel.clocks.resolvent import VARIABLE
+from symrel.derivation.amounts import Amount, Occupied, OpenRegion
+from symrel.derivation.pipeline import Pipeline
 from symrel.errors import Unsupported
-from symrel.kernel.chain import START, row_of, stay_at
 from symrel.model.record import Reward
-from symrel.process.exploration import STOP, Process
-from symrel.process.regions import Occupancy, Region, exit_rate, is_nested, region_of
+from symrel.process.exploration import Process
+from symrel.process.regions import Occupancy, exit_rate, is_nested, region_of
+from symrel.program.steps import run
 from symrel.transients.gauss_panels import Array, SampledRegion, laplace
 
 _DAMPING = 23.0  # the series also holds exp(−23) = 1e-10 times the value at 3t
@@ -33,7 +35,20 @@ _MOST_TERMS = 2**18
 _MOST_WORK = 4e8  # terms × nodes × places
 _MOST_JUMPS = 200_000
 
-is_zero.register(numpy.ndarray, lambda transform: False)
+
+class _Transforms:
+    """The domain of complex arrays: Laplace transforms at the points `s`."""
+
+    def __init__(self, s: Array, occupancy: Callable[[OpenRegion], Occupancy]) -> None:
+        self._s, self._occupancy = s, occupancy
+
+    def __call__(self, amount: Amount) -> Any:
+        if isinstance(amount, Occupied):
+            return amount.among(self._occupancy(amount.of), 0.0)
+        return self._s if amount is VARIABLE else float(amount)
+
+    def total(self, terms: Iterable[Any]) -> Any:
+        return sum(terms, 0 * self._s)
 
 
 class Inversion:
@@ -53,6 +68,7 @@ class Inversion:
                     process.model.file,
                 )
         self.sampled = {point: SampledRegion(process, each, _REACH * horizon) for point, each in self.regions.items()}
+        self._program = Pipeline(process.model, laplace=VARIABLE).derivation([reward], lambda each: each == 0).measures
         self._period = _shortest_period(process)
 
     def _weight(self, node: int) -> float:
@@ -90,23 +106,16 @@ class Inversion:
         damping, spacing = _DAMPING / (2 * t), math.pi / t
         s = damping + 1j * spacing * numpy.arange(count)
 
-        def occupy(process: Process, region: Region, moment: int) -> Occupancy:
-            measures = self.sampled[region.nodes[0]].measures(count * spacing, _REACH * t)
+        def occupancy(of: OpenRegion) -> Occupancy:
+            measures = self.sampled[of.region.nodes[0]].measures(count * spacing, _REACH * t)
             found = {key: laplace(*each, damping, spacing, count) for key, each in measures.items()}
             times = found.pop(None)
-            return Occupancy(
-                list(times),
-                [{c: each[place] for c, each in found.items() if c is not None} for place in range(len(times))],
-            )
+            rings = [{c: each[place] for c, each in found.items() if c is not None} for place in range(len(times))]
+            return Occupancy(list(times), rings)
 
-        initial = {STOP if node in self.process.stop else node: float(p) for node, p in self.process.initial.items()}
-        rows = {START: Row(initial, {})}
-        for point in self.points:
-            stay = stay_at(self.process, point, float, occupy)
-            weights, rewards = row_of(self.process, stay, [self.reward], float)
-            rows[point] = Row(weights | {STOP: weights.get(STOP, 0) + s * sum(time for _, time in stay.times)}, rewards)
-        row = reduce_to(rows, START)
-        transform = row.rewards.get(self.reward.name, 0 * s) / row.weights[STOP] / (s if self.cumulative else 1)
+        transform = run(self._program, _Transforms(s, cache(occupancy)))[self.reward.name] / (
+            s if self.cumulative else 1
+        )
         if jumps:
             times, sizes = numpy.array(list(map(float, jumps))), numpy.array(list(jumps.values()))
             transform -= laplace(times, sizes[:, None], damping, spacing, count)[0] / s

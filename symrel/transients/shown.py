@@ -14,12 +14,15 @@ from symrel.results.quantities import Quantity
 
 def shown_transform(transform: Quantity, names: dict[Expr, Symbol]) -> Written:
     """`names` holds those that earlier transforms have given, and gains the new ones."""
-    exact, solver = transform.exact, transform.solver
+    exact, solution = transform.exact, transform.solution
     atoms = [it for it in exact.atoms() if is_special(it) or it.has(Integral)] if isinstance(exact, Ratio) else []
     if not atoms:
         return Written(transform.whole)
     for atom in (each for each in atoms if each not in names):
-        names[atom] = solver.model.free_symbol(*(f"{letter}_{len(names) + 1}" for letter in "IJL"))
-    generators = [names.get(each, each) for each in solver.field.generators]
-    above, below = (solver.field(polynomial_expr(each, generators)) for each in (exact.above, exact.below))
-    return Written(solver.writer.write(above / below), {names[each]: to_tree(each, solver.order) for each in atoms})
+        names[atom] = solution.model.free_symbol(*(f"{letter}_{len(names) + 1}" for letter in "IJL"))
+    generators = [names.get(each, each) for each in solution.fractions.field.generators]
+    above, below = (solution.fractions.field(polynomial_expr(each, generators)) for each in (exact.above, exact.below))
+    return Written(
+        solution.fractions.writer.write(above / below),
+        {names[each]: to_tree(each, solution.fractions.order) for each in atoms},
+    )

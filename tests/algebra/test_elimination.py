@@ -1,15 +1,13 @@
 import sympy
-from flint import fmpq
+from flint import fmpq, fmpq_mat
 from hypothesis import given
 from hypothesis import strategies as st
 
-from symrel.algebra import elimination
 from symrel.algebra.compact import FractionWriter
+from symrel.algebra.elimination import eliminate
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
-from symrel.algebra.lumping import lumped
-from symrel.algebra.modular import Grid
-from symrel.algebra.rows import Row
+from symrel.algebra.lumping import Row, leaders_of
 from symrel.notation.expressions import to_expr
 from tests.helpers import same
 
@@ -17,7 +15,7 @@ a, b, c = sympy.symbols("a b c")
 
 
 def systems(entries):
-    """Each row leads on to the next, and the last to the end."""
+    """Each point leads on to the next, and the last to the end, 5."""
     row = st.tuples(entries, st.dictionaries(st.integers(0, 5), entries, max_size=3), entries)
     return st.lists(row, min_size=5, max_size=5).map(
         lambda rows: {
@@ -27,40 +25,39 @@ def systems(entries):
     )
 
 
-def total(row):
-    return row.rewards["r"] / row.weights[5]
-
-
-@given(
-    st.one_of(systems(st.sampled_from([a, b, c, 2 * a + b])), systems(st.sampled_from([a, b * c, 1 + a, 3 * c - a])))
-)
-def test_elimination_and_interpolation_agree_with_linear_algebra(rows):
-    field, point = Field([a, b, c]), {a: 2, b: 5, c: 11}
-    matrix = sympy.Matrix(
-        5, 5, lambda i, j: sum(rows[i].weights.values()) if i == j else -rows[i].weights.get(j, 0)
-    ).subs(point)
-    expected = matrix.solve(sympy.Matrix([rows[i].rewards["r"] for i in range(5)]).subs(point))[0]
-    exact = total(
-        elimination.reduce_to(
-            {i: Row(*({k: field(x) for k, x in part.items()} for part in row)) for i, row in rows.items()}, 0
-        )
+def totals(rows):
+    steps = {5: [(0, fmpq(1))], **{i: list(row.weights.items()) for i, row in rows.items()}}
+    reduction, earned = (
+        eliminate(steps, lambda terms: sum(terms, fmpq(0)), 5),
+        {i: [it.rewards["r"]] for i, it in rows.items()},
     )
-    assert exact.expr().subs(point) == expected
-    grid = Grid({i: Row(*({k: field(x).above for k, x in part.items()} for part in row)) for i, row in rows.items()})
-    if grid.is_feasible:
-        found = grid.reduced(0)
-        assert field.ratio(found.rewards["r"], found.weights[5]) == exact
+    found = reduction.totals(earned)
+    assert (
+        found[0]
+        == reduction.folded(earned)[5]
+        == sum(x * earned[i][0] for i, x in reduction.weights(fmpq(1)).items() if i != 5)
+    )
+    return found
+
+
+@given(systems(st.integers(1, 9).map(fmpq)))
+def test_elimination_agrees_with_linear_algebra(rows):
+    matrix = fmpq_mat(
+        [[sum(it.weights.values()) if i == j else -it.weights.get(j, 0) for j in rows] for i, it in rows.items()]
+    )
+    assert totals(rows) == dict(
+        enumerate(matrix.solve(fmpq_mat([[it.rewards["r"]] for it in rows.values()])).entries())
+    )
 
 
 @given(systems(st.sampled_from([fmpq(1), fmpq(1), fmpq(2)])))
-def test_lumping_changes_no_solution(rows):
+def test_like_rows_have_equal_solutions(rows):
     twins = rows | {
         10 + i: Row({10 + j if j < 5 else j: w for j, w in row.weights.items()}, row.rewards) for i, row in rows.items()
     }
     twins[20] = Row({0: fmpq(1), 10: fmpq(2)}, {"r": fmpq(3)})
-    merged, leaders = lumped(twins)
-    assert len(merged) <= 6
-    assert total(elimination.reduce_to(merged, leaders[20])) == total(elimination.reduce_to(twins, 20))
+    leaders, found = leaders_of(twins), totals(twins)
+    assert len(set(leaders.values())) <= 6 and all(found[point] == found[leader] for point, leader in leaders.items())
 
 
 polynomials = st.lists(st.tuples(st.integers(-3, 3), *[st.integers(0, 2)] * 3), min_size=1, max_size=7).map(

@@ -8,7 +8,7 @@ import pytest
 import sympy
 
 import symrel
-from symrel.numeric.values import Values
+from symrel.results.values import values_of
 from tests.helpers import chain, close
 
 RETRY = chain(
@@ -108,19 +108,19 @@ def test_bounds_and_optima_survive_pickling():
     ("text", "slope"), [("3x", 3), ("x²", 0), ("x^1.5", 0), ("sqrt(x)", None), ("floor(-x)", None)]
 )
 def test_a_slope_at_the_end_of_a_range(text, slope):
-    assert Values(of_formula(text, 0)._record).slope("f", sympy.Symbol("x")) == slope
+    assert values_of(of_formula(text, 0)._record).slope("f", sympy.Symbol("x")) == slope
 
 
 def test_slopes_where_a_rate_is_zero():
     model = chain((0, 1, "λ"), (1, 0, "μ"), (0, 2, "κ"), failed=[1, 2], parameters={"λ": 0.1, "μ": 2, "κ": 0})
-    found = Values(model._record)
+    found = values_of(model._record)
     assert float(found.slope("availability", sympy.Symbol("μ"))) == close(0.1 / 2.1**2)
     assert found.slope("availability", sympy.Symbol("κ")) is None
     assert float(found.slope("mtsf", sympy.Symbol("κ"))) == close(-100)
 
 
 def test_a_symmetric_kink_has_no_slope():
-    assert Values(of_formula("abs(x - 1)")._record).slope("f", sympy.Symbol("x")) is None
+    assert values_of(of_formula("abs(x - 1)")._record).slope("f", sympy.Symbol("x")) is None
 
 
 def test_a_period_that_dies_out_has_no_mean():
@@ -129,7 +129,7 @@ def test_a_period_that_dies_out_has_no_mean():
         symrel.solve(model)["mean_up_time"].expr  # noqa: B018
     found = symrel.solve(model, measures="all")
     assert "mean_up_time" not in found and found["mean_down_time"].value == math.inf
-    assert Values(model._record).value("mtsf") == Fraction(1)
+    assert values_of(model._record).value("mtsf") == Fraction(1)
 
 
 @pytest.mark.parametrize(

@@ -6,8 +6,8 @@ import sympy
 from scipy import integrate, stats
 
 import symrel
-from symrel.numeric.values import Values
 from symrel.numerics.balls import evaluate
+from symrel.results.values import values_of
 from tests.helpers import chain, close
 
 LAWS = {
@@ -40,7 +40,7 @@ def test_nested_clocks_agree_with_their_differential_equation(x, y, z, rate):
     clocks = {"x": names[x], "y": names[y], "z": "deterministic(6)" if z is None else names[z]}
     model = chain(*STEPS, failed=[2], parameters={"μ": rate}, clocks=clocks)
     expected = by_ode(laws[x], laws[y], None if z is None else laws[z], rate, 6 if z is None else 80)
-    assert float(Values(model._record).value("mtsf")) == close(expected, 1e-7)
+    assert float(values_of(model._record).value("mtsf")) == close(expected, 1e-7)
 
 
 @pytest.mark.parametrize("nested", [False, True])
@@ -50,7 +50,7 @@ def test_the_formula_for_uniform_clocks_holds_however_their_ends_lie(nested):
     expr = symrel.solve(model)["mtsf"].expr
     for point in ((1, 2, 3), (1, 3, 2)):
         at = dict(zip(sympy.symbols("a b c"), map(sympy.S, point)))
-        assert float(evaluate(expr, at)) == close(float(Values(model._record, values=at).value("mtsf")))
+        assert float(evaluate(expr, at)) == close(float(values_of(model._record).at(at).value("mtsf")))
 
 
 @pytest.mark.parametrize(

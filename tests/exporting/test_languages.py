@@ -105,7 +105,7 @@ LANGUAGES = [
 def test_exported_code_gives_the_exact_values(suffix, execute, case, tmp_path):
     build, tolerance = CASES[case]
     model = build()
-    if suffix == "xlsx" and case in ("integrals", "lognormal"):
+    if suffix == "xlsx" and case == "lognormal":
         with pytest.raises(symrel.Unsupported, match="workbook cannot express an integral"):
             symrel.export(model, tmp_path / "model.xlsx")
         return

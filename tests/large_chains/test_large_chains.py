@@ -12,14 +12,14 @@ from hypothesis import strategies as st
 import symrel
 from symrel.large_chains import dissection, stationary
 from symrel.model.multiples import substitution
-from symrel.numeric import values
+from symrel.results import methods, values
 from tests.helpers import chain, close
 
 MEASURES = ["mtsf", "availability", "unavailability", "ttf_variance", "failure_frequency", "mean_down_time", "loss"]
 
 
 def solved(model):
-    found = values.Values(model._record, MEASURES)
+    found = values.values_of(model._record, MEASURES)
     return [found.value(name) for name in MEASURES]
 
 
@@ -33,7 +33,7 @@ def test_floats_agree_with_fractions_on_random_stiff_chains(seed, decades):
     model = chain(*steps, failed=[13], down=[12], measures={"loss": "1 - availability"})
     exact = solved(model)
     with pytest.MonkeyPatch.context() as patch:
-        patch.setattr(values, "is_small", lambda *_, **__: False)
+        patch.setattr(methods, "_is_small", lambda *_, **__: False)
         patch.setattr(dissection, "_LEAF", 3)
         patch.setattr(stationary, "_BLOCK", 2)
         for got, right in zip(solved(model), exact):
@@ -60,7 +60,7 @@ def mtsf_of(n, λ):
 
 @pytest.mark.parametrize("failure", ["1/50", "1e-30", "1e30"])
 def test_a_grid_keeps_twelve_digits_far_outside_the_range_of_floats(failure):
-    found, λ = values.Values(independent_groups(2, 15, failure)._record), Fraction(failure)
+    found, λ = values.values_of(independent_groups(2, 15, failure)._record), Fraction(failure)
     assert abs(found.value("unavailability") / (λ / (1 + λ)) ** 30 - 1) < 1e-13
     assert abs(found.value("mtsf") / mtsf_of(30, λ) - 1) < 1e-13
 
@@ -68,7 +68,7 @@ def test_a_grid_keeps_twelve_digits_far_outside_the_range_of_floats(failure):
 def test_many_units_are_solved_by_following_the_chain(monkeypatch):
     monkeypatch.setattr(stationary, "_DENSE", 10)
     monkeypatch.setattr(stationary, "_eliminated", None)
-    found = values.Values(independent_groups(9, 1, "1/1000")._record)
+    found = values.values_of(independent_groups(9, 1, "1/1000")._record)
     assert float(found.value("unavailability")) == close(1001.0**-9, 1e-13)
     assert abs(found.value("mtsf") / mtsf_of(9, Fraction(1, 1000)) - 1) < 1e-13
 
@@ -81,7 +81,7 @@ def test_small_models_keep_their_fractions_and_large_ones_get_decimals():
 
 
 def test_the_slope_of_a_large_chain():
-    found = values.Values(independent_groups(2, 8, "1/9")._record)
+    found = values.values_of(independent_groups(2, 8, "1/9")._record)
     assert float(found.slope("unavailability", sympy.Symbol("λ"))) == close(16 * 0.1**15 * 0.81)
 
 

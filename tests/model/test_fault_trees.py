@@ -6,7 +6,7 @@ from random import Random
 import pytest
 
 import symrel
-from symrel.numeric import composed
+from symrel.results import composed_values
 from tests.helpers import close, formula, same, values
 from tests.model import brute_force
 from tests.model.random_trees import dynamic_tree, open_psa, static_tree
@@ -78,7 +78,7 @@ def test_a_large_module_beside_others(write, monkeypatch):
     text = "toplevel T; T or X P; X and G H S; G wsp A R; H wsp B R; S csp C D; P pand Q E; Q pand F K;"
     text += "".join(f"{name} lambda={rate} dorm=0.5;" for name, rate in zip("ABRCDEFK", (1, 2, 3, 1, 1, 2, 1, 1)))
     model = symrel.load(write(text.replace("D lambda=1 dorm=0.5", "D lambda=1"), "t.dft"))
-    monkeypatch.setattr(composed, "_EXACT_STATES", 3)
+    monkeypatch.setattr(composed_values, "_EXACT_STATES", 3)
     assert values(model)["mtsf"] == close(values(model._listed())["mtsf"])
 
 

@@ -11,8 +11,8 @@ import symrel
 from symrel.clocks.substitution import in_laws
 from symrel.exporting.model_file import model_text
 from symrel.model.laws.named_laws import LAWS
-from symrel.numeric.values import Values
 from symrel.numerics.balls import evaluate
+from symrel.results.values import values_of
 from tests.helpers import chain, close, values
 
 A, B, RATE = 2.5, 1.25, 0.3
@@ -93,7 +93,7 @@ def test_a_law_in_every_consumer(text, write):
         assert float(evaluate(expr, at)) == close(expected["availability"], 1e-9)
     symbol = max(set().union(*(each.free_symbols for each in clock.law.arguments)), key=str)
     slope = evaluate(explicit["availability"].expr.diff(symbol), at)
-    assert float(Values(record).slope("availability", symbol)) == close(float(slope), 1e-9)
+    assert float(values_of(record).slope("availability", symbol)) == close(float(slope), 1e-9)
     assert explicit["availability"].lambdify()() == close(expected["availability"], 1e-9)
     # The first repair begins at once, and the unit is up from its end.
     once = chain((0, 1, "g"), down=[0], clocks={"g": text}, parameters={"a": A, "b": B})
@@ -218,7 +218,7 @@ def test_a_mixture_keeps_a_narrow_mass_that_lies_far_out(kind):
     model = chain((0, 1, "g"), (0, 1, 1e-4), failed=[1], clocks={"g": f"{kind}: {formula}"})
     late = integrate.quad(lambda u: math.exp(-u - u**60), 0, 1.3, points=[1], epsabs=1e-14)[0]
     early = integrate.quad(lambda t: math.exp(-1e-4 * t - t * t), 0, 10)[0]
-    assert float(Values(model._record).value("mtsf")) == close(0.999 * early + 10 * late)
+    assert float(values_of(model._record).value("mtsf")) == close(0.999 * early + 10 * late)
 
 
 def test_transforms_share_the_names_of_their_integrals(run):

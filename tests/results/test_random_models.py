@@ -44,14 +44,14 @@ def test_models_with_a_clock_agree_with_matrix_exponentials(spec):
 @given(reference.specs(most=4))
 def test_the_kernel_form_is_the_general_one_once_its_symbols_are_defined(spec):
     model = spec.model()
-    kernel, general = symrel.solve(model, "kernel"), symrel.solve(model, "general")._solver
+    kernel, general = symrel.solve(model, "kernel"), symrel.solve(model, "general")._solution
     for name, result in kernel.items():
         stop = model._record.failed if name == "mtsf" else frozenset()
-        node, definitions = result._tree(), general.definitions(stop)
-        definitions.kernel.counted |= kernel._solver.kernel(stop).counted
+        node, definitions = result._tree(), general.fractions.definitions(stop)
+        definitions.kernel.counted |= kernel._solution.fractions.kernel(stop).counted
         table = definitions.table()
         defined = ratio_of(
-            node, general.field, lambda each, table=table: table[each.leaf]() if each.leaf in table else None
+            node, general.fractions.field, lambda each, table=table: table[each.leaf]() if each.leaf in table else None
         )
         (clock,) = model._record.clocks
         assert at_values(model, in_laws(defined.expr(), {clock.letter: clock.law})) == near(result.value)
@@ -93,7 +93,7 @@ def test_every_readable_form_equals_the_reduced_fraction(name, form):
     solution = symrel.solve(name, form)
     for quantity in (each._quantity for each in solution.values()):
         for node in (quantity.whole, quantity.written.whole()):
-            assert is_zero(-quantity.exact + ratio_of(node, solution._solver.field, lambda _: None))
+            assert is_zero(-quantity.exact + ratio_of(node, solution._solution.fractions.field, lambda _: None))
         assert tree.length(quantity.whole) < 600
 
 
@@ -105,4 +105,4 @@ def test_every_form_of_a_derivative_equals_the_reduced_one(name):
         for parameter in list(model.parameters)[::5]:
             for quantity in (result.derivative(parameter)._quantity, result.elasticity(parameter)._quantity):
                 for node in (quantity.whole, quantity.written.whole()):
-                    assert is_zero(ratio_of(node, solution._solver.field, lambda _: None) - quantity.exact)
+                    assert is_zero(ratio_of(node, solution._solution.fractions.field, lambda _: None) - quantity.exact)

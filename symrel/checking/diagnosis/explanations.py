@@ -28,7 +28,7 @@ from symrel.errors import SymrelError, TooLarge
 from symrel.notation import tree
 from symrel.notation.numbers import magnitude, number_tree
 from symrel.notation.tree import Node
-from symrel.numeric.values import Value
+from symrel.results.values import Value
 
 _MOST_FITTED = 400  # cells that the search for causes looks at
 
@@ -75,7 +75,7 @@ class Tables:
             for symbol in tree.symbols_in(cell.quantity)
             if context.is_measure(tree.name(symbol))
         }
-        behind = used | {Symbol(each.name) for each in context.solver("explicit").catalogue.rewards(map(str, used))}
+        behind = used | {Symbol(each.name) for each in context.solution("explicit").catalogue.rewards(map(str, used))}
         bearing = [each for each in mistakes if each in behind or (used and each in context.kernel_symbols)]
         groups = [(each,) for each in sorted(bearing, key=lambda it: it not in used)[:6]]
         for group in [*groups, tuple(bearing)] if len(bearing) > 1 else groups:

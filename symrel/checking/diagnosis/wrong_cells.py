@@ -19,7 +19,7 @@ from symrel.checking.verdicts import NEAR, RIGHT, WRONG, Cause
 from symrel.notation import tree
 from symrel.notation.numbers import magnitude, number_text, number_tree
 from symrel.notation.tree import Node
-from symrel.numeric.values import Value
+from symrel.results.values import Value
 
 
 class NumberSource(Protocol):

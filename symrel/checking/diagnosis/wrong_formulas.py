@@ -73,7 +73,7 @@ def explain_curve(context: Context, subject: Node, claimed: Node, finding: Findi
 def _inherited(context: Context, subject: Node, claimed: Node, form: str, mistakes: Mistakes) -> Iterator[Cause]:
     """The claim is what follows from earlier wrong formulas."""
     own = tree.symbols_in(subject)
-    measures = [context.solver(form).catalogue[each.name] for each in own if each in context.names.measures]
+    measures = [context.solution(form).catalogue[each.name] for each in own if each in context.names.measures]
     bearing = {*own, *(context.kernel_symbols if measures else ())}
     bearing |= context.names.measures if any(isinstance(each, Derived) for each in measures) else set()
     earlier = [symbol for symbol in mistakes if tree.name(symbol) != subject and symbol in bearing]

@@ -91,6 +91,6 @@ def _as_sufficient(context: Context, bound: ClaimedBound, finding: Finding) -> F
     if isinstance(bound.edge, Printed):
         return Finding(HOLDS, f"though the break-even point is {bound.edge.like(example.true)}")
     margin = context.solved(bound.edge, "explicit") - context.solved(bound.point, "explicit")
-    if Signs(context.solver("explicit")).split(margin) == (1 if bound.above else -1, []):
+    if Signs(context.solution("explicit")).split(margin) == (1 if bound.above else -1, []):
         return Finding(HOLDS, "though that is not the break-even point")
     return Finding(UNDECIDED, "that is not the break-even point, and it is not proved to lie on the safe side")

@@ -20,10 +20,10 @@ from symrel.exporting.model_file import formula_text
 from symrel.model.laws.named_laws import Erlang, Law
 from symrel.model.record import Model
 from symrel.notation.functions import clock_letters
-from symrel.numeric.values import Value
 from symrel.numerics.balls import Undefined, evaluate
 from symrel.process.exploration import NONE, build_process
 from symrel.process.kernel_letters import Letters
+from symrel.results.values import Value
 
 _TRIES = 10
 

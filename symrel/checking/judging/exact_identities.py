@@ -108,7 +108,7 @@ def _finite(context: Context, finding: Finding, true: Ratio) -> Finding:
 
 
 def _infinite(context: Context, finding: Finding, subject: Node, claimed: Node) -> Finding:
-    if not context.is_measure(subject) or not Quantity(context.solver("explicit"), subject.leaf.name).is_infinite:
+    if not context.is_measure(subject) or not Quantity(context.solution("explicit"), subject.leaf.name).is_infinite:
         raise Unsupported("a measure in the claim is infinite", "Claim that it is ∞.")
     if claimed != tree.INFINITY:
         point = next(points_for(context.model, set()), {})
@@ -128,29 +128,29 @@ def _is_general(context: Context, node: Node) -> bool:
 def _right_formula(context: Context, subject: Node, claimed: Node, form: str) -> Node | None:
     """In the claim's own notation."""
     try:
-        solver, ratio = context.solver(form), context.ratio(subject, form)
+        solution, ratio = context.solution(form), context.ratio(subject, form)
     except Unsupported:
-        solver, ratio = context.solver("explicit"), context.ratio(subject, "explicit")
+        solution, ratio = context.solution("explicit"), context.ratio(subject, "explicit")
     found: Node | None
-    measure = context.is_measure(subject) and solver.catalogue[subject.leaf.name]
-    if measure and context.evaluation(solver.form).unknowns.among(ratio):
-        written = Quantity(solver, subject.leaf.name).written
+    measure = context.is_measure(subject) and solution.catalogue[subject.leaf.name]
+    if measure and context.evaluation(solution.form).unknowns.among(ratio):
+        written = Quantity(solution, subject.leaf.name).written
         found = written.whole() if written.length() <= LONGEST / 4 else None
     elif isinstance(measure, Derived) and any(map(context.is_measure, tree.walk(claimed))):
         found = measure.formula
     elif measure:
-        found = context.whole(subject.leaf.name, "kernel" if uses_kernel(context, claimed) else solver.form)
+        found = context.whole(subject.leaf.name, "kernel" if uses_kernel(context, claimed) else solution.form)
     elif (function := function_in(subject)) and function.kind is Kind.KERNEL and subject.op == "density":
         is_own = not function.is_cumulative and subject.args[0].leaf == context.time
-        is_own &= solver.form == "general" or not context.model.clocks
-        kernel = context.evaluation(solver.form).functions.kernel
+        is_own &= solution.form == "general" or not context.model.clocks
+        kernel = context.evaluation(solution.form).functions.kernel
         found = kernel.formula(function.of) if is_own else to_tree(ratio.expr().factor(), context.model.order)
     elif functions_in(subject) or any(each in context.names.probabilities for each in tree.symbols_in(subject)):
-        is_short = function and not context.evaluation(solver.form).unknowns.among(ratio) and ratio.size <= LONGEST
-        found = solver.writer.write(ratio) if is_short else None
+        is_short = function and not context.evaluation(solution.form).unknowns.among(ratio) and ratio.size <= LONGEST
+        found = solution.fractions.writer.write(ratio) if is_short else None
     elif uses_kernel(context, subject) and uses_kernel(context, claimed) and subject.op != "name":
         found = subject
     else:
-        found = solver.writer.write(ratio) if ratio.size <= LONGEST else None
+        found = solution.fractions.writer.write(ratio) if ratio.size <= LONGEST else None
     is_empty = found and subject.op != "add" and as_text(found) == as_text(subject)
     return found if found and not is_empty and tree.length(found) <= LONGEST else None

@@ -6,18 +6,17 @@ scales is accepted, and so is any other at which a numerator and a denominator t
 
 from __future__ import annotations
 
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
 from symrel.algebra.factors import factorize
-from symrel.algebra.field import Ratio
-from symrel.algebra.graphs import closed_classes
-from symrel.algebra.rows import Row
 from symrel.checking.judging.exact_identities import agree, judge_identity
 from symrel.checking.meaning.context import Context
 from symrel.checking.verdicts import HOLDS, UNDECIDED, Cause, Finding
+from symrel.derivation.deriving import Elimination
 from symrel.errors import InvalidInput, Unsupported
-from symrel.kernel.chain import TIME, cycle_row, passage_row, trapped
+from symrel.kernel.stays import TIME
 from symrel.model.record import Reward
 from symrel.notation.tree import Node
 from symrel.process.exploration import NONE, STOP
@@ -33,7 +32,7 @@ class FractionSide(NamedTuple):
 
 
 def read_part(context: Context, subject: Node, claimed: Node) -> FractionSide:
-    measure = context.is_measure(subject.args[0]) and context.solver("explicit").catalogue[subject.args[0].leaf.name]
+    measure = context.is_measure(subject.args[0]) and context.solution("explicit").catalogue[subject.args[0].leaf.name]
     if not isinstance(measure, Reward):
         raise InvalidInput(
             f"{subject.leaf}(…) needs mtsf, availability, or a time or count measure", "Claim the whole formula."
@@ -43,39 +42,19 @@ def read_part(context: Context, subject: Node, claimed: Node) -> FractionSide:
 
 def _scales(context: Context, reward: Reward) -> list[tuple[Node, Node]]:
     """Numerator and denominator in the kernel's symbols, at each natural scale."""
-    solver = context.solver("kernel")
-    chain, groups = solver.kernel(reward.until or NONE).chain(solver.field, [reward])
-    solver.relate(groups)
-    classes, zero = closed_classes(chain.graph()), solver.field(0)
-    if trapped(chain) if reward.until is not None else len(classes) != 1:
+    solution = context.solution("kernel")
+    fractions, equations = solution.fractions, solution.pipeline.equations(reward)
+    fractions.kernel(reward.until or NONE)
+    fractions.relate(equations.groups)
+    solved = Elimination(equations, [reward], fractions)
+    if not solved.is_regular:
         raise Unsupported("this measure has no natural numerator and denominator here", "Claim the whole formula.")
-    marked = chain._replace(
-        rows={j: Row(row.weights, {**row.rewards, j: solver.field(1)}) for j, row in chain.rows.items()}
-    )
-    row = passage_row(marked, {}) if reward.until is not None else cycle_row(marked, classes[0])
-    above, below = (
-        row.rewards.get(reward.name, zero),
-        row.weights[STOP] if reward.until is not None else row.rewards[TIME],
-    )
-    points = [j for j in chain.rows if j in row.rewards]
-    units = [row.rewards[j] for j in points]
-    others = points[1:] if reward.until is None else points
-    determinant = _determinant(
-        [[int(i == j) - chain.rows[i].weights.get(j, zero) for j in others] for i in others], zero + 1
-    )
-    units.append((row.rewards[points[0]] if reward.until is None else below) / determinant)
-    return [(solver.writer.write(above / unit), solver.writer.write(below / unit)) for unit in units]
-
-
-def _determinant(matrix: list[list[Ratio]], product: Ratio) -> Ratio:
-    """Of I − P for transient P, whose pivots are never 0."""
-    while matrix:
-        (pivot, *top), *rest = matrix
-        product, matrix = (
-            product * pivot,
-            [[x - row[0] / pivot * y for x, y in zip(row[1:], top)] if row[0] else row[1:] for row in rest],
-        )
-    return product
+    one, reduction = fractions.field(1), solved.reduction
+    above = solved.folded[reward.name][reduction.base]
+    below = solved.folded[TIME][reduction.base] if reward.until is None else one
+    units = [weight for point, weight in reduction.weights(one).items() if point != STOP]
+    units.append(one / math.prod((each.total for each in reduction.removals), start=one))  # the determinant of I − P
+    return [(fractions.writer.write(above / unit), fractions.writer.write(below / unit)) for unit in units]
 
 
 def _matches(context: Context, part: FractionSide) -> tuple[list[Node], list[int]]:

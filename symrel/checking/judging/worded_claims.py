@@ -50,14 +50,14 @@ def trends_in(match: re.Match[str]) -> list[re.Match[str]]:
 def judge_trend(context: Context, match: re.Match[str]) -> Finding:
     subject, parameter = context.read(match[1]), context.parameter(match[4])
     require_formula(subject)
-    wanted, solver = "+" if match[2] else "-" if match[3] else "0", context.solver("explicit")
+    wanted, solution = "+" if match[2] else "-" if match[3] else "0", context.solution("explicit")
     of = (
-        Quantity(solver, subject.leaf.name)
+        Quantity(solution, subject.leaf.name)
         if context.is_measure(subject)
-        else Formula(solver, match[1], context.solved(subject, "explicit"))
+        else Formula(solution, match[1], context.solved(subject, "explicit"))
     )
     slope = Derivative(of, parameter)
-    sign, k = Signs(solver).of(slope), tree.name(parameter.symbol)
+    sign, k = Signs(solution).of(slope), tree.name(parameter.symbol)
     if sign.word == wanted:
         return Finding(HOLDS, "proved with the model's laws" if len(context.forms_for(k)) > 1 else "")
     laws = {each: Erlang((sympy.S(2), sympy.S(at + 1))) for at, each in enumerate(clock_letters(slope.expr))}

@@ -1,4 +1,4 @@
-"""Integrals and limits of exact fractions, in the same variables as the solver uses, so that equal things cancel."""
+"""Integrals and limits of exact fractions, in the same variables as the solution uses, so that equal things cancel."""
 
 from __future__ import annotations
 

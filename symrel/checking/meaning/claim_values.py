@@ -19,6 +19,7 @@ from symrel.checking.meaning.calculus import Infinite
 from symrel.checking.meaning.context import Context
 from symrel.checking.meaning.evaluation import Overrides
 from symrel.checking.meaning.function_kinds import OVER_TIME, Kind, function_in, is_call
+from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, Unsupported
 from symrel.exporting.lambdify import function_of, function_of_course
 from symrel.model.record import Model, Reward
@@ -26,11 +27,11 @@ from symrel.notation import tree
 from symrel.notation.functions import SumOverRoots, is_general
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
-from symrel.numeric.values import Missing, Value, Values, missing_values
 from symrel.numerics.balls import Undefined, evaluate, fraction, rational
 from symrel.process.catalogue import Catalogue
 from symrel.results.derivatives import elasticity_value
 from symrel.results.quantities import Formula, Quantity
+from symrel.results.values import Value, missing_values
 from symrel.transients.courses import Course
 
 Setting = Mapping[Symbol, Fraction]
@@ -65,7 +66,7 @@ class Numbers:
     def __init__(self, context: Context, overrides: Overrides | None = None) -> None:
         self.context, self.overrides = context, overrides or {}
         self._model = cache(lambda items: at_values(context.model, dict(items)))
-        self._values = cache(lambda model: Values(model, list(model.measures)))
+        self._values = cache(lambda model: context.solution("explicit").values.at(model.values))
         self._course = cache(course_for)
         self._expr = cache(lambda node: context.solved(node, "explicit", self.overrides).expr())
         self._known: dict[Any, tuple[Value, float]] = {}
@@ -168,11 +169,11 @@ class Numbers:
                 return None
             curve, time = function_of_course(course), self.quick(node.args[0])
             return time and (lambda values: curve(time(values), **_keywords(values, context.time)))
-        solver = context.solver("explicit")
+        solution = context.solution("explicit")
         if context.is_measure(node) and not self.overrides:
-            quantity = Quantity(solver, node.leaf.name)
+            quantity = Quantity(solution, node.leaf.name)
         else:
-            quantity = Formula(solver, "formula", context.solved(node, "explicit", self.overrides))
+            quantity = Formula(solution, "formula", context.solved(node, "explicit", self.overrides))
         function, timed = (
             function_of(quantity, "numpy", gradient=False, checked=False),
             context.time in quantity.symbols if isinstance(quantity, Formula) else False,

@@ -28,7 +28,7 @@ from symrel.notation.tree import Node
 from symrel.process.exploration import NONE
 from symrel.readers.law_reader import with_written_law
 from symrel.results.quantities import Quantity
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution
 
 Pairs = Iterable[tuple[str, str]]
 
@@ -63,9 +63,11 @@ class Context:
     def __init__(self, model: Model, claims: ClaimsFile, *, about_laws: bool = False) -> None:
         """`about_laws`: the claim's restrictions already speak of the laws."""
         self.model, self.claims, self.about_laws = model, claims, about_laws
-        self.solver = cache(lambda form: Solver(model, form, list(model.measures), strict=True))
+        self.solution = cache(lambda form: ModelSolution(model, form, list(model.measures), apart=True))
         self._tables = cache(self._table)
-        self.evaluation = cache(lambda form: Evaluation(self.names, self.solver(form), self._tables(form), self.whole))
+        self.evaluation = cache(
+            lambda form: Evaluation(self.names, self.solution(form), self._tables(form), self.whole)
+        )
         self.kernel_symbols = list(self._tables("general"))
         self.names = ClaimNames(model, self.kernel_symbols)
         self.time, self.transforms = self.names.t, self.names.transforms
@@ -74,10 +76,10 @@ class Context:
         found: dict[Symbol, Lazy] = {}
         for stop in dict.fromkeys((self.model.failed, NONE)) if len(self.model.states) <= MOST_STATES else ():
             try:
-                definitions = self.solver(form).definitions(stop)
+                definitions = self.solution(form).fractions.definitions(stop)
             except Unsupported:  # clocks overlap, so there is no kernel
                 continue
-            for reward in self.solver(form).catalogue.rewards(self.model.measures):
+            for reward in self.solution(form).catalogue.rewards(self.model.measures):
                 for point in definitions.kernel.routes if (reward.until or NONE) == stop else ():
                     definitions.kernel.earned(point, reward)  # names the counts that have no route of their own
             found |= definitions.table() | definitions.contributions()
@@ -133,7 +135,7 @@ class Context:
 
     def whole(self, name: str, form: str = "kernel") -> Node:
         """A measure's formula, with no named parts."""
-        return Quantity(self.solver(form), name).whole
+        return Quantity(self.solution(form), name).whole
 
     @cached_property
     def law_parameters(self) -> set[Symbol]:

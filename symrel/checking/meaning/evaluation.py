@@ -32,7 +32,7 @@ from symrel.model.standard import is_variance
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.process.exploration import NONE
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution
 
 #: a paper's own formulas, in place of some measures and symbols
 Overrides = Mapping[Symbol, Node]
@@ -42,12 +42,18 @@ _MANY_STATES, _MANY_PARAMETERS = 14, 6  # with as many of both, no measure is
 
 class Evaluation:
     def __init__(
-        self, names: ClaimNames, solver: Solver, table: Mapping[Symbol, Lazy], in_kernel: Callable[[str], Node]
+        self, names: ClaimNames, solution: ModelSolution, table: Mapping[Symbol, Lazy], in_kernel: Callable[[str], Node]
     ) -> None:
         """`table` has the symbols of the kernel, and `in_kernel` gives a measure's formula in them."""
         self.in_kernel = cache(in_kernel)
-        self.names, self.model, self.solver, self.field, self.table = names, names.model, solver, solver.field, table
-        self.calculus, self.unknowns = Calculus(self.model, solver.occupy), Unknowns(self.field)
+        self.names, self.model, self.solution, self.field, self.table = (
+            names,
+            names.model,
+            solution,
+            solution.fractions.field,
+            table,
+        )
+        self.calculus, self.unknowns = Calculus(self.model, solution.fractions.occupy), Unknowns(self.field)
         self.functions, self.operations = TimeFunctions(self), Operations(self)
         self._is_large = len(self.model.states) >= _MANY_STATES and len(self.model.order) >= _MANY_PARAMETERS
         self._known: dict[Node, Ratio | None] = {}
@@ -97,7 +103,7 @@ class Evaluation:
             return self._mean(names.means[symbol])
         if symbol not in names.measures:
             return None
-        measure = self.solver.catalogue[symbol.name]
+        measure = self.solution.catalogue[symbol.name]
         if (overrides or self._is_large) and isinstance(measure, Derived):
             return self.ratio(measure.formula, overrides)
         if any(each in self.table for each in overrides):
@@ -115,7 +121,7 @@ class Evaluation:
         return self._exact(measure.name)
 
     def _exact(self, name: str) -> Ratio:
-        exact = self.solver.exact(name)
+        exact = self.solution.exact(name)
         if isinstance(exact, Ratio):
             return exact
         if exact.has(sympy.oo, -sympy.oo):

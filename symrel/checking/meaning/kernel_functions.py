@@ -26,7 +26,7 @@ from symrel.notation.functions import Transform
 from symrel.notation.tree import Node
 from symrel.process.exploration import NONE, solvable_process
 from symrel.process.regions import exit_rate, is_idle
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution
 
 UNSPECIFIED = "#time of "  # begins the letter of a time whose law the model does not give
 
@@ -38,9 +38,9 @@ class _Entry(NamedTuple):
 
 
 class KernelFunctions:
-    def __init__(self, solver: Solver, t: Symbol, s: Expr, laplace: Callable[[Node], Ratio]) -> None:
+    def __init__(self, solution: ModelSolution, t: Symbol, s: Expr, laplace: Callable[[Node], Ratio]) -> None:
         """`laplace` gives the transform of a formula in t."""
-        self.solver, self.field, self.t, self.s, self.laplace = solver, solver.field, t, s, laplace
+        self.solution, self.field, self.t, self.s, self.laplace = solution, solution.fractions.field, t, s, laplace
         self._transforms: dict[Symbol, Ratio] = {}
 
     def formula(self, symbol: Symbol) -> Node:
@@ -57,7 +57,7 @@ class KernelFunctions:
 
     def first_term(self, point: int, reward: Reward) -> Ratio:
         """A count is booked at the next regeneration, as papers do; that changes no total and no limit."""
-        kernel = self.solver.kernel(reward.until or NONE)
+        kernel = self.solution.fractions.kernel(reward.until or NONE)
         counted, routes = kernel.count_earned(point, reward), kernel.routes[point]
         if len(routes) == 1 and not counted.has(*kernel.counted):
             counted *= routes[0].symbol
@@ -68,9 +68,9 @@ class KernelFunctions:
     @cached_property
     def _entries(self) -> dict[Symbol, _Entry]:
         found: dict[Symbol, _Entry] = {}
-        for stop in dict.fromkeys((self.solver.model.failed, NONE)):
+        for stop in dict.fromkeys((self.solution.model.failed, NONE)):
             try:
-                plain = self.solver.definitions(stop)
+                plain = self.solution.fractions.definitions(stop)
             except Unsupported:
                 continue
             kernel = copy.copy(plain.kernel)

@@ -20,13 +20,13 @@ from symrel.checking.meaning.kernel_functions import KernelFunctions
 from symrel.checking.meaning.unknowns import Equation, Unknowns, solution
 from symrel.clocks.resolvent import applied, poles_of, resolvent
 from symrel.errors import Unsupported
-from symrel.kernel.chain import stay_at
+from symrel.kernel.stays import stay_at
 from symrel.model.changes import exponentials_as_rates
 from symrel.model.record import Reward
 from symrel.notation.functions import Survival
 from symrel.process.exploration import NONE, STOP, Process, solvable_process
 from symrel.process.regions import exit_rate, is_nested, region_of
-from symrel.results.solver import Solver
+from symrel.results.solution import ModelSolution
 
 
 class Setting(NamedTuple):
@@ -45,13 +45,13 @@ class _Cycle(NamedTuple):
 
 
 class Renewals:
-    def __init__(self, solver: Solver, kernel: KernelFunctions, unknowns: Unknowns) -> None:
-        self.solver, self.model, self.field = solver, solver.model, solver.field
+    def __init__(self, solution: ModelSolution, kernel: KernelFunctions, unknowns: Unknowns) -> None:
+        self.solution, self.model, self.field = solution, solution.model, solution.fractions.field
         self.kernel, self.unknowns = kernel, unknowns
         self._process, self._cycle = cache(self._new_process), cache(self._new_cycle)
 
     def _new_process(self, setting: Setting) -> Process:
-        as_rates = self.solver.form == "explicit" and not setting.has_ages
+        as_rates = self.solution.form == "explicit" and not setting.has_ages
         model = exponentials_as_rates(self.model) if as_rates else self.model
         return solvable_process(model, setting.stop, laws=False, laplace=setting.s)
 
@@ -59,7 +59,7 @@ class Renewals:
         process, field = self._process(setting), self.field
         if point in process.holding and setting.s is not None:
             raise Unsupported("the probabilities over time need more than mean times", "Give every step its law.")
-        stay, found = stay_at(process, point, field, self.solver.occupy), _Cycle({}, {}, {})
+        stay, found = stay_at(process, point, field, self.solution.fractions.occupy), _Cycle({}, {}, {})
         is_scaled = not process.running[point] and point not in process.holding
         if is_scaled and (scale := exit_rate(process, point)) == 0:
             raise Unsupported(f"state {self.model.states[point].name} is never left", "Speak of the measures.")
@@ -92,12 +92,12 @@ class Renewals:
         setting, field = Setting(reward.until or NONE, self.kernel.s), self.field
         process = self._process(setting)
         by_routes = bool(reward.counts or process.holding)
-        if point not in (self.solver.kernel(setting.stop).routes if by_routes else process.arcs):
+        if point not in (self.solution.fractions.kernel(setting.stop).routes if by_routes else process.arcs):
             raise Unsupported(f"the system never starts afresh in state {self.model.states[point].name}", "")
         if by_routes:
             ends: dict[int, Ratio] = {}
             first = self.kernel.first_term(point, reward)
-            for route in self.solver.kernel(setting.stop).routes[point]:
+            for route in self.solution.fractions.kernel(setting.stop).routes[point]:
                 ends[route.target] = self.kernel.transform(route.symbol) + ends.get(route.target, 0)
         else:
             ends, times, _ = self._cycle(setting, point)
@@ -167,7 +167,7 @@ class Renewals:
 
     def visits(self, stop: frozenset[int], base: int, state: int) -> Ratio:
         """The mean number of visits to a regeneration point between two to the base; for the base, of returns."""
-        definitions = self.solver.definitions(stop)
+        definitions = self.solution.fractions.definitions(stop)
         routes, zero = definitions.kernel.routes, self.field(0)
         if base not in routes or state not in (*routes, *stop):
             raise Unsupported("visits are counted between regeneration points only", "Speak of the routes.")

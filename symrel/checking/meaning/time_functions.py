@@ -35,21 +35,21 @@ class TimeFunctions:
         self.names, self.model, self.field = evaluation.names, evaluation.model, evaluation.field
         self.ratio, self.expr, self.transforms = evaluation.ratio, evaluation.expr, self.names.transforms
         self.calculus, self.unknowns = evaluation.calculus, evaluation.unknowns
-        self.solver, t, s = evaluation.solver, self.names.t, self.names.s
+        self.solution, t, s = evaluation.solution, self.names.t, self.names.s
         #: the rate of stopping that turns totals into transforms
         self.rate = (1 - s) / s if self.model.discrete else s
-        self.kernel = KernelFunctions(self.solver, t, self.rate, lambda node: self.ratio(self.transforms.of(node)))
-        self.renewals = Renewals(self.solver, self.kernel, self.unknowns)
+        self.kernel = KernelFunctions(self.solution, t, self.rate, lambda node: self.ratio(self.transforms.of(node)))
+        self.renewals = Renewals(self.solution, self.kernel, self.unknowns)
 
     def _reward(self, function: TimeFunction) -> Reward:
-        reward = self.solver.catalogue[function.of]
+        reward = self.solution.catalogue[function.of]
         assert isinstance(reward, Reward)
         return reward
 
     def transform(self, node: Node, overrides: Overrides) -> Ratio:
         (function, order), s, at = node.leaf, self.names.s, self.expr(node.args[-1], overrides)
         if not isinstance(function, TimeFunction):
-            race = Race(self.model, [clock := self.calculus.clocks[function]], laws=self.solver.occupy.laws)
+            race = Race(self.model, [clock := self.calculus.clocks[function]], laws=self.solution.fractions.occupy.laws)
             return self.field((-1) ** order * race.moment(clock, order, at))
         if (
             self.transforms.is_origin(at)
@@ -113,7 +113,7 @@ class TimeFunctions:
         try:
             self.unknowns.residue(found)
         except Unsupported:  # clocks of different ages, which only their phases can solve
-            if state not in (None, self.names.start) or self.solver.form != "explicit":
+            if state not in (None, self.names.start) or self.solution.form != "explicit":
                 raise
             return self.field(Course(self.model, reward).transform.expr)
         return found
@@ -152,7 +152,7 @@ class TimeFunctions:
             if function and function.kind is Kind.STATE:
                 return self.field(self.model.initial.get(function.state or 0, 0))
             name = function.of if function else "mtsf" if node.leaf == "reliability" else node.leaf
-            reward = self.solver.catalogue[name]
+            reward = self.solution.catalogue[name]
             if isinstance(reward, Reward) and not reward.counts and not (function and function.kind is Kind.FAILURE):
                 starts = self.model.initial if not function or function.state is None else {function.state: 1}
                 return self.field(sympy.Add(*(p * reward.times.get(it, 0) for it, p in starts.items())))

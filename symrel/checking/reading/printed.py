@@ -15,7 +15,7 @@ from symrel.notation import tree
 from symrel.notation.letters import plain_characters
 from symrel.notation.numbers import magnitude, number_text
 from symrel.notation.tree import Node
-from symrel.numeric.values import Value
+from symrel.results.values import Value
 
 _NUMBER = re.compile(
     r"([-+]?)(\d{0,400})(?:[.,](\d{0,400}))?(?:(?:[eE]|(?:[xX*]|\\times|\\cdot)10(?:\^|(?=-)))[{(]?([-+]?\d{1,4})[})]?)?(%?)",

@@ -8,8 +8,8 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.kernel.chain import START
 from symrel.kernel.kernel_routes import Route
+from symrel.kernel.stays import START
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -22,7 +22,7 @@ from symrel.reporting.study import Study
 class KernelSymbols:
     def __init__(self, study: Study, stop: frozenset[int]) -> None:
         self.study, self.letters = study, study.letters
-        self.kernel = kernel = study.solver("kernel").kernel(stop)
+        self.kernel = kernel = study.solution("kernel").fractions.kernel(stop)
         self.rewards = [each for each in study.rewards if (each.until or NONE) == stop]
         words, letter = self.letters.words, study.glossary.letter
         pairs = [self.letters.pair(i, route.target) for i, routes in kernel.routes.items() for route in routes]
@@ -40,7 +40,9 @@ class KernelSymbols:
         # a route may take other transitions where it ends in a failure than where it does not
         for at, other in enumerate(study.stops()[: study.stops().index(stop)] if stop in study.stops() else []):
             known = {
-                it.symbol: _ways(it) for each in study.solver("kernel").kernel(other).routes.values() for it in each
+                it.symbol: _ways(it)
+                for each in study.solution("kernel").fractions.kernel(other).routes.values()
+                for it in each
             }
             for route in (it for each in kernel.routes.values() for it in each if it.symbol in known):
                 if not route.paths or _ways(route) != known[route.symbol]:

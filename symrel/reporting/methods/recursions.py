@@ -7,7 +7,7 @@ from collections.abc import Generator, Iterator, Sequence
 from sympy import Expr, S
 
 from symrel.algebra.graphs import closed_classes
-from symrel.kernel.chain import START, time_reward
+from symrel.kernel.stays import START, time_reward
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.tree import Node

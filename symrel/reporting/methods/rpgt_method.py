@@ -6,8 +6,8 @@ from collections.abc import Generator, Iterator, Sequence
 
 from symrel.algebra.graphs import closed_classes
 from symrel.errors import InvalidInput
-from symrel.kernel.chain import time_reward
 from symrel.kernel.rpgt import MOST_PATHS, Graph, Path, PathFactors, TooManyPaths, best_base, circuit_table
+from symrel.kernel.stays import time_reward
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.tree import Node

@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Callable, Iterator, Sequence
 
 from symrel.algebra.graphs import closed_classes
-from symrel.kernel.chain import START
+from symrel.kernel.stays import START
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.tree import Node
@@ -59,7 +59,7 @@ def _states(
     """Each state in terms of the base's unknown, and that as 1 over `total` of the sum of these multiples."""
     study, factors = system.study, system.times()
     if unit != tree.ONE and sum(map(tree.length, factors.values())) > 5 * INLINE and not system.process.stop:
-        suffix = f"({study.s})" if system.solver.laplace else ""
+        suffix = f"({study.s})" if system.solution.laplace else ""
         letter = study.state_letter(f"factors{suffix}", study.glossary.unused("cdyzκχ"))
         symbol, meaning = named(f"{letter}_{study.j}{suffix}"), say("ratio of {} to {}", _any_state(study, name), unit)
         long = {at: _namer(study, letter, suffix)(at) for at, it in factors.items() if tree.length(it) > INLINE / 3}

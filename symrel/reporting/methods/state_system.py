@@ -13,7 +13,7 @@ from sympy import S
 from symrel import limits
 from symrel.algebra.field import Ratio
 from symrel.kernel.balance import TooLong, substitutions
-from symrel.kernel.chain import START, Stay, row_of, stay_at
+from symrel.kernel.stays import START, Stay, row_of, stay_at
 from symrel.model.record import Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -21,7 +21,7 @@ from symrel.notation.tree import Node
 from symrel.process.exploration import STOP, Arc, solvable_process
 from symrel.reporting.blocks import Equation
 from symrel.reporting.study import Study
-from symrel.results.solver import Solver
+from symrel.results.solution import solution_of
 
 _MOST_TERMS = 60  # of one coefficient
 INLINE = 12  # the longest ratio that gets no name
@@ -30,11 +30,11 @@ INLINE = 12  # the longest ratio that gets no name
 class StateSystem:
     def __init__(self, study: Study, stop: frozenset[int], *, transformed: bool = False) -> None:
         s = study.s if transformed else None
-        self.study, self.solver = (
+        self.study, self.solution = (
             study,
-            Solver(study.model, "general", study.names, s) if s else study.solver("general"),
+            solution_of(study.model, "general", study.names, s) if s else study.solution("general"),
         )
-        definitions = self.solver.definitions(stop)
+        definitions = self.solution.fractions.definitions(stop)
         self.field = field = definitions.field
         self.process = process = solvable_process(study.model, stop, laws=False, laplace=s)
         self.stays: dict[int, Stay] = {}
@@ -50,7 +50,7 @@ class StateSystem:
         self.start = START if len(process.initial) > 1 else next(iter(process.initial))
 
     def write(self, ratio: Ratio) -> Node:
-        return self.solver.writer.write(ratio)
+        return self.solution.fractions.writer.write(ratio)
 
     def solve(self, points: Sequence[int], base: int, name: Callable[[int], Node]) -> bool:
         """False if the solution is too long."""

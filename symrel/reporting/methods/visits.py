@@ -8,8 +8,8 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symrel.kernel.balance import TooLong, substitutions
-from symrel.kernel.chain import START
 from symrel.kernel.kernel_routes import Route
+from symrel.kernel.stays import START
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.reporting.blocks import Block, Equation, Paragraph

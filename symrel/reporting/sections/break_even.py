@@ -55,7 +55,7 @@ def _roots(study: Study, name: str, symbol: sympy.Symbol, target: sympy.Expr) ->
             sign = -1 if slope.could_extract_minus_sign() else 1
             above, below = (to_tree(each, order) for each in (-sign * excess.subs(symbol, 0), sign * slope))
             return [Written(tree.product([above], [below]))]
-    return solved_for(study.solver("explicit"), name, symbol, target)
+    return solved_for(study.solution("explicit"), name, symbol, target)
 
 
 def _break_even(study: Study, printer: ShortForms, wish: ReportRequest, label: str) -> Iterator[Block]:

@@ -6,7 +6,7 @@ from collections.abc import Iterator
 
 from sympy import Symbol
 
-from symrel.kernel.chain import time_reward
+from symrel.kernel.stays import time_reward
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.reporting.blocks import Block, Equation, Heading, Paragraph, Text, enumerated, named, prose, say
@@ -43,7 +43,7 @@ class _Listing:
         forms = (
             ["general", "explicit"] if study.options.full and any(it.law for it in study.model.clocks) else ["general"]
         )
-        definitions = {form: study.solver(form).definitions(kernel.stop) for form in forms}
+        definitions = {form: study.solution(form).fractions.definitions(kernel.stop) for form in forms}
         for each in definitions.values():
             each.kernel.counted |= kernel.counted
         general, whole = definitions["general"], time_reward(kernel.process)
@@ -52,7 +52,7 @@ class _Listing:
         def define(kind: str, point: int, symbol: Symbol, other: Node | None = None) -> None:
             for form, table in tables.items():
                 exact = table[symbol]()
-                formula = study.solver(form).writer.write(exact) if exact.size <= _MOST_TERMS else None
+                formula = study.solution(form).fractions.writer.write(exact) if exact.size <= _MOST_TERMS else None
                 if form == "general":
                     is_better = other and (formula is None or tree.length(formula) > 2 * tree.length(other))
                     self._add(kind, point, symbols.name(symbol), other if is_better else formula)
@@ -91,19 +91,24 @@ class _Listing:
             listed = {self._contribution(symbols, it.symbol) for each in kernel.routes.values() for it in each}
             for symbol, formula in general.contributions().items():
                 if tree.name(symbol) in listed and (exact := formula()).size <= _MOST_TERMS:
-                    self._add("m_ij", 0, tree.name(symbol), study.solver("general").writer.write(exact))
+                    self._add("m_ij", 0, tree.name(symbol), study.solution("general").fractions.writer.write(exact))
 
     def _contribution(self, symbols: KernelSymbols, probability: Symbol) -> Node:
         return named(f"{self.letters.contribution}_{symbols.name(probability).leaf.name.partition('_')[2]}")
 
     def _afresh(self, symbols: KernelSymbols, point: int, state: int) -> Node | None:
         """The mean time in a crossed state that is always entered afresh: its visits times its sojourn time."""
-        routes, solver = symbols.kernel.routes[point], self.study.solver("general")
+        routes, solution = symbols.kernel.routes[point], self.study.solution("general")
         arcs = [arc for route in routes for path in route.paths for arc in path[:-1] if arc.target == state]
         if not all(route.paths for route in routes) or any(arc.carried for arc in arcs):
             return None
         visits = tree.total(symbols.name(route.symbol) for route in routes if state in route.via)
-        return tree.product([visits, solver.writer.write(solver.definitions(symbols.kernel.stop).sojourn(state))])
+        return tree.product(
+            [
+                visits,
+                solution.fractions.writer.write(solution.fractions.definitions(symbols.kernel.stop).sojourn(state)),
+            ]
+        )
 
 
 def define_symbols(study: Study) -> None:

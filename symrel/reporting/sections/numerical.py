@@ -19,11 +19,11 @@ from symrel.model.validation import above_full_capacity, is_sound
 from symrel.notation import tree
 from symrel.notation.names import name_key
 from symrel.notation.tree import Node
-from symrel.numeric.values import Missing, Value, Values
 from symrel.reporting.blocks import Block, Figure, Heading, Paragraph, Table, Text, cite, enumerated, named, prose, say
 from symrel.reporting.charts import LineChart, curves_of, round_step, table_of
 from symrel.reporting.sections.trends import trend
 from symrel.reporting.study import Study
+from symrel.results.values import Value
 
 _MOST_MEASURES = 4  # that get a table and a plot unasked
 
@@ -105,7 +105,9 @@ class _Sweeps:
 
     def __init__(self, study: Study) -> None:
         self.study = study
-        self._at = cache(lambda changes: Values(at_values(study.model, dict(changes)), study.names))
+        self._at = cache(
+            lambda changes: study.solution("explicit").values.at(at_values(study.model, dict(changes)).values)
+        )
 
     def of(self, wish: ReportRequest) -> Sweep | None:
         """None for a default that this model does not allow."""
@@ -132,10 +134,7 @@ class _Sweeps:
             return None
 
     def _value(self, changes: frozenset[tuple[Symbol, Fraction]], name: str) -> Value:
-        try:
-            return self._at(changes).value(name)
-        except Missing:
-            return value_of(self._at(changes).original, name)
+        return value_of(self._at(changes), name)
 
 
 def _subject(study: Study, found: Sweep) -> tuple[str, Node]:

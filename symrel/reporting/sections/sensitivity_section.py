@@ -140,7 +140,7 @@ def _derivatives(study: Study, printer: ShortForms, name: str) -> Iterator[Block
 
 
 def _signs(study: Study, name: str, parameters: Sequence[Parameter]) -> Iterator[Block]:
-    signs, text = Signs(study.solver("explicit")), []
+    signs, text = Signs(study.solution("explicit")), []
     found = {tree.name(each.symbol): signs.of(Derivative(study.quantity(name), each)) for each in parameters}
     phrases = {"+": "For all values, {} rises with {}. ", "-": "For all values, {} falls with {}. "}
     for word, phrase in (phrases | {"mixed": "Depending on the values, {} may rise or fall with {}. "}).items():

@@ -200,7 +200,7 @@ def results(study: Study, printer: ShortForms, forms: Sequence[str], *, after_de
     titles["general"] = "The measures for general distributions" if study.clocks else "The measures in closed form"
     titles["explicit"] = "The particular case" if has_laws else titles["general"]
     possible = {"kernel": not study.why_no_kernel(), "general": study.has_one_age and has_laws, "explicit": True}
-    for form in dict.fromkeys(study.solver(each).form for each in forms if possible[each] or len(forms) == 1):
+    for form in dict.fromkeys(study.solution(each).form for each in forms if possible[each] or len(forms) == 1):
         yield Heading(titles[form])
         if form == "kernel":
             define_symbols(study)
@@ -246,7 +246,7 @@ def _values(study: Study) -> Iterator[Block]:
     ]
     if rows and (study.model.parameters or study.model.system):
         text = say("{} gives the measures at {}.", cite("tab:values"), study.at_values)
-        if study.solver("explicit").values.has_zero_rate:
+        if study.solution("explicit").values.has_zero_rate:
             text.append(" A rate is 0 there, which the formulas do not allow for, so the model was solved again.")
         yield Paragraph(text)
         yield Table("The values of the measures.", ["Measure", "Symbol", "Value"], rows, "llr", label="tab:values")

@@ -37,6 +37,7 @@ from symrel.reporting.diagrams.shapes import Diagram
 from symrel.reporting.diagrams.state_diagram import shrinking
 from symrel.reporting.study import Study
 from symrel.transients.composed_courses import ComposedCourse
+from symrel.transients.course_kinds import reliability
 
 _MOST_ROWS = 60
 _MOST_SHRINKING = 1.6
@@ -86,15 +87,15 @@ def structure(study: Study) -> Iterator[Block]:
 
 def _to_failure(study: Study) -> Iterator[Block]:
     """What the mean time to failure comes from: R(t), or the joint states."""
-    course = ComposedCourse(study.original, "reliability")
+    course = ComposedCourse(study.original, "reliability", "explicit", reliability)
     if course.is_by_modules and course.formula and tree.length(course.formula) <= _LONGEST:
         left = named(f"{study.family('mtsf').partition('_')[0]}({course.time})")
         yield from (
             Paragraph("The mean time to failure is the integral of the reliability,"),
             Equation(left, [course.formula]),
         )
-    joint = study.solver("explicit").composition.joint("mtsf")
-    if joint and joint.written.parts and len(states := joint.solver.model.states) <= _MOST_ROWS:
+    joint = study.solution("explicit").composition.joint("mtsf")
+    if joint and joint.short_form("mtsf").written.parts and len(states := joint.model.states) <= _MOST_ROWS:
         rows = [[it.name, typeset_label(it.label) or it.label] for it in states if it.works]
         text = say(
             "The mean time to failure comes from the joint states in {}, in which the system works.", cite("tab:states")

@@ -14,9 +14,9 @@ from symrel.analysis.sweeps import Axis, Sweep
 from symrel.notation import tree
 from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
-from symrel.numeric.values import Value
 from symrel.reporting.blocks import Text, equals, say
 from symrel.reporting.charts import columns_of
+from symrel.results.values import Value
 
 _NOISE = Fraction(1, 10**12)
 

@@ -12,7 +12,6 @@ from symrel.errors import InvalidInput
 from symrel.notation import tree
 from symrel.notation.numbers import aligned, number_tree, significant
 from symrel.notation.tree import Node
-from symrel.numeric.values import Value
 from symrel.numerics.balls import fraction, rational
 from symrel.reporting.blocks import (
     Block,
@@ -28,6 +27,7 @@ from symrel.reporting.blocks import (
 )
 from symrel.reporting.charts import LineChart, Series
 from symrel.reporting.study import Study
+from symrel.results.values import Value
 
 _MOST_MEASURES = 4  # that get cuts unasked
 _SHAPES = {2: "interval", 3: "triangle", 4: "trapezoid"}

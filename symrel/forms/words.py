@@ -10,8 +10,8 @@ from typing import NamedTuple
 
 from sympy import Symbol
 
+from symrel.algebra.elimination import points_in
 from symrel.derivation.equations import Equations
-from symrel.derivation.reduction import points_in
 from symrel.model.record import Model, Reward
 from symrel.notation.names import name_key, text_name
 from symrel.notation.written import Meaning

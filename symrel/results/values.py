@@ -1,14 +1,13 @@
-"""Values of measures, by solving the model again with numbers.
+"""Values of measures, by running their derivation in numbers.
 
-A formula may have a removable pole at the values, or assume that a rate is not 0; a solution in numbers has neither
-trouble. A small Markov process is solved exactly, and one with general clocks to 21 digits. A large Markov process is
-solved in floating point, to 12 digits, since its exact fractions have thousands.
+A formula may have a removable pole at the values, or assume that a rate is not 0; such a run has neither trouble. A
+small Markov process is solved exactly, and one with general clocks to 21 digits. A large Markov process is solved in
+floating point, to 12 digits, since its exact fractions have thousands.
 """
 
 from __future__ import annotations
 
 import contextlib
-import itertools
 import math
 from collections.abc import Callable, Mapping, Sequence
 from fractions import Fraction
@@ -19,36 +18,35 @@ import sympy
 from flint import arb, fmpq
 from sympy import Expr, Symbol, oo
 
-from symrel.clocks.matrix_functions import NumericOccupancy
 from symrel.clocks.timings import limit_of
+from symrel.derivation.deriving import Elimination
+from symrel.derivation.pipeline import Pipeline
+from symrel.domains.exact_numbers import ExactNumbers, Missing, ParameterValues
 from symrel.errors import InvalidInput, SymrelError, TooLarge, Unsupported
-from symrel.kernel import chain as chains
 from symrel.large_chains.chain_measures import LargeChain, OutOfRange
 from symrel.model.changes import moved
 from symrel.model.multiples import substitution
-from symrel.model.record import Checked, Composed, Derived, Model, Reward
-from symrel.model.standard import PERIODS, is_variance
+from symrel.model.record import Composed, Derived, Model, Reward
+from symrel.model.standard import PERIODS
 from symrel.model.validation import is_sound
 from symrel.notation.expressions import to_expr
-from symrel.numeric.sizes import has_large_regions, is_small
 from symrel.numerics import balls
 from symrel.numerics.balls import Quadrature, Undefined, fraction, rational
 from symrel.numerics.precision import working_precision
-from symrel.process.catalogue import Catalogue
-from symrel.process.exploration import NONE, Process, solvable_process
+from symrel.process.exploration import NONE, Process
 from symrel.properties.answers import checked_formula, checked_value
+from symrel.results.methods import Method, choose
 
 if TYPE_CHECKING:
-    from symrel.numeric.composed import ComposedValues
+    from symrel.results.composed_values import ComposedValues
 
 Value = Fraction | float | None  # a float is ±∞
+
 _STEP = sympy.Rational(1, 2**64)
 _FLOAT_BITS = 38
 _CLOSE, _NOISE = Fraction(1, 2**20), arb(2) ** -260
-
-
-class Missing(Exception):
-    """The solution needs a parameter that has no value, a clock that has no law, or an unspecified step."""
+#: a model with more states is solved at its values alone, as exploring it in symbols too would take long
+_MOST_REPLAYED = 450
 
 
 def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:
@@ -64,63 +62,68 @@ def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:
 
 
 class Values:
-    def __init__(self, model: Model, wanted: Sequence[str] = (), values: Mapping[Symbol, Expr] | None = None) -> None:
-        self.original, self.wanted = model, wanted
-        self.values = model.values | dict(values or {})
-        self.model = model.mapped(substitution(self.values)) if self.values else model
-        self.catalogue = Catalogue(self.model)
-        self._processes: dict[frozenset[int], Process] = {}
+    """The measures at one point: the model's values, or these in their place. `wanted` are best solved together."""
+
+    def __init__(
+        self, pipeline: Pipeline, wanted: Sequence[str] = (), values: Mapping[Symbol, Expr] | None = None
+    ) -> None:
+        self.original, self.wanted, self._symbolic = pipeline.model, wanted, pipeline
+        self.values = pipeline.model.values | dict(values or {})
+        self._number, self.catalogue = ParameterValues(self.values), pipeline.catalogue
+        self._method, self._large_chain = cache(self._choose), cache(lambda stop: LargeChain(self.process(stop)))
         self._solved: dict[tuple[str, Any], Any] = {}
-        self._large: dict[frozenset[int], LargeChain | None] = {}
         self._parts: dict[Model, Values] = {}
         self._shifted: dict[tuple[Symbol, int], Values | None] = {}
 
-    def value(self, name: str) -> Value:
-        """None where the measure is undefined, such as a ratio of two zeros. Raises Missing."""
-        if isinstance(measure := self.catalogue[name], Composed) and self.composed.modules.needs_joint(measure):
-            return self._of_part(self.composed.modules.joint(measure)).value(name)
-        if any(self._large_chain(each.until or NONE) for each in self.catalogue.rewards([name])):
-            with contextlib.suppress(OutOfRange, Undefined):  # as for a difference that leaves too few digits
+    def at(self, values: Mapping[Symbol, Expr]) -> Values:
+        """The measures at another point, by the same derivation."""
+        return Values(self._symbolic, self.wanted, self.values | dict(values))
+
+    def value(self, name: str, bits: int = balls.RIGHT_BITS) -> Value:
+        """The value, right to so many bits; None where it is undefined, as 0/0 is. Raises Missing."""
+        if (
+            self.original.is_composed
+            and isinstance(measure := self._numeric.catalogue[name], Composed)
+            and self.composed.needs_joint(measure)
+        ):
+            return self._of_part(self.composed.modules.joint(measure)).value(name, bits)
+        methods = (self._method(each.name)[1] for each in self.catalogue.rewards([name]))
+        with contextlib.suppress(OutOfRange, Undefined):  # as for a difference that leaves too few digits
+            if bits <= balls.RIGHT_BITS and Method.LARGE_CHAIN in methods:
                 return self._in_floats(name)
-        return _settled(lambda quadrature: {0: self._ball(name, quadrature)})[0]
+        return _settled(lambda quadrature: {0: self._ball(name, quadrature)}, bits)[0]
+
+    @cached_property
+    def _numeric(self) -> Pipeline:
+        """That of the model with the values put in."""
+        return Pipeline(self.original.mapped(substitution(self.values))) if self.values else self._symbolic
+
+    @property
+    def model(self) -> Model:
+        """The model with the values put in."""
+        return self._numeric.model
+
+    def _choose(self, name: str) -> tuple[Pipeline, Method]:
+        """The derivation in symbols is replayed, unless the values decide what the process is."""
+        laws = (clock.law for clock in self.original.clocks if clock.law and not clock.law.phases())
+        gains_phases = any(law.replaced(substitution(self.values)).phases() for law in laws)
+        if len(self.original.states) <= _MOST_REPLAYED and not gains_phases:
+            with contextlib.suppress(Unsupported):  # a rate of 0 may keep clocks from overlapping
+                if (method := choose(self._symbolic, name, at_values=True)) is not Method.LARGE_CHAIN:
+                    return self._symbolic, method
+        return self._numeric, choose(self._numeric, name, at_values=True)
 
     @cached_property
     def composed(self) -> ComposedValues:
-        from symrel.numeric.composed import ComposedValues  # only a model with no states needs it
+        from symrel.results.composed_values import ComposedValues  # only a model with no states needs it
 
-        def number(expr: Expr) -> fmpq:
-            return _number(self.values.get(expr, expr))
-
-        return ComposedValues(self.model, number, lambda model, *asked: self._of_part(model)._ball(*asked))
+        return ComposedValues(self.model, self._number, lambda model, *asked: self._of_part(model)._ball(*asked))
 
     def _of_part(self, model: Model) -> Values:
-        """Of a module's own model, or of the joint one."""
+        """The values of a module's own model, or of the joint one."""
         if model not in self._parts:
-            self._parts[model] = Values(model)
+            self._parts[model] = values_of(model)
         return self._parts[model]
-
-    def in_numbers(self, process: Process, group: Sequence[Reward], *, laws: bool) -> dict[str, Expr] | None:
-        """The results where a process has no symbol left: fractions, ∞, or decimals for a form too large to use.
-
-        None where a formula is to be derived. `laws` says whether the laws of the clocks may be used.
-        """
-        weights = {arc.weight for arcs in process.arcs.values() for arc in arcs} | set(process.initial.values())
-        weights.update(weight for each in group for weight in (*each.times.values(), *each.counts.values()))
-        if clocks := NONE.union(*process.running.values()):
-            given = [self.original.clocks[clock].law for clock in clocks]
-            if not laws or not all(given) or not has_large_regions(process):
-                return None
-            weights.update(argument for law in given if law for argument in law.arguments)
-        if process.holding or not all(each.is_number for each in weights):
-            return None
-        if process.model is self.model:
-            self._processes.setdefault(process.stop, process)
-        is_large = self._large_chain(process.stop) is not None
-        if not clocks and not is_large and not all(each.is_Rational for each in weights):
-            return None
-        found = {each.name: sympy.S(self.value(each.name)) for each in group}
-        digits = 18 if clocks else 14 if is_large else None
-        return {name: sympy.Float(it, digits) if digits and it not in (0, oo) else it for name, it in found.items()}
 
     @cached_property
     def has_zero_rate(self) -> bool:
@@ -129,7 +132,7 @@ class Values:
         return any(not each.is_number and at_values(each) == 0 for each in expressions)
 
     def checked(self, name: str) -> Any:
-        """Of a PRISM property that has no derivation: its formula, a decimal, ∞, or sympy's true or false."""
+        """The answer to a PRISM property that has no derivation: a formula, a decimal, ∞, true or false."""
         return checked_formula(self.original, self.model, name)
 
     def slope(self, name: str, symbol: Symbol) -> Value:
@@ -139,7 +142,7 @@ class Values:
         """
         if symbol not in self.values:
             raise Missing
-        sides = [side for side in (1, -1) if self._at(symbol, side)]
+        sides = [side for side in (1, -1) if self._beside(symbol, side)]
         try:
             gaps = self._gaps(name, symbol, sides)
             if not gaps or None in gaps:
@@ -159,13 +162,13 @@ class Values:
     def _step(self, symbol: Symbol) -> Expr:
         return (abs(self.values[symbol]) or _STEP) * _STEP
 
-    def _at(self, symbol: Symbol, steps: int) -> Values | None:
-        """So many steps away, if the model allows that."""
+    def _beside(self, symbol: Symbol, steps: int) -> Values | None:
+        """The values so many steps away, if the model allows that."""
         if (symbol, steps) not in self._shifted:
             there = self.values[symbol] + steps * self._step(symbol)
             values = self.values | moved(self.original, symbol, there, self.values)
             sound = is_sound(self.original, values)
-            self._shifted[symbol, steps] = Values(self.original, self.wanted, values) if sound else None
+            self._shifted[symbol, steps] = self.at(values) if sound else None
         return self._shifted[symbol, steps]
 
     def _gaps(self, name: str, symbol: Symbol, steps: Sequence[int]) -> list[Any]:
@@ -174,7 +177,7 @@ class Values:
         def differences(quadrature: Quadrature) -> dict[int, Any]:
             middle, found = self._ball(name, quadrature), {}
             for each in steps:
-                if (there := self._at(symbol, each)) is None:
+                if (there := self._beside(symbol, each)) is None:
                     raise Undefined
                 other = there._ball(name, quadrature)
                 if isinstance(middle, float) or isinstance(other, float):
@@ -197,7 +200,7 @@ class Values:
         return fraction(found if isinstance(found, fmpq) else found.real)
 
     def _ball(self, name: str, quadrature: Quadrature, *, floats: bool = False) -> Any:
-        measure = self.catalogue[name]
+        measure = (self._numeric if self.original.is_composed else self._symbolic).catalogue[name]
         if isinstance(measure, Derived):
             used = {Symbol(each): self._ball(each, quadrature, floats=floats) for each in self.catalogue.used(measure)}
             if (
@@ -209,77 +212,57 @@ class Values:
             return _of_formula(_expr_of(measure.formula), self.values, used, quadrature)
         if isinstance(measure, Composed):
             return self.composed.ball(measure, quadrature)
-        if isinstance(measure, Checked):
+        if not isinstance(measure, Reward):
             value = checked_value(self.model, name)
-            return float(value) if value in (oo, -oo) else _number(value)
-        process, large = self.process(measure.until or NONE), self._large_chain(measure.until or NONE)
-        if large and floats:
-            if not _has_numbers(measure):
-                raise Missing
+            return float(value) if value in (oo, -oo) else self._number(value)
+        (pipeline, method), stop = self._method(name), measure.until or NONE
+        measure = pipeline.catalogue.rewards([name])[0]
+        if not self._has_numbers(measure):
+            raise Missing
+        if method is Method.LARGE_CHAIN and floats:
             if (name, "floats") not in self._solved:
-                self._solved[name, "floats"] = large.value(measure)
+                self._solved[name, "floats"] = self._large_chain(stop).value(measure)
             return self._solved[name, "floats"]
-        key = (balls.precision(), quadrature.level) if large or any(process.running.values()) else None
+        is_exact = method is Method.POINTS and not any(pipeline.process(stop).running.values())
+        key = None if is_exact else (balls.precision(), quadrature.level)
         if (name, key) not in self._solved:
-            group = [
-                each for each in self.catalogue.group(measure, self.wanted) if each is measure or _has_numbers(each)
-            ]
-            own = Quadrature(quadrature.level)
-            found = _solve(process, group, own, _in_a_ball if large else _number, lump=key is None)
-            self._solved.update(((each, key), (value, own.used)) for each, value in found.items())
+            group = list(filter(self._has_numbers, pipeline.catalogue.group(measure, self.wanted)))
+            domain = ExactNumbers(
+                self._number, own := Quadrature(quadrature.level), rounded=method is Method.LARGE_CHAIN
+            )
+            if method is Method.LARGE_CHAIN:  # its program would have millions of steps
+                found = Elimination(pipeline.equations(measure), group, domain).results()
+            else:
+                found = domain.measures(pipeline.derivation(group, domain.is_zero))
+            self._solved.update(((each.name, key), (found.get(each.name, math.inf), own.used)) for each in group)
         value, used = self._solved[name, key]
         quadrature.used |= used
-        return math.inf if value is oo else limit_of(value)
+        return limit_of(value)
 
-    def _large_chain(self, stop: frozenset[int]) -> LargeChain | None:
-        """For a Markov process that is too large to be solved exactly."""
-        if stop not in self._large:
-            process = self.process(stop)
-            is_exact = any(process.running.values()) or is_small(process, is_result=not self.values)
-            self._large[stop] = None if is_exact else LargeChain(process)
-        return self._large[stop]
+    def _has_numbers(self, reward: Reward) -> bool:
+        return self._number.has({*reward.times.values(), *reward.counts.values()})
 
     def process(self, stop: frozenset[int]) -> Process:
         """The process in numbers. Raises Missing."""
-        if stop not in self._processes:
-            process = solvable_process(self.model, stop)
-            laws = [self.model.clocks[clock].law for clock in NONE.union(*process.running.values())]
-            if process.holding or any(law is None or not all(each.is_number for each in law.arguments) for law in laws):
-                raise Missing
-            weights = itertools.chain(
-                process.initial.values(), (it.weight for its in process.arcs.values() for it in its)
-            )
-            if not all(each.is_number for each in weights):
-                raise Missing
-            self._processes[stop] = process
-        return self._processes[stop]
+        process = self._numeric.process(stop)
+        laws = [self.model.clocks[clock].law for clock in NONE.union(*process.running.values())]
+        if process.holding or any(law is None or not all(each.is_number for each in law.arguments) for law in laws):
+            raise Missing
+        if not all(
+            each.is_number
+            for each in {*process.initial.values(), *(it.weight for its in process.arcs.values() for it in its)}
+        ):
+            raise Missing
+        return process
+
+
+def values_of(model: Model, wanted: Sequence[str] = ()) -> Values:
+    """The measures of a model at its own values."""
+    return Values(Pipeline(model), wanted)
 
 
 def _agree(one: Fraction, other: Fraction) -> bool:
     return abs(one - other) <= abs(one) * _CLOSE
-
-
-def _has_numbers(reward: Reward) -> bool:
-    return all(each.is_number for each in {*reward.times.values(), *reward.counts.values()})
-
-
-def _number(expr: Expr) -> fmpq:
-    if not expr.is_Rational and not expr.is_number:
-        raise Missing
-    return rational(expr)
-
-
-def _in_a_ball(expr: Expr) -> arb:
-    return arb(_number(expr))
-
-
-def _solve(
-    process: Process, group: list[Reward], quadrature: Quadrature, kind: chains.Number, *, lump: bool
-) -> dict[str, Any]:
-    number, occupy = cache(kind), NumericOccupancy(quadrature)
-    if is_variance(group[0]):
-        return {group[0].name: chains.variance(process, number, occupy)}
-    return chains.solved(chains.chain_for(process, group, number, occupy, lump=lump), group)
 
 
 _expr_of = lru_cache(maxsize=256)(to_expr)

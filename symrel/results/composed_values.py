@@ -42,8 +42,15 @@ class ComposedValues:
     def _decays(self) -> Decays:
         return Decays(self.modules, self._number)
 
+    def needs_joint(self, measure: Composed) -> bool:
+        """Must the states be listed? Not for the mean life of a tree that is one large module, whose chain gives it."""
+        system = self.modules.system
+        is_mean = measure.until_failure and measure.times == {ALIVE: 1} and not measure.counts
+        is_long = is_mean and system.is_tree and len(system.modules) == 1 and system.modules[0].size > _EXACT_STATES
+        return not is_long and self.modules.needs_joint(measure)
+
     def ball(self, measure: Composed, quadrature: Quadrature) -> Any:
-        if self.modules.needs_joint(measure):
+        if self.needs_joint(measure):
             return self._solve(self.modules.joint(measure), measure.name, quadrature)
         if measure.until_failure:
             if may_last(self.modules):

@@ -118,7 +118,7 @@ def common_factor(terms: Sequence[Product]) -> Product:
     return Product(1, powers)
 
 
-def _lowest_powers(terms: Sequence[Product]) -> Product:
+def lowest_powers(terms: Sequence[Product]) -> Product:
     """Divided by this, the terms are polynomials with whole coefficients."""
     powers = {factor: power for factor, power in common_factor(terms).powers.items() if power > 0}
     for term in terms:
@@ -189,7 +189,7 @@ class Factoring:
 
     def sum(self, terms: Sequence[Product]) -> Product:
         """Of terms that are not alike."""
-        lowest = _lowest_powers(terms)
+        lowest = lowest_powers(terms)
         rests = [term / lowest for term in terms]
         key = frozenset(rests)
         if key not in self._sums:

@@ -1,1 +1,0 @@
-"""Values of measures, by solving with numbers."""

@@ -1,0 +1,1 @@
+"""A straight-line program: how it is recorded, run and differentiated. Nothing here knows of reliability."""
