@@ -3,12 +3,14 @@
 import multiprocessing
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from random import Random
 
 import symrel
 
-PATIENCE = 15  # seconds for one of Storm's runs
+PATIENCE = 15  # seconds for Storm's runs on one tree
+RUNS, ENOUGH = 20, 1.0  # a run is repeated so often, or until so many seconds are spent
 
 
 def computers(count: int) -> str:
@@ -87,16 +89,24 @@ def by_symrel(path: Path, measure: str) -> tuple[float, float]:
     return symrel.solve(path)[measure].value, time.process_time() - start
 
 
+def quickest(run: Callable[..., tuple[float, float]], *arguments: object) -> tuple[float, float]:
+    """Returns the value and the seconds of the quickest of several runs."""
+    found = [run(*arguments)]
+    while len(found) < RUNS and sum(seconds for _, seconds in found) < ENOUGH:
+        found.append(run(*arguments))
+    return min(found, key=lambda each: each[1])
+
+
 def main(folder: Path) -> None:
     symrel.solve("server-room")["mtsf"].value  # noqa: B018 (loads the libraries)
     print("| Dynamic tree | MTSF | symrel, s | Storm, s | Storm/symrel |\n|---|--:|--:|--:|--:|")
     for family, sizes in ((computers, (2, 3, 6)), (cascade, (3, 5, 7)), (supplied, (4, 7)), (pool, (4, 7))):
         for size in sizes:
             (path := folder / "tree.dft").write_text(quoted(family(size)))
-            mean, seconds = by_symrel(path, "mtsf")
+            mean, seconds = quickest(by_symrel, path, "mtsf")
             with multiprocessing.get_context("spawn").Pool(1) as worker:
                 try:
-                    other, theirs = worker.apply_async(by_storm, [str(path)]).get(PATIENCE)
+                    other, theirs = worker.apply_async(quickest, [by_storm, str(path)]).get(PATIENCE)
                     assert abs(other - mean) < 1e-5 * mean, (other, mean)
                     beside = f"{theirs:.3f} | {theirs / seconds:.2g}"
                 except multiprocessing.TimeoutError:
@@ -105,7 +115,7 @@ def main(folder: Path) -> None:
     print("\n| Static tree | Top event | s |\n|---|--:|--:|")
     for events in (100, 300, 600):
         (path := folder / "tree.xml").write_text(layered(events, 1))
-        print("| {} events | {:.6g} | {:.2f} |".format(events, *by_symrel(path, "top")), flush=True)
+        print("| {} events | {:.6g} | {:.2f} |".format(events, *quickest(by_symrel, path, "top")), flush=True)
 
 
 if __name__ == "__main__":
