@@ -73,6 +73,23 @@ def test_dynamic_trees_against_storm(write, seed):
     assert symrel.transient(model, [1]).reliability.values == close([1 - failed], 1e-4)
 
 
+def test_a_gate_that_no_longer_matters_still_claims_a_shared_spare(write):
+    """H lasts for ever only if D fails before C, and B before A. By then G has no other bearing on T."""
+    text = "toplevel T; T and X H; X or G D; G hsp A P; H hsp B P; P pand C D;"
+    model = symrel.load(write(text + "".join(f"{name} lambda=1;" for name in "ABCD"), "t.dft"))
+    assert symrel.solve(model)["availability"].value == 0.25
+
+
+def test_gates_that_have_only_shared_spares_left_are_not_told_apart(write):
+    """With hot spares, all gates have failed when all events have. Told apart, they would have over 300 states."""
+    rates = dict(zip("ABCDERS", range(1, 8)))
+    text = "toplevel T; T and GA GB GC GD GE;" + "".join(f"G{name} hsp {name} R S;" for name in "ABCDE")
+    with symrel.budget(states=2 ** len(rates)):
+        model = symrel.load(write(text + "".join(f"{name} lambda={it};" for name, it in rates.items()), "t.dft"))
+    expected = math.fsum(-((-1) ** len(each)) / sum(each) for each in brute_force.subsets(rates.values()) if each)
+    assert values(model)["mtsf"] == close(expected)
+
+
 def test_a_large_module_beside_others(write, monkeypatch):
     """Its chain integrates the terms of the others, a repeated rate among them, and a pand gate needs no chain."""
     text = "toplevel T; T or X P; X and G H S; G wsp A R; H wsp B R; S csp C D; P pand Q E; Q pand F K;"

@@ -1,14 +1,16 @@
 """The chain of a part of a dynamic fault tree.
 
-An independent subtree enters as its own smallest chain, like ones under one gate are counted, and whatever no longer
-bears on the outputs is forgotten. Sets of elements are bit masks.
+An independent subtree enters as its own smallest chain, inputs of a static gate that behave alike are not told apart,
+and whatever no longer bears on the outputs is forgotten. Sets of elements are bit masks.
 """
 
 from __future__ import annotations
 
 import itertools
 import math
+from collections import Counter
 from collections.abc import Iterator, Sequence
+from functools import cache
 from typing import NamedTuple
 
 from sympy import Expr, S
@@ -27,21 +29,34 @@ class OrderMatters(Unsupported):
 
 
 class _Now(NamedTuple):
+    #: what has failed, or is forgotten
     failed: int
-    #: what can no longer fail
+    #: the gates that can no longer fail
     safe: int
-    #: the inputs of spare gates that are not dormant
-    active: int
-    #: the input that each spare gate uses
-    uses: tuple[int, ...]
-    #: the state of each independent part
-    phases: tuple[int, ...]
+    #: the inputs of spare gates that can still be claimed
+    free: int
+    #: the inputs of spare gates that are dormant
+    dormant: int
+    #: of each independent part, its state plus 1; of each spare gate, how many inputs it has not left; 0 after failure
+    stages: tuple[int, ...]
+
+
+class _Relevant(NamedTuple):
+    #: the undecided elements that bear on an undecided output
+    alive: int
+    #: those, their causes, and the outputs
+    kept: int
+    #: the spares that have a part alive
+    spares: int
+    #: the slots of the other undecided elements
+    idle: list[int]
 
 
 class Dynamics:
     def __init__(self, influences: Influences) -> None:
         self.influences, self.rates = influences, Rates()
         self._chains: dict[tuple[str, ...], TreeChain] = {}
+        self.space = cache(lambda *outputs: self.chain(outputs).space(outputs, self.rates))
 
     def chain(self, outputs: Sequence[str]) -> TreeChain:
         if (key := tuple(outputs)) not in self._chains:
@@ -58,131 +73,158 @@ class Dynamics:
         return {*outputs}.isdisjoint({*influences.behind([name])} - {name})
 
     def _parts(self, outputs: Sequence[str]) -> dict[str, TreeChain | None]:
-        """All that bears on the outputs; with its chain, what is independent."""
+        """Returns all that bears on the outputs, each with its own chain if it is independent."""
         names = after_inputs(outputs, lambda it: () if self._is_apart(it, outputs) else self.influences.of[it])
         return {name: self.chain([name]) if self._is_apart(name, outputs) else None for name in names}
 
 
 class _Explorer:
+    """Builds the chain of some outputs, depth first."""
+
     def __init__(self, dynamics: Dynamics, outputs: Sequence[str], parts: dict[str, TreeChain | None]) -> None:
         influences, code = dynamics.influences, dynamics.rates.code
-        self.tree = tree = influences.tree
+        tree = influences.tree
         opened = {name: tree.gates[name] for name, chain in parts.items() if name in tree.gates and not chain}
-        self.names = names = below(opened, parts)
+        names = below(opened, parts)
         bits = self.bits = {name: 1 << at for at, name in enumerate(names)}
+        self.words = {bits[it]: f"{it} failed" if it in tree.events else f"a failure in {it}" for it in names}
         self.outputs = [bits[name] for name in outputs]
         self.causes = [0 if parts[name] else sum({bits[it] for it in influences.of[name]}) for name in names]
+        self.inputs = {bits[name]: [bits[it] for it in opened[name].inputs] for name in names if name in opened}
         self.gates = [
-            (bits[it], opened[it], [bits[each] for each in opened[it].inputs]) for it in names if it in opened
+            (bits[name], gate.kind, sum({*self.inputs[bits[name]]}), gate._replace(inputs=(*{*gate.inputs},)).threshold)
+            for name in names
+            if (gate := opened.get(name))
         ]
-        self.spares = {bit: at for at, bit in enumerate(bit for bit, gate, _ in self.gates if gate.kind == "spare")}
-        self.within = {
-            bits[it]: bits[spare] for it, spare in influences.spare_of.items() if it in bits and spare in bits
-        }
-        self.leaves = [(bits[name], chain) for name in names if (chain := parts[name])]
+        self.spares = [bit for bit, kind, *_ in self.gates if kind == "spare"]
+        claims = Counter(each for bit in self.spares for each in self.inputs[bit])
+        self.claimable, self.shared = sum(claims), sum(each for each in claims if claims[each] > 1)
+        self.within = {bits[it]: bits.get(spare, 0) for it, spare in influences.spare_of.items() if it in bits}
+        self.nested = [bit for bit in reversed(self.spares) if self.within.get(bit)]
+        self.leaves = {bits[name]: chain for name in names if (chain := parts[name])}
+        self.slots = {bit: at for at, bit in enumerate([*self.leaves, *self.spares])}
         events = {bits[name]: tree.events[name] for name in names if name in tree.events and not parts[name]}
         self.timed = [(bit, code(it.rate), code(it.rate * it.dormancy)) for bit, it in events.items() if it.rate]
         self.chances = {bit: it.chance for bit, it in events.items() if it.chance != 0}
         self.dependencies = [
             (bits[it.trigger], bits[it.dependent], it) for it in tree.dependencies if bits.get(it.dependent) in events
         ]
-        alike: dict[object, list[int]] = {}
-        for at, (bit, chain) in enumerate(self.leaves):
-            users = [each for each in influences.on[names[bit.bit_length() - 1]] if each in opened or each in parts]
-            if len(users) == 1 and bit not in self.outputs and users[0] in opened and self._is_static(users[0]):
-                alike.setdefault((users[0], chain.shape), []).append(at)
-        self.classes = [each for each in alike.values() if len(each) > 1]
-        self.chain, self._known, self._alive = TreeChain(), dict[_Now, int](), dict[int, tuple[int, int]]()
-        self._settled_at: dict[_Now, int] = {}
+        self.classes, self.chain, self._given = self._classes(), TreeChain(), cache(self._relevant_given)
+        self._known, self._settled_at = dict[_Now, int](), dict[_Now, int]()
 
-    def _is_static(self, name: str) -> bool:
-        return self.tree.gates[name].kind in ("and", "or", "atleast")
+    def _classes(self) -> list[tuple[float, list[tuple[int, int]]]]:
+        """Returns the groups of inputs that one static gate only counts, and that are alike from some stage down.
+
+        Like independent parts always are, and spare gates are once they have only the same shared spares left. A group
+        is that stage, and the slot and bit of each member.
+        """
+        uses = Counter(itertools.chain(self.outputs, (it[0] for it in self.dependencies), *self.inputs.values()))
+        alike: dict[tuple[int, object, float], list[tuple[int, int]]] = {}
+        for gate in (bit for bit, kind, *_ in self.gates if kind in ("and", "or", "atleast")):
+            for bit in sorted(each for each in self.inputs[gate] if each in self.slots and uses[each] == 1):
+                rest = tuple(itertools.dropwhile(lambda each: not each & self.shared, self.inputs.get(bit, ())))
+                key = (gate, self.leaves[bit].shape, math.inf) if bit in self.leaves else (gate, rest, len(rest))
+                alike.setdefault(key, []).append((self.slots[bit], bit))
+        return [(stage, members) for (*_, stage), members in alike.items() if stage and len(members) > 1]
 
     def explore(self) -> TreeChain:
-        starts = [list(chain.initial.items()) for _, chain in self.leaves]
+        starts = [list(chain.initial.items()) for chain in self.leaves.values()]
         tosses = [[(bit, chance), (0, 1 - chance)] for bit, chance in self.chances.items()]
         limits.check_states(math.prod(map(len, (*starts, *tosses))))
-        primaries = tuple(inputs[0] for bit, _, inputs in self.gates if bit in self.spares)
+        free = self.claimable - sum(self.inputs[bit][0] for bit in self.spares)
+        dormant = free + sum(self.inputs[bit][0] for bit in self.nested)
         for choice in itertools.product(*starts, *tosses):
             weight: Expr = math.prod((chance for _, chance in choice), start=S.One)
-            phases = tuple(phase for phase, _ in choice[: len(starts)])
+            phases = [phase for phase, _ in choice[: len(starts)]]
             lost = sum(bit for bit, _ in choice[len(starts) :])
-            lost += sum(bit for (bit, chain), phase in zip(self.leaves, phases) if chain.blocks[phase].failed)
+            lost += sum(bit for (bit, chain), phase in zip(self.leaves.items(), phases) if chain.blocks[phase].failed)
             if weight != 0:
-                start = self._settled(_Now(0, 0, 0, primaries, phases))
+                stages = (*(phase + 1 for phase in phases), *(len(self.inputs[bit]) for bit in self.spares))
+                start = self._after(_Now(0, 0, free, dormant, stages), 0)
                 assert start is not None
                 place = self._place(start, lost, (), {})
                 self.chain.initial[place] = self.chain.initial.get(place, S.Zero) + weight
         return self.chain
 
-    def _settled(self, now: _Now) -> _Now | None:
-        """With the gates brought up to date. None if a seq gate forbids it."""
-        failed, safe, active, uses = now.failed, now.safe, now.active, list(now.uses)
-        for bit, gate, inputs in self.gates:
-            if (failed | safe) & bit:
+    def _after(self, now: _Now, changed: int) -> _Now | None:
+        """Returns the state once an element has failed and the gates have followed. A seq gate may make it None."""
+        failed, safe, free, dormant, (*stages,) = now
+        failed |= changed
+        if changed in self.leaves:
+            stages[self.slots[changed]] = 0
+        for bit, kind, inputs, threshold in self.gates:
+            if not changed & inputs or (failed | safe) & bit:
                 continue
-            if gate.kind == "spare":
-                if failed & uses[at := self.spares[bit]]:
-                    uses[at] = next((each for each in inputs if not failed & each and each not in uses), 0)
-                    failed |= 0 if uses[at] else bit
-                continue
-            lost = [each for each in inputs if failed & each]
-            if gate.kind in ("pand", "seq") and lost != inputs[: len(lost)]:
-                if gate.kind == "seq":
+            if kind == "spare":
+                units, stage = self.inputs[bit], stages[at := self.slots[bit]]
+                if not failed & units[-stage]:
+                    continue
+                while stage and not free & ~failed & units[-stage]:
+                    stage -= 1
+                stages[at] = stage
+                if stage:
+                    free ^= units[-stage]
+                    dormant &= -1 if bit in self.nested else ~units[-stage]
+                    continue
+                failed |= bit
+            elif kind in ("pand", "seq") and (lost := failed & inputs) != sum(self.inputs[bit][: lost.bit_count()]):
+                if kind == "seq":
                     return None
                 safe |= bit
-            elif len(lost) >= gate.threshold:
+            elif (failed & inputs).bit_count() >= threshold:
                 failed |= bit
-            elif safe and gate.kind != "seq" and len([it for it in inputs if not safe & it]) < gate.threshold:
+            elif safe and kind != "seq" and (inputs & ~safe).bit_count() < threshold:
                 safe |= bit
-        for bit in reversed(self.spares):
-            if bit not in self.within or active & self.within[bit]:
-                active |= uses[self.spares[bit]]
-        return _Now(failed, safe, active, tuple(uses), now.phases)
+            else:
+                continue
+            changed |= bit
+        for bit in self.nested:
+            if (stage := stages[self.slots[bit]]) and not dormant & self.within[bit]:
+                dormant &= ~self.inputs[bit][-stage]
+        return _Now(failed, safe, free, dormant, tuple(stages))
 
-    def _relevant(self, decided: int) -> tuple[int, int]:
-        """The undecided elements that bear on an undecided output; and those with all that bears on them."""
-        if decided not in self._alive:
-            alive, kept = 0, sum(self.outputs)
-            while fresh := kept & ~decided & ~alive:
-                alive |= fresh
-                while fresh:
-                    kept |= self.causes[(at := fresh.bit_length() - 1)]
-                    fresh ^= 1 << at
-            self._alive[decided] = alive, kept
-        return self._alive[decided]
+    def _relevant(self, failed: int, safe: int, free: int) -> _Relevant:
+        """Returns what still matters. A shared spare that cannot fail is undecided until a gate has claimed it."""
+        return self._given(failed | safe & ~(free & self.shared))
+
+    def _relevant_given(self, decided: int) -> _Relevant:
+        alive, kept, spares = 0, sum(self.outputs), 0
+        while fresh := kept & ~decided & ~alive:
+            alive |= fresh
+            while fresh:
+                kept |= self.causes[(at := fresh.bit_length() - 1)]
+                spares |= self.within.get(1 << at, 0)
+                fresh ^= 1 << at
+        return _Relevant(alive, kept, spares, [at for bit, at in self.slots.items() if not (alive | decided) & bit])
 
     def _reduced(self, now: _Now) -> _Now:
-        """What is forgotten counts as safe, so that it stays out of all that follows."""
-        alive, kept = self._relevant(now.failed | now.safe)
-        failed, phases = now.failed & kept, list(now.phases)
-        for at, (bit, _) in enumerate(self.leaves):
-            if not alive & bit:
-                phases[at] = -1 if failed & bit else -2
-        for members in self.classes:
-            for at, phase in zip(members, sorted(phases[each] for each in members)):
-                bit = self.leaves[at][0]
-                phases[at], failed = phase, failed | bit if phase == -1 else failed & ~bit
-                alive = alive | bit if phase >= 0 else alive & ~bit
-        uses = tuple(use if alive & bit else 0 for bit, use in zip(self.spares, now.uses))
-        safe = (1 << len(self.names)) - 1 & ~alive & ~failed
-        return _Now(failed, safe, now.active & self._awake(alive), uses, tuple(phases))
+        """Returns the state that stands for all like it: with each class sorted, and with the irrelevant forgotten."""
+        failed, safe, free, dormant, (*stages,) = now
+        for highest, members in self.classes:
+            alike = [each for each in members if stages[each[0]] <= highest]
+            for (at, bit), stage in zip(alike, sorted([stages[at] for at, _ in alike])):
+                stages[at], failed = stage, failed & ~bit if stage else failed | bit
+        _, kept, spares, idle = self._relevant(failed, safe, free)
+        for at in idle:
+            stages[at] = 0
+        failed |= (1 << len(self.bits)) - 1 & ~kept
+        return _Now(failed, safe & kept, free & ~failed, dormant & spares, tuple(stages))
 
-    def _awake(self, alive: int) -> int:
-        return sum({spare for bit, spare in self.within.items() if alive & bit})
-
-    def _place(self, now: _Now, due: int, path: tuple[int, ...], seen: dict[tuple[_Now, int], int]) -> int:
-        """The state after the failures that are `due` and all that they trigger. Their order must not matter."""
+    def _place(self, now: _Now, due: int, path: tuple[str, ...], seen: dict[tuple[_Now, int], int]) -> int:
+        """Returns the state after the `due` failures and all that they trigger, whose order must not matter."""
         if not due and (known := self._settled_at.get(now)) is not None:
             return known
-        due |= sum({dependent for trigger, dependent, _ in self.dependencies if now.failed & trigger})
-        if not (due := due & self._relevant(now.failed | now.safe)[0]):
-            self._settled_at[now] = self._state(self._reduced(now), path)
-            return self._settled_at[now]
+        for trigger, dependent, _ in self.dependencies:
+            due |= dependent & ~now.failed if now.failed & trigger else 0
+        if not due or not (due := due & self._relevant(*now[:3]).alive):
+            if (known := self._known.get(reduced := self._reduced(now))) is None:
+                known = self._new_state(reduced, path)
+            self._settled_at[now] = known
+            return known
         if (now, due) not in seen:
             places, bits = set(), [1 << at for at in range(due.bit_length()) if due >> at & 1]
             for bit in bits:
-                if (after := self._settled(now._replace(failed=now.failed | bit))) is None:
+                if (after := self._after(now, bit)) is None:
                     raise self._conflict(due, "may break the order of a seq gate")
                 places.add(self._place(after, due ^ bit, path, seen))
             if len(places) > 1:
@@ -199,37 +241,31 @@ class _Explorer:
             line=cause and cause.line,
         )
 
-    def _state(self, now: _Now, path: tuple[int, ...]) -> int:
-        if now not in self._known:
-            if len(path) > _DEEPEST:
-                raise TooLarge(f"more than {_DEEPEST} failures can follow one another", "Make the tree smaller.")
-            moves: dict[int, int] = {}
-            for after, bit, rate in self._moves(now):
-                place = self._place(after, 0, (*path, bit), {})
-                moves[place] = moves.get(place, 0) + rate
-            failed = sum(1 << at for at, bit in enumerate(self.outputs) if now.failed & bit)
-            self._known[now] = self.chain.state(failed, moves, self._label(now, path))
-            limits.check_states(len(self._known))
-            if len(self._known) % 512 == 0:
-                limits.advance("generating states", len(self._known), limits.current().states)
-        return self._known[now]
+    def _new_state(self, now: _Now, path: tuple[str, ...]) -> int:
+        """Adds the state to the chain, after all that it leads to. Its label is the way by which it was reached."""
+        if len(path) > _DEEPEST:
+            raise TooLarge(f"more than {_DEEPEST} failures can follow one another", "Make the tree smaller.")
+        moves: dict[int, int] = {}
+        for after, bit, rate in self._moves(now):
+            place = self._place(after, 0, (*path, self.words[bit]), {})
+            moves[place] = moves.get(place, 0) + rate
+        failed = sum(1 << at for at, bit in enumerate(self.outputs) if now.failed & bit)
+        is_sound = not path and not now.failed & self._relevant(*now[:3]).kept
+        label = "all sound" if is_sound else ", ".join(path) or "a failure at the start"
+        self._known[now] = place = self.chain.state(failed, moves, label)
+        limits.check_states(len(self._known))
+        if len(self._known) % 512 == 0:
+            limits.advance("generating states", len(self._known), limits.current().states)
+        return place
 
     def _moves(self, now: _Now) -> Iterator[tuple[_Now, int, int]]:
-        decided = now.failed | now.safe
-        for bit, rate, dormant in self.timed:
-            rate = rate if bit not in self.within or now.active & self.within[bit] else dormant
-            if rate and not decided & bit and (after := self._settled(now._replace(failed=now.failed | bit))):
+        for bit, in_use, dormant in self.timed:
+            rate = 0 if now.failed & bit else dormant if now.dormant & self.within.get(bit, 0) else in_use
+            if rate and (after := self._after(now, bit)):
                 yield after, bit, rate
-        for at, (bit, chain) in enumerate(self.leaves):
-            for phase, rate in chain.blocks[now.phases[at]].moves if now.phases[at] >= 0 else ():
-                moved = now._replace(phases=(*now.phases[:at], phase, *now.phases[at + 1 :]))
+        for at, (bit, chain) in enumerate(self.leaves.items()):
+            for phase, rate in chain.blocks[now.stages[at] - 1].moves if now.stages[at] else ():
                 if not chain.blocks[phase].failed:
-                    yield moved, bit, rate
-                elif after := self._settled(moved._replace(failed=now.failed | bit)):
+                    yield now._replace(stages=(*now.stages[:at], phase + 1, *now.stages[at + 1 :])), bit, rate
+                elif after := self._after(now, bit):
                     yield after, bit, rate
-
-    def _label(self, now: _Now, path: tuple[int, ...]) -> str:
-        """One of the ways into it."""
-        names = [self.names[bit.bit_length() - 1] for bit in path]
-        words = (f"{it} failed" if it in self.tree.events else f"a failure in {it}" for it in names)
-        return ", ".join(words) or ("a failure at the start" if now.failed else "all sound")

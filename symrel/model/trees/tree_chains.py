@@ -2,7 +2,7 @@
 
 from __future__ import annotations
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from typing import NamedTuple
 
 from sympy import Add, Expr
@@ -58,7 +58,7 @@ class TreeChain:
         """Equal for chains that are alike."""
         return tuple(self.blocks), frozenset(self.initial.items())
 
-    def space(self, outputs: list[str], rates: Rates) -> Space:
+    def space(self, outputs: Sequence[str], rates: Rates) -> Space:
         order, space = sorted(self.initial, reverse=True), Space()
         places = {block: at for at, block in enumerate(order)}
         exprs: dict[int, Expr] = {}

@@ -104,7 +104,7 @@ class FaultTree(System):
         return Module(", ".join(outputs), tuple(outputs), self.space_of(outputs))
 
     def space_of(self, outputs: list[str]) -> Space:
-        return self._dynamics.chain(outputs).space(outputs, self._dynamics.rates)
+        return self._dynamics.space(*outputs)
 
     def joint(self, *, until_failure: bool = False) -> Space:
         if not self.is_timed:
