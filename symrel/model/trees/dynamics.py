@@ -91,6 +91,7 @@ class _Explorer:
         self.outputs = [bits[name] for name in outputs]
         self.causes = [0 if parts[name] else sum({bits[it] for it in influences.of[name]}) for name in names]
         self.inputs = {bits[name]: [bits[it] for it in opened[name].inputs] for name in names if name in opened}
+        #: from the bottom up: each gate's bit and kind, its inputs, and how many of them make it fail
         self.gates = [
             (bits[name], gate.kind, sum({*self.inputs[bits[name]]}), gate._replace(inputs=(*{*gate.inputs},)).threshold)
             for name in names
@@ -100,11 +101,17 @@ class _Explorer:
         claims = Counter(each for bit in self.spares for each in self.inputs[bit])
         self.claimable, self.shared = sum(claims), sum(each for each in claims if claims[each] > 1)
         self.within = {bits[it]: bits.get(spare, 0) for it, spare in influences.spare_of.items() if it in bits}
+        #: the spare gates that are part of a spare, from the top down
         self.nested = [bit for bit in reversed(self.spares) if self.within.get(bit)]
         self.leaves = {bits[name]: chain for name in names if (chain := parts[name])}
+        #: the places in `_Now.stages`
         self.slots = {bit: at for at, bit in enumerate([*self.leaves, *self.spares])}
         events = {bits[name]: tree.events[name] for name in names if name in tree.events and not parts[name]}
-        self.timed = [(bit, code(it.rate), code(it.rate * it.dormancy)) for bit, it in events.items() if it.rate]
+        self.timed = [
+            (bit, self.within.get(bit, 0), code(it.rate), code(it.rate * it.dormancy))
+            for bit, it in events.items()
+            if it.rate
+        ]
         self.chances = {bit: it.chance for bit, it in events.items() if it.chance != 0}
         self.dependencies = [
             (bits[it.trigger], bits[it.dependent], it) for it in tree.dependencies if bits.get(it.dependent) in events
@@ -212,15 +219,11 @@ class _Explorer:
 
     def _place(self, now: _Now, due: int, path: tuple[str, ...], seen: dict[tuple[_Now, int], int]) -> int:
         """Returns the state after the `due` failures and all that they trigger, whose order must not matter."""
-        if not due and (known := self._settled_at.get(now)) is not None:
-            return known
         for trigger, dependent, _ in self.dependencies:
             due |= dependent & ~now.failed if now.failed & trigger else 0
         if not due or not (due := due & self._relevant(*now[:3]).alive):
-            if (known := self._known.get(reduced := self._reduced(now))) is None:
-                known = self._new_state(reduced, path)
-            self._settled_at[now] = known
-            return known
+            known = self._known.get(reduced := self._reduced(now))
+            return self._new_state(reduced, path) if known is None else known
         if (now, due) not in seen:
             places, bits = set(), [1 << at for at in range(due.bit_length()) if due >> at & 1]
             for bit in bits:
@@ -247,7 +250,8 @@ class _Explorer:
             raise TooLarge(f"more than {_DEEPEST} failures can follow one another", "Make the tree smaller.")
         moves: dict[int, int] = {}
         for after, bit, rate in self._moves(now):
-            place = self._place(after, 0, (*path, self.words[bit]), {})
+            if (place := self._settled_at.get(after)) is None:
+                place = self._settled_at[after] = self._place(after, 0, (*path, self.words[bit]), {})
             moves[place] = moves.get(place, 0) + rate
         failed = sum(1 << at for at, bit in enumerate(self.outputs) if now.failed & bit)
         is_sound = not path and not now.failed & self._relevant(*now[:3]).kept
@@ -259,8 +263,9 @@ class _Explorer:
         return place
 
     def _moves(self, now: _Now) -> Iterator[tuple[_Now, int, int]]:
-        for bit, in_use, dormant in self.timed:
-            rate = 0 if now.failed & bit else dormant if now.dormant & self.within.get(bit, 0) else in_use
+        failed, dormant = now.failed, now.dormant
+        for bit, spare, in_use, waiting in self.timed:
+            rate = 0 if failed & bit else waiting if dormant & spare else in_use
             if rate and (after := self._after(now, bit)):
                 yield after, bit, rate
         for at, (bit, chain) in enumerate(self.leaves.items()):
