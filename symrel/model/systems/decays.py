@@ -15,7 +15,7 @@ from symrel.algebra.graphs import reachable
 from symrel.model.systems.logic import ALIVE
 from symrel.model.systems.plans import Leaf
 from symrel.model.systems.recipes import Modules
-from symrel.model.systems.system import Module, Pattern, Space
+from symrel.model.systems.spaces import Module, Pattern, Space
 
 
 class Decays:

@@ -10,7 +10,8 @@ from sympy import Add, Expr, S
 from symrel.model.multiples import substitution
 from symrel.model.record import Composed, Measure, Model, Reward
 from symrel.model.systems.logic import FAILED, Gates, evaluator
-from symrel.model.systems.system import BUSY, FAILURE, VISIT, Space, ringing
+from symrel.model.systems.spaces import Space
+from symrel.model.systems.system import BUSY, FAILURE, VISIT, ringing
 
 
 def with_states(model: Model, *, until_failure: bool = False) -> Model:

@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 from symrel.model.systems.decisions import diagram_of, nodes_of
 from symrel.model.systems.logic import ALWAYS, NEVER, Gate, Gates, below, evaluator
-from symrel.model.systems.system import Module, Pattern
+from symrel.model.systems.spaces import Module, Pattern
 
 #: An event is twice the place of a step, plus 1 for its opposite.
 TRUE, FALSE = 0, 1

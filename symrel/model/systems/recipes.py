@@ -16,7 +16,8 @@ from symrel.model.record import Composed, Model, Reward
 from symrel.model.systems.listing import model_of, with_states
 from symrel.model.systems.logic import ALIVE, FAILED, Gate, assuming, is_coherent
 from symrel.model.systems.plans import FALSE, Leaf
-from symrel.model.systems.system import BUSY, FAILURE, VISIT, Pattern, Space, System
+from symrel.model.systems.spaces import Pattern, Space
+from symrel.model.systems.system import BUSY, FAILURE, VISIT, System
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.tree import Node

@@ -13,7 +13,8 @@ from sympy import Expr, S
 from symrel.errors import Unsupported, located
 from symrel.model.record import Composed, Measure, Model, Parameter
 from symrel.model.systems.logic import ALIVE, FAILED, Gate, below, connected, status_gates
-from symrel.model.systems.system import Module, Space, System, WrittenRate, event_module
+from symrel.model.systems.spaces import Module, Space, event_module
+from symrel.model.systems.system import System, WrittenRate
 from symrel.model.trees.dynamics import Dynamics, OrderMatters
 from symrel.model.trees.influences import Influences
 from symrel.model.trees.written_tree import Dependency, Tree, circle_in

@@ -11,7 +11,7 @@ from sympy import Expr, Integer, S
 from symrel import limits
 from symrel.model.record import State, Transition
 from symrel.model.systems.logic import FAILED, SHORT, Gates, evaluator
-from symrel.model.systems.system import Space
+from symrel.model.systems.spaces import Space
 from symrel.model.units.groups import Plant
 from symrel.model.units.unit_events import Activity, Rules, Situation
 

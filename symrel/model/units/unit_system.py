@@ -9,7 +9,8 @@ from symrel import limits
 from symrel.errors import TooLarge
 from symrel.model.systems.decisions import diagram_of
 from symrel.model.systems.logic import ALIVE, FAILED, NEVER, Gate, connected, evaluator, is_coherent
-from symrel.model.systems.system import Module, Space, System, WrittenRate
+from symrel.model.systems.spaces import Module, Space
+from symrel.model.systems.system import System, WrittenRate
 from symrel.model.units.groups import UNCOVERED, Plant
 from symrel.model.units.unit_states import Explorer
 
