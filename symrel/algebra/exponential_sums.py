@@ -9,11 +9,14 @@ from typing import Any
 
 
 class TooManyDecays(Exception):
-    """There is no sum of so few terms."""
+    """A sum of exponentials would need more terms than are allowed, or does not exist."""
 
 
 class Decay:
-    """`terms` has c by (r, k). An operation raises TooLong if its result has more than `most` terms."""
+    """A sum of terms c t^k exp(−rt), where `terms` maps (r, k) to c.
+
+    An operation raises TooManyDecays if its result has more than `most` terms.
+    """
 
     def __init__(self, terms: Iterable[tuple[tuple[Any, int], Any]], most: float = math.inf) -> None:
         found: dict[tuple[Any, int], Any] = {}
@@ -44,7 +47,7 @@ class Decay:
         return Decay((*(((r, k), -c * r) for (r, k), c in terms), *lower), self.most)
 
     def convolved(self, a: Any) -> Decay:
-        """The integral of f(u) exp(−a(t − u)) over 0 < u < t, by parts."""
+        """Returns the integral of f(u) exp(−a(t − u)) over 0 < u < t, where f is this sum."""
         terms = []
         for (r, k), c in self.terms.items():
             if r == a:
@@ -58,7 +61,7 @@ class Decay:
         return Decay(terms, self.most)
 
     def areas(self) -> list[tuple[Any, Any, int]]:
-        """Its integral over all t > 0 is the sum of c/r^n over these (c, r, n)."""
+        """Returns triples (c, r, n) such that the integral over all t > 0 is the sum of c/r^n."""
         return [(c * math.factorial(k), r, k + 1) for (r, k), c in self.terms.items()]
 
 
@@ -76,7 +79,10 @@ class OneWayChain:
         self.order = list(TopologicalSorter(sources).static_order())
 
     def chances(self, most: float = math.inf) -> dict[int, Decay]:
-        """Of each state at time t: with the exit rate a, p(0) exp(−at) and the inflow convolved with exp(−at)."""
+        """Returns each state's chance over time: p(0) exp(−at) plus its inflow convolved with exp(−at).
+
+        Here a is the rate at which the state is left.
+        """
         found: dict[int, Decay] = {}
         for state in self.order:
             a, inflows = self.exits.get(state, self.zero), self.inflows.get(state, ())
@@ -85,7 +91,7 @@ class OneWayChain:
         return found
 
     def areas(self, r: Any, k: int) -> dict[int, Any]:
-        """Of each state, y_k = ∫ p(t) t^k exp(−rt) dt, if it is finite.
+        """Returns y_k = ∫ p(t) t^k exp(−rt) dt for each state where it is finite.
 
         It solves (a + r) y_k = k y_(k−1) + the inflow of y_k, with p(0) in place of the first term for k = 0.
         """

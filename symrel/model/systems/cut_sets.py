@@ -52,7 +52,7 @@ def minimal_cut_sets(gates: Gates) -> CutSets:
 
 
 def _upward(root: Function) -> Function:
-    """True for every set of failures that holds one for which the root is."""
+    """Returns the function that is true for each superset of a set of failures that makes the root true."""
     nodes, top = nodes_of(root)
     found = [root.manager.true(), root.manager.false()]
     for variable, then, otherwise in nodes[2:]:
@@ -61,7 +61,7 @@ def _upward(root: Function) -> Function:
 
 
 def _families(root: Function, variables: int) -> tuple[list[tuple[int, int, int]], int]:
-    """The nodes of a zero-suppressed diagram of the sets."""
+    """Returns the nodes of a zero-suppressed diagram of the minimal cut sets, and the place of its root."""
     from oxidd.zbdd import ZBDDManager
 
     nodes, top = nodes_of(root)

@@ -19,7 +19,10 @@ from symrel.model.systems.spaces import Module, Pattern, Space
 
 
 class Decays:
-    """`number` turns an expression into an exact fraction. No sum may have more than `most` terms."""
+    """Finds the probabilities of a system's modules and events over time, as sums of at most `most` exponentials.
+
+    `number` turns an expression into an exact fraction.
+    """
 
     def __init__(self, modules: Modules, number: Callable[[Expr], Any], most: float = math.inf) -> None:
         modules.require_formulas_over_time()
@@ -29,7 +32,7 @@ class Decays:
         self._states, self.leaf = cache(self._of_states), cache(self._leaf)
 
     def chain(self, space: Space, kind: Callable[[Any], Any] = lambda exact: exact) -> OneWayChain:
-        """In another `kind` of number, if that is given."""
+        """Returns the chain of a space, with its exact rates turned into the given `kind` of number."""
         number = self._number
         moves = [(step.source, step.target, kind(rate)) for step in space.transitions if (rate := number(step.rate))]
         return OneWayChain({state: kind(number(it)) for state, it in space.initial.items()}, moves, kind(self.zero))
@@ -49,7 +52,11 @@ class Decays:
         return self._chance(self.modules.system.modules[leaf.module], leaf.patterns)
 
     def _chance(self, module: Module, patterns: frozenset[Pattern]) -> Decay:
-        """Independent inputs have failed in order by t with the chance ∫ G dF, where F is the last one's."""
+        """Returns the chance over time that the module shows one of these patterns.
+
+        The independent inputs of a pand gate have failed in order with the chance ∫ G dF, where F is the last one's
+        chance and G that of those before it.
+        """
         if not module.in_order:
             if module.space.has_clocks:
                 raise TooManyDecays
@@ -66,7 +73,7 @@ class Decays:
         return self.expanded(self.modules.planner.event(ALIVE), most, given)
 
     def expanded(self, event: int, most: int, given: tuple[int, Pattern] | None = None) -> Decay:
-        """The event's chance multiplied out, perhaps `given` that one module shows one pattern. Raises TooLong."""
+        """Returns the event's chance as one sum, perhaps `given` a pattern of one module. Raises TooManyDecays."""
         one = self._constant(self.one, most)
 
         def chance(leaf: Leaf) -> Decay:
@@ -78,7 +85,7 @@ class Decays:
 
 
 def may_last(modules: Modules) -> bool:
-    """Has a system that is never mended a chance of never failing?"""
+    """Tells whether a system that is never repaired has a chance of never failing."""
 
     @cache
     def ends(module: Module) -> set[Pattern]:

@@ -32,7 +32,7 @@ class DecisionDiagram(NamedTuple):
 def diagram_of(
     gates: Gates, root: str, together: Mapping[str, Sequence[str]] = {}, *, spare_room: bool = False
 ) -> DecisionDiagram:
-    """The smallest among a few orders of the variables. `together` lists those that must be neighbours."""
+    """Returns the smallest diagram among a few orders of the variables. `together` lists those kept adjacent."""
     from oxidd.util import DDMemoryError  # slow to load
 
     orders = list(dict.fromkeys(_orders(gates, root, together)))
@@ -52,9 +52,10 @@ def diagram_of(
 
 
 def _orders(gates: Gates, root: str, together: Mapping[str, Sequence[str]]) -> list[tuple[str, ...]]:
-    """Depth first, with each gate's inputs as written, the largest first, the smallest first, the most shared first.
+    """Returns the orders of the variables that are worth trying.
 
-    Beside those, the order that draws the members of each gate together.
+    Four are depth first, with each gate's inputs as written, the largest first, the smallest first, or the most shared
+    first. One more draws the members of each gate together.
     """
     names = below(gates, [root])
     uses = Counter(each for name in names if name in gates for each in gates[name].inputs)
@@ -78,7 +79,7 @@ def _orders(gates: Gates, root: str, together: Mapping[str, Sequence[str]]) -> l
 
 
 def _drawn_together(gates: Gates, names: list[str]) -> list[str]:
-    """The signals, after each name has moved again and again to the middle of its gates (Aloul's FORCE, 2003)."""
+    """Orders the signals by moving each name again and again to the middle of its gates (Aloul's FORCE, 2003)."""
     links = [(name, *gates[name].inputs) for name in names if name in gates]
     for _ in range(_MOVES):
         places, pulls = {name: at for at, name in enumerate(names)}, {name: list[float]() for name in names}
@@ -126,7 +127,7 @@ def _applied(gate: Gate, inputs: list[Any], manager: Any) -> Any:
 
 
 def nodes_of(root: Function, ends: Sequence[Function] = ()) -> tuple[list[tuple[int, int, int]], int]:
-    """Each node as (variable, then, else) after its children, and the root's place. 0 and 1 are the two `ends`."""
+    """Returns each node as (variable, then, else) after its children, and the root's place. 0 and 1 are the `ends`."""
     places = {end: at for at, end in enumerate(ends or (root.manager.true(), root.manager.false()))}
     nodes, pending = [(-1, 0, 0), (-1, 1, 1)], [(root, root.cofactors())] if root not in places else []
     while pending:

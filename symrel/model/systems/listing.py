@@ -15,19 +15,19 @@ from symrel.model.systems.system import BUSY, FAILURE, VISIT, ringing
 
 
 def with_states(model: Model, *, until_failure: bool = False) -> Model:
-    """With `until_failure`, it serves only for measures that end at the first failure."""
+    """Returns the model with its joint states listed. With `until_failure`, they end at the first failure."""
     if model.system is None or model.states:
         return model
     return model_of(model, model.system.joint(until_failure=until_failure), model.measures)
 
 
 def without_states(model: Model, measures: Mapping[str, Measure]) -> Model:
-    """With measures that are composed from its modules."""
+    """Returns the model without its listed states, and with these measures to be composed from its modules."""
     return replace(model, states=(), transitions=(), initial={}, measures=measures)
 
 
 def model_of(model: Model, space: Space, measures: Mapping[str, Measure]) -> Model:
-    """With these states, and the measures as rewards in them."""
+    """Returns the model with the states of this space, and with the measures as rewards in them."""
     assert model.system is not None
     listed = replace(
         model, states=tuple(space.states), transitions=tuple(space.transitions), initial=space.initial, measures={}

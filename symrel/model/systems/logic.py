@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 
 class Gate(NamedTuple):
-    """and, or, atleast, not, xor; in a dynamic fault tree also pand, spare and seq."""
+    """A gate of the kind and, or, atleast, not or xor; in a dynamic fault tree also pand, spare or seq."""
 
     kind: str
     inputs: tuple[str, ...] = ()
@@ -17,7 +17,7 @@ class Gate(NamedTuple):
 
     @property
     def threshold(self) -> int:
-        """How many of its inputs make it true."""
+        """The number of true inputs that make it true."""
         return {"or": 1, "atleast": self.least}.get(self.kind, len(self.inputs))
 
 
@@ -28,7 +28,7 @@ FAILED, ALIVE, FULL, REDUCED, SHORT = "#failed", "#alive", "#full", "#reduced", 
 
 
 def status_gates(failed: str, short: str) -> dict[str, Gate]:
-    """Given the gates that hold when the system has failed, and when it falls short of its full capacity."""
+    """Returns the gates of a system's status, given those for its failure and for a loss of capacity."""
     reduced = NEVER if failed == short else Gate("and", (ALIVE, SHORT))
     return {
         FAILED: Gate("or", (failed,)),
@@ -40,7 +40,7 @@ def status_gates(failed: str, short: str) -> dict[str, Gate]:
 
 
 def after_inputs(roots: Iterable[str], inputs: Callable[[str], Iterable[str]]) -> list[str]:
-    """All that the roots reach, depth first, each after its inputs."""
+    """Returns all that the roots reach, depth first, each after its inputs."""
     found, seen, pending = [], set(), [("", iter(roots))]
     while pending:
         rest = pending[-1][1]
@@ -53,17 +53,17 @@ def after_inputs(roots: Iterable[str], inputs: Callable[[str], Iterable[str]]) -
 
 
 def below(gates: Gates, roots: Iterable[str]) -> list[str]:
-    """The roots and all gates and signals under them, each after its inputs."""
+    """Returns the roots and all gates and signals under them, each after its inputs."""
     return after_inputs(roots, lambda name: gates[name].inputs if name in gates else ())
 
 
 def is_coherent(gates: Gates) -> bool:
-    """No failure can make the system work again."""
+    """Tells whether the system has no `not` or `xor` gate, so that no failure can make it work again."""
     return not any(name in gates and gates[name].kind in ("not", "xor") for name in below(gates, [FAILED]))
 
 
 def evaluator(gates: Gates, roots: Iterable[str]) -> Callable[[Collection[str]], set[str]]:
-    """From the signals that are true to those and the static gates that are."""
+    """Returns a function that takes the true signals, and gives them with the static gates that they make true."""
     order = [(name, gates[name]) for name in below(gates, roots) if name in gates]
 
     def evaluate(signals: Collection[str]) -> set[str]:
@@ -78,7 +78,7 @@ def evaluator(gates: Gates, roots: Iterable[str]) -> Callable[[Collection[str]],
 
 
 def assuming(gates: Gates, root: str, signal: str, *, failed: bool) -> tuple[dict[str, Gate], str]:
-    """New gates, and among them the root with this signal fixed. Gates that do not depend on it are shared."""
+    """Returns new gates in which this signal is fixed, and their root. Gates that do not depend on it are shared."""
     renamed = {signal: f"{signal}\0{failed}"}
     added = {renamed[signal]: ALWAYS if failed else NEVER}
     for name in below(gates, [root]):
@@ -89,7 +89,7 @@ def assuming(gates: Gates, root: str, signal: str, *, failed: bool) -> tuple[dic
 
 
 def connected(links: Iterable[Iterable[str]]) -> dict[str, frozenset[str]]:
-    """For each name, all that are joined to it through lists that have a name in common."""
+    """Maps each name to all that are joined to it through lists that have a name in common."""
     found: dict[str, set[str]] = {}
     for link in links:
         groups = sorted((found.setdefault(name, {name}) for name in link), key=len, reverse=True)

@@ -20,20 +20,20 @@ TRUE, FALSE = 0, 1
 
 
 class Leaf(NamedTuple):
-    """The module shows one of these patterns."""
+    """The event that a module shows one of these patterns."""
 
     module: int
     patterns: frozenset[Pattern]
 
 
 class PlanProduct(NamedTuple):
-    """All of these independent events."""
+    """The event that all of these independent events hold."""
 
     events: tuple[int, ...]
 
 
 class Cases(NamedTuple):
-    """Exactly one of the `conditions` holds, and then the event beside it, which is independent of it."""
+    """An event in cases: exactly one of the `conditions` holds, and the independent event beside it decides."""
 
     conditions: tuple[int, ...]
     events: tuple[int, ...]
@@ -59,7 +59,7 @@ class Planner:
         return self._events[name]
 
     def needed(self, event: int) -> list[int]:
-        """The places of the steps behind an event, in order."""
+        """Returns the places of the steps that an event needs, in order."""
         if event not in self._needed:
             wanted = {event >> 1}
             for at in range(event >> 1, 0, -1):
@@ -69,7 +69,7 @@ class Planner:
         return self._needed[event]
 
     def chances(self, event: int, leaf: Callable[[Leaf], Any], one: Any) -> dict[int, Any]:
-        """The probability of the event and of all those behind it, in any kind of number."""
+        """Returns the probability of the event and of all that it needs, in any kind of number."""
         found = {TRUE: one, FALSE: one - one}
         for at in self.needed(event):
             step = self.steps[at]
@@ -86,7 +86,7 @@ class Planner:
         return found
 
     def slopes(self, event: int, chances: dict[int, Any]) -> dict[Leaf, Any]:
-        """The derivative of the event's probability by that of each leaf, in one pass backwards."""
+        """Returns the derivative of the event's probability by that of each leaf, found in one pass backwards."""
         slopes, found = Counter({event: chances[TRUE]}), {}
         for at in reversed(self.needed(event)):
             step, slope = self.steps[at], slopes[2 * at] - slopes[2 * at + 1]
@@ -108,7 +108,7 @@ class Planner:
         return self._step(Leaf(module, chosen)) if chosen else FALSE
 
     def leaf_of(self, event: int) -> Leaf:
-        """For an event that is a leaf, or the opposite of one."""
+        """Returns the module and the patterns of an event that is a leaf, or the opposite of one."""
         step = self.steps[event >> 1]
         assert isinstance(step, Leaf)
         return (
@@ -143,7 +143,7 @@ class Planner:
         return self._step(Cases((condition, condition ^ 1), (then, otherwise)))
 
     def _planned(self, gates: dict[str, Gate], root: str) -> int:
-        """From the bottom up, each gate that is independent of the rest becomes one variable."""
+        """Returns the root's event. From the bottom up, each gate that is independent of the rest is one variable."""
         names = below(gates, [root])
         shared = {name: f"\0module {self.module_of[name]}" for name in names if name not in gates}
         graph = {name: gates[name].inputs if name in gates else (shared[name],) for name in names}
@@ -207,7 +207,7 @@ class Planner:
 
 
 def _simplified(gates: Gates, root: str) -> tuple[dict[str, Gate], str]:
-    """The gates under the root, with no constants, none of one input, and equal ones once; and the root's new name."""
+    """Returns the root's gates without constants, gates of one input or duplicates, and the root's new name."""
     found: dict[str, Gate] = {}
     same: dict[str, str] = {}
     seen: dict[tuple[str, int, tuple[str, ...]], str] = {}
@@ -236,7 +236,7 @@ def _simplified(gates: Gates, root: str) -> tuple[dict[str, Gate], str]:
 
 
 def _independent(graph: dict[str, tuple[str, ...]], root: str) -> list[str]:
-    """Those whose descendants are reached through them alone, each after its own (Dutuit and Rauzy, 1996).
+    """Returns the nodes whose descendants are reached through them alone, lowest first (Dutuit and Rauzy, 1996).
 
     In a depth-first walk, all visits to such descendants fall between entering and leaving the node.
     """

@@ -59,34 +59,34 @@ class Modules:
 
     @property
     def only_decays(self) -> bool:
-        """Nothing is mended, and each module's chances over time have a formula."""
+        """Tells whether nothing is repaired and each module's chances over time have a formula."""
         return not self.system.is_repaired and not any(each.has_clocks for each in self._spaces())
 
     @property
     def has_formulas_over_time(self) -> bool:
-        """Over time, each module's chances have a formula."""
+        """Tells whether each module's chances over time have a formula."""
         return all(each.flip or (not each.has_clocks and each.is_one_way) for each in self._spaces())
 
     def _spaces(self) -> list[Space]:
-        """Those that may have clocks or repairs, but for single lifetimes."""
+        """Returns the spaces of the modules that may have clocks or repairs, other than single lifetimes."""
         places = () if self.system.is_tree else range(len(self.system.modules))
         return [self.space(at) for at in places if self.lifetime(at, Symbol("#t")) is None]
 
     def lifetime(self, at: int, t: Symbol) -> Expr | None:
-        """Of a module that is one unit with no repair, whose life has a smooth law, the chance of lasting to t."""
+        """Returns the chance of lasting to t if the module is one unrepaired unit with a smooth law, and else None."""
         if self.system.is_tree or len(steps := self.space(at).transitions) != 1 or steps[0].clock is None:
             return None
         pieces = law.survival(t) if (law := self.model.clocks[steps[0].clock].law) else []
         return pieces[0].function if [each[:2] for each in pieces] == [(0, oo)] else None
 
     def aging(self, leaf: Leaf, t: Symbol) -> Expr | None:
-        """The leaf's chance at time t, if its module is such a unit."""
+        """Returns the leaf's chance at time t if its module has a `lifetime`, and else None."""
         if (lasting := self.lifetime(leaf.module, t)) is None:
             return None
         return lasting if self.space(leaf.module).patterns[0] in leaf.patterns else 1 - lasting
 
     def joint_size(self, *, until_failure: bool) -> int:
-        """At most so many states has the whole, or has it before it fails. A tree's are far fewer."""
+        """Returns an upper bound on the joint states, or on those up to failure. A tree has far fewer."""
         total = math.prod(module.size for module in self.system.modules)
         if not until_failure or any(module.in_order for module in self.system.modules):
             return total
@@ -99,7 +99,7 @@ class Modules:
         return int(total * self.planner.chances(alive, share, S.One)[alive]) + 1
 
     def joint(self, measure: Composed) -> Model:
-        """The ordinary model that gives this measure."""
+        """Returns the model with listed joint states that gives this measure."""
         ends = measure.until_failure
         if ends not in self._joint:
             if not self.system.is_tree and (size := self.joint_size(until_failure=ends)) > limits.current().states:
@@ -112,7 +112,7 @@ class Modules:
         return self._joint[ends]
 
     def recipe(self, measure: Composed) -> Recipe:
-        """For a measure of the long run, or at one time."""
+        """Returns the formula that composes a measure of the long run, or at one time, from the modules."""
         found: dict[int | Local, Symbol] = {}
 
         def name(ingredient: int | Local) -> Node:
@@ -142,7 +142,7 @@ class Modules:
         return Recipe(body, {symbol: each for each, symbol in found.items()})
 
     def _ways_to_fail(self) -> Iterator[tuple[Local, int]]:
-        """The system fails when a module does while it is critical."""
+        """Yields for each module its entries into failure, and the event that its failure makes the system fail."""
         for at, module in enumerate(self.system.modules):
             (signal,) = module.signals
             if (critical := self.planner.event(critical_gates(self.system, signal)[0])) != FALSE:
@@ -162,7 +162,7 @@ class Modules:
         return counted
 
     def closed(self, local: Local) -> Expr | None:
-        """Its formula, for a module that is one event, or that moves between two states at rates."""
+        """Returns the measure's formula if its module is one event or has two states and only rates, and else None."""
         space, reward = self.space(local.module), self._reward(local)
         if space.flip:
             there, back = map(self.current, space.flip)
@@ -175,7 +175,7 @@ class Modules:
         return sum((self.current(it) * reward.times.get(at, 0) for at, it in space.initial.items()), S.Zero)
 
     def local_model(self, local: Local, name: str) -> Model:
-        """The module alone, with this one measure."""
+        """Returns a model of the module alone, with this one measure."""
         alone = model_of(self.model, self.space(local.module), {name: self._reward(local)._replace(name=name)})
         return replace(alone, system=None, replacements={}, symbols={})
 
@@ -186,7 +186,11 @@ class Modules:
 
 
 def critical_gates(system: System, signal: str) -> tuple[str, str, str, str]:
-    """Adds four gates: the signal decides that the system fails; that it works; the top with it; and without it."""
+    """Adds gates about one signal to the system, and returns the names of four.
+
+    They hold when the signal's failure makes the system fail; when it makes the system work; when the system fails
+    with the signal failed; and when it fails with the signal sound.
+    """
     (with_it, high), (without, low) = (assuming(system.gates, FAILED, signal, failed=it) for it in (True, False))
     names = [f"{signal}\0{word}" for word in ("harms", "helps", "not with", "not without")]
     system.gates |= with_it | without | {names[2]: Gate("not", (high,)), names[3]: Gate("not", (low,))}

@@ -19,7 +19,7 @@ Pattern = frozenset[str]
 
 @dataclass(eq=False)
 class Space:
-    """States, with the signals that are true and the number of crews at work in each."""
+    """A set of states and transitions, with the true signals and the number of crews at work in each state."""
 
     states: list[State] = field(default_factory=list)
     transitions: list[Transition] = field(default_factory=list)
@@ -35,7 +35,7 @@ class Space:
 
     @cached_property
     def is_one_way(self) -> bool:
-        """No state is ever entered twice."""
+        """Tells whether no state can be entered twice."""
         graph: dict[int, list[int]] = {at: [] for at in range(len(self.states))}
         for step in self.transitions:
             graph[step.source].append(step.target)
@@ -43,7 +43,7 @@ class Space:
 
     @cached_property
     def flip(self) -> tuple[Expr, Expr] | None:
-        """The rates there and back, if it has two states and starts in the first."""
+        """The rates there and back if the space only alternates between two states, and else None."""
         ends = [(step.source, step.target) for step in self.transitions]
         if ends != [(0, 1), (1, 0)] or self.has_clocks:
             return None
@@ -62,12 +62,12 @@ class Module:
 
     @property
     def size(self) -> int:
-        """It has at most so many states."""
+        """An upper bound on the number of its states."""
         return math.prod(each.size for each in self.in_order) if self.in_order else len(self.space.states)
 
 
 def event_module(name: str, *, rate: Expr | None = None, chance: Expr = S.Zero) -> Module:
-    """Something that has failed from the start by this chance, or fails at this rate."""
+    """Returns the module of one event, which has failed from the start by a chance, or fails at a rate."""
     initial = {0: S.One} if chance == 0 else {0: 1 - chance, 1: chance}
     steps = [] if rate is None else [Transition(0, 1, rate)]
     space = Space([State("0"), State("1", "failed")], steps, initial, [frozenset(), frozenset([name])], [0, 0])

@@ -1,4 +1,4 @@
-"""What every description of a system by its parts gives: gates, independent modules, and on demand the joint states."""
+"""The base class of systems that are described by their parts, as units or as a fault tree."""
 
 from __future__ import annotations
 
@@ -19,7 +19,7 @@ BUSY, VISIT, FAILURE = "#busy", "#visit", "#failure"
 
 
 def ringing(clock: int) -> str:
-    """In a measure's `counts`, the ends of a clock and of its copies."""
+    """Returns the key by which a measure's `counts` names the ringing of a clock and of its copies."""
     return f"#clock {clock}"
 
 
@@ -33,7 +33,10 @@ class WrittenRate(NamedTuple):
 
 
 class System:
-    """Its expressions are those of the file; `Model.replacements` says what has become of their parameters."""
+    """Static gates over independent modules, whose joint states are generated only on demand.
+
+    Its expressions are those of the file; `Model.replacements` says what has become of their parameters.
+    """
 
     #: static gates over the modules' signals, with those of `logic.status_gates`
     gates: dict[str, Gate]
@@ -61,15 +64,15 @@ class System:
         raise NotImplementedError
 
     def joint(self, *, until_failure: bool = False) -> Space:
-        """The states of the whole. With `until_failure`, failed states may be merged, and are not left."""
+        """Returns the states of the whole system. With `until_failure`, failed ones are final and may be merged."""
         raise NotImplementedError
 
     def static_gates(self) -> Mapping[str, Gate]:
-        """Those whose signals make up its cut sets."""
+        """Returns the gates from which the cut sets are found."""
         return self.gates
 
     def watching(self, element: str) -> System:
-        """The same system, in which this element is a signal."""
+        """Returns an equal system in which this element is a signal."""
         return self
 
     def __getstate__(self) -> dict[str, Any]:

@@ -39,17 +39,17 @@ class Influences:
         return gate.inputs if gate and gate.kind != "spare" else ()
 
     def behind(self, names: Iterable[str]) -> list[str]:
-        """These, and all that bears on them."""
+        """Returns these elements and all that bears on them."""
         return after_inputs(names, self.of.__getitem__)
 
     def _is_independent(self, name: str) -> bool:
-        """What bears on it bears on nothing else but through it."""
+        """Tells whether all that bears on this element bears on the rest of the tree only through it."""
         inside = set(self.behind([name]))
         if any(each in inside and name in self._inputs(each) for each in self.on[name]):
             return False
         return all(inside.issuperset(self.on[each]) for each in inside - {name})
 
     def _inputs(self, name: str) -> Iterable[str]:
-        """Of a basic event, its triggers."""
+        """Returns the inputs of a gate, or the triggers of a basic event."""
         gate = self.tree.gates.get(name)
         return gate.inputs if gate else (it.trigger for it in self.tree.dependencies if it.dependent == name)

@@ -14,7 +14,7 @@ _BITS = 24
 
 
 class Rates:
-    """A sum of rates as one whole number, with a field of bits that counts each rate. These add and hash quickly."""
+    """Codes a sum of rates as an integer, which adds and hashes quickly. A field of its bits counts each rate."""
 
     def __init__(self) -> None:
         self._codes: dict[Expr, int] = {}
@@ -34,7 +34,7 @@ class Block(NamedTuple):
 
 
 class TreeChain:
-    """Each state comes after those that it leads to."""
+    """A chain whose states are numbered so that each comes after those that it leads to."""
 
     def __init__(self) -> None:
         self.blocks: list[Block] = []
@@ -43,7 +43,10 @@ class TreeChain:
         self._places: dict[Block, int] = {}
 
     def state(self, failed: int, moves: Mapping[int, int], label: str) -> int:
-        """A state that differs from a later one only by its move to that one behaves as that one does."""
+        """Returns the number of the state with these failed outputs and moves, and adds it if it is new.
+
+        A state that differs from a later one only by its move to that one behaves alike, and gets its number.
+        """
         block = Block(failed, frozenset(moves.items()))
         if moves and self.blocks[last := max(moves)] == (failed, block.moves - {(last, moves[last])}):
             place = last
@@ -55,7 +58,7 @@ class TreeChain:
 
     @property
     def shape(self) -> tuple[object, ...]:
-        """Equal for chains that are alike."""
+        """A key that is equal for chains with the same states, rates and start."""
         return tuple(self.blocks), frozenset(self.initial.items())
 
     def space(self, outputs: Sequence[str], rates: Rates) -> Space:

@@ -35,7 +35,7 @@ class _Priority(Module):
 
 
 class FaultTree(System):
-    """The `watched` events are signals even inside a dynamic part."""
+    """A fault tree, cut into modules. The `watched` events are signals even inside a dynamic part."""
 
     is_tree = True
 
@@ -64,7 +64,10 @@ class FaultTree(System):
         return Dynamics(self._influences)
 
     def _dynamic_parts(self) -> dict[str, frozenset[str]]:
-        """For each element that belongs to one, all in it. An fdep gate outside them is an `or`, unless in a circle."""
+        """Maps each element of a dynamic part to all elements of that part.
+
+        An fdep gate outside these parts acts as an `or`, unless it lies on a circle of triggers.
+        """
         tree, behind = self.tree, self._influences.behind
         links = [behind([name]) for name, gate in tree.gates.items() if gate.kind not in _STATIC]
         inputs = {name: gate.inputs for name, gate in tree.gates.items()}
@@ -81,7 +84,7 @@ class FaultTree(System):
         return owners
 
     def _cut(self) -> list[Module]:
-        """The modules, and with them `gates`, which are those above the dynamic parts."""
+        """Returns the modules, and sets `gates` to the static gates above them."""
         tree, parts = self.tree, self._parts
         above = {name: gate for name, gate in tree.gates.items() if name not in parts}
         self.gates = _with_triggers(above, [it for it in tree.dependencies if it.dependent not in parts], tree.top)
@@ -119,7 +122,7 @@ class FaultTree(System):
         return replace(space, gates=status_gates(self.top, self.top))
 
     def static_gates(self) -> Mapping[str, Gate]:
-        """A dynamic gate counts as one event. So does a trigger that is set off by what it makes fail."""
+        """Returns the gates for cut sets. A dynamic gate counts as one event, as does a trigger in a circle."""
         static = {name: gate for name, gate in self.tree.gates.items() if gate.kind in _STATIC}
         gates = _with_triggers(static, self.tree.dependencies, self.top)
         while circle := circle_in({name: gate.inputs for name, gate in gates.items()}):
@@ -139,7 +142,7 @@ class FaultTree(System):
 
 
 def _with_triggers(gates: Mapping[str, Gate], dependencies: Sequence[Dependency], top: str) -> dict[str, Gate]:
-    """With each dependent event as an `or` of itself and its triggers, and with the gates of the system's status."""
+    """Returns these gates and the status gates, with each dependent event as an `or` of itself and its triggers."""
     names = {each.dependent: f"{each.dependent}\0or its trigger" for each in dependencies}
     found = {name: gate._replace(inputs=tuple(names.get(it, it) for it in gate.inputs)) for name, gate in gates.items()}
     for trigger, dependent, *_ in dependencies:

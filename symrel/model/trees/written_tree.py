@@ -23,7 +23,7 @@ class Event(NamedTuple):
 
 
 class Dependency(NamedTuple):
-    """When the trigger fails, so does the dependent event."""
+    """One link of an fdep gate: when the trigger fails, so does the dependent event."""
 
     trigger: str
     dependent: str
@@ -40,7 +40,7 @@ class Tree:
     dependencies: list[Dependency] = field(default_factory=list)
 
     def check(self, problems: Problems) -> None:
-        """Every input is defined, and no gate is its own input."""
+        """Raises unless every input is defined and the gates form no circle."""
         known = {**self.gates, **self.events}
         uses = [(each, gate.line) for gate in self.gates.values() for each in gate.inputs]
         for name, line in (*uses, *((name, it.line) for it in self.dependencies for name in it[:2])):

@@ -10,7 +10,7 @@ from sympy import Expr, S, Symbol
 
 
 class RateOrClock(NamedTuple):
-    """At a rate, or on a clock."""
+    """The timing of an activity, which ends at a rate or on a clock."""
 
     rate: Expr | None = None
     clock: int | None = None

@@ -22,7 +22,10 @@ from symrel.model.units.groups import (
 
 
 class Situation(NamedTuple):
-    """A job is the place of a group, for one of its units; or ~place of a common cause."""
+    """The number of failed units in each group, and the repair jobs that are served or waiting.
+
+    A job is the place of a group, for one of its units, or ~place of a common cause.
+    """
 
     failed: tuple[int, ...]
     served: tuple[int, ...] = ()
@@ -34,7 +37,7 @@ class Situation(NamedTuple):
 
 
 class Activity(NamedTuple):
-    """`kind` is run, wait, repair, switch, cover or shock, and `of` a group, a job or a common cause."""
+    """Something under way for a group, job or common cause. `kind` is run, wait, repair, switch, cover or shock."""
 
     kind: str
     of: int
@@ -42,7 +45,7 @@ class Activity(NamedTuple):
 
 
 class Rules:
-    """For the `members` among the groups, which must be independent of the others."""
+    """Says what can happen next to the `members` among the groups, which must be independent of the others."""
 
     def __init__(self, plant: Plant, members: Collection[int]) -> None:
         self.plant, self.groups, self.members = plant, plant.groups, sorted(members)
@@ -57,7 +60,7 @@ class Rules:
         return self.sound(now, at) < self.groups[at].needs or at in now.stuck
 
     def running(self, now: Situation, at: int) -> int:
-        """The other sound units are in standby."""
+        """Returns how many units of a group run. Its other sound units are in standby."""
         group = self.groups[at]
         if group.standby_for and not all(self.is_down(now, each) for each in group.standby_for):
             return 0
@@ -69,7 +72,7 @@ class Rules:
         return frozenset(found if now.uncovered is None else [*found, UNCOVERED])
 
     def activities(self, now: Situation, *, stopped: bool) -> dict[Activity, int]:
-        """What is under way, and how many times over. If `stopped`, nothing can fail."""
+        """Returns the activities under way, each with its number. If `stopped`, nothing can fail."""
         found: dict[Activity, int] = {}
 
         def add(kind: str, of: int, timing: RateOrClock | None, times: int = 1) -> None:
@@ -102,7 +105,7 @@ class Rules:
         )
 
     def outcomes(self, now: Situation, activity: Activity) -> list[tuple[Situation, Expr]]:
-        """Where the end of an activity leads, with each probability, if a failure is covered."""
+        """Returns the situations after an activity ends, with their chances, if any failure is covered."""
         kind, of, _ = activity
         if kind == "switch":
             return [(now._replace(stuck=now.stuck - {of}), S.One)]
@@ -114,7 +117,7 @@ class Rules:
         return list(self._switched(now, after, of if kind == "run" else None))
 
     def uncovered(self, now: Situation, at: int) -> Situation:
-        """After a failure that brings the system down. With a `recovery`, the unit's repair waits for that."""
+        """Returns the situation after an uncovered failure. With a `recovery`, the unit's repair waits for that."""
         after = self._one_failed(now, at)._replace(uncovered=at)
         return after if self.groups[at].recovery else self._queued(after, [at])
 
@@ -122,7 +125,7 @@ class Rules:
         return now._replace(failed=(*now.failed[:at], now.failed[at] + 1, *now.failed[at + 1 :]))
 
     def _switched(self, now: Situation, after: Situation, lost: int | None) -> Iterator[tuple[Situation, Expr]]:
-        """Each group that starts a standby may fail to."""
+        """Yields the situations, with their chances, in which each standby that is called on starts or is stuck."""
         starting = [
             at
             for at in self.members
@@ -138,7 +141,7 @@ class Rules:
                 yield from ((self._unstuck(each), chance * further) for each, further in more)
 
     def _unstuck(self, now: Situation) -> Situation:
-        """A switch no longer matters once its group has too few sound units, or is not called on."""
+        """Forgets the stuck switch of each group that has too few sound units, or is not called on."""
         if not now.stuck:
             return now
         needed = (at for at in now.stuck if all(self.is_down(now, each) for each in self.groups[at].standby_for))
@@ -174,7 +177,7 @@ class Rules:
         return ranks[job] if job >= 0 else min(ranks[at] for at in self.plant.shocks[~job].groups)
 
     def _queued(self, now: Situation, jobs: list[int]) -> Situation:
-        """With these jobs added and the crews assigned. An order that can never matter is not kept."""
+        """Returns the situation with these jobs added and the crews assigned. Irrelevant orders are dropped."""
         crews, jobs = self.plant.crews, [job for job in jobs if job < 0 or self.groups[job].repair]
         if crews is None:
             return now._replace(served=tuple(sorted([*now.served, *jobs])))

@@ -23,7 +23,7 @@ _SPELLED_OUT = 3  # more units in one condition are counted
 
 
 class Explorer:
-    """Of the whole system if there are `gates`, and else of the `members` alone."""
+    """Generates the states of the whole system if there are `gates`, and else those of the `members` alone."""
 
     def __init__(self, plant: Plant, members: Collection[int], copies: Copies, gates: Gates | None = None) -> None:
         self.plant, self.rules, self.copies, self.is_whole = plant, Rules(plant, members), copies, gates is not None
@@ -72,7 +72,7 @@ class Explorer:
                     yield step, rate if chance is S.One else rate * chance, (after, following)
 
     def _outcomes(self, now: Situation, activity: Activity) -> Iterator[tuple[Situation, Expr]]:
-        """Coverage matters only to a failure that the system would survive."""
+        """Yields an activity's outcomes with their chances. Coverage matters only to a failure that is survived."""
         coverage = self.plant.groups[activity.of].coverage if activity.kind in ("run", "wait") else S.One
         for after, chance in self.rules.outcomes(now, activity):
             if coverage is S.One or self._has_failed(after):
@@ -85,7 +85,7 @@ class Explorer:
             yield from (each for each in branches if each[1] != 0)
 
     def _timed(self, timers: _Timers, activities: dict[Activity, int], rung: int | None) -> tuple[_Timers, list[int]]:
-        """The timers of these activities, and those among them that start afresh. The newest is broken off first."""
+        """Returns the timers of these activities, and the clocks that start afresh. The newest is broken off first."""
         before, fresh = dict(timers), []
         timed = {each: times for each, times in activities.items() if each.timing.clock is not None}
         kept = {each: [it for it in before.get(each, ()) if it != rung][:times] for each, times in timed.items()}
@@ -110,7 +110,7 @@ class Explorer:
         return formula.xreplace({it: Integer(self.rules.sound(now, at)) for it, at in self.plant.counters.items()})
 
     def _label(self, now: Situation) -> str:
-        """Group by group: operating, in standby, under repair, waiting for it, and failed with no repair under way."""
+        """Returns a label that lists each group's units: operating, in standby, in repair, waiting, or just failed."""
         texts = []
         for at in self.rules.members:
             group, sound = self.plant.groups[at], self.rules.sound(now, at)

@@ -18,7 +18,7 @@ _FEW_GROUPS = 12  # with more, the states are counted before they are generated
 
 
 class Units(System):
-    """`copies` has, for each declared clock, its place and those of its copies."""
+    """A system of groups of units. `copies` has, for each declared clock, its place and those of its copies."""
 
     def __init__(
         self, plant: Plant, gates: dict[str, Gate], top: str, amounts: Sequence[WrittenRate], copies: list[list[int]]
@@ -31,7 +31,7 @@ class Units(System):
 
     @cached_property
     def stops_sound_units(self) -> bool:
-        """Stopping changes nothing where one sound unit of any group keeps the system working."""
+        """Tells whether a system failure can stop a sound unit. It cannot if any one sound unit keeps it working."""
         plant, evaluate = self.plant, evaluator(self.gates, [FAILED])
         is_plain = not plant.thresholds and is_coherent(self.gates)
         is_plain &= all(group.needs == group.switch == group.coverage == 1 for group in plant.groups)
@@ -39,7 +39,7 @@ class Units(System):
         return plant.stops and may_stop
 
     def parts(self) -> list[list[int]]:
-        """The groups of each module. Units that stop for a failed system are independent only if none is repaired."""
+        """Returns the groups of each module. Units that stop with the system are independent only without repairs."""
         plant, everything = self.plant, list(range(len(self.plant.groups)))
         if (
             (self.stops_sound_units and self.is_repaired)
@@ -76,7 +76,7 @@ class Units(System):
         return self._joint[until_failure]
 
     def _working_patterns(self) -> int:
-        """In how many ways groups can be down while the system works. Each is a state, unless a failure can help."""
+        """Returns a lower bound on the states: the ways in which groups can be down while the system works, or 0."""
         if self.plant.thresholds or not is_coherent(self.gates):
             return 0
         root, variables = diagram_of({**self.gates, UNCOVERED: NEVER}, ALIVE)

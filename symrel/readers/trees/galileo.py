@@ -51,7 +51,7 @@ def _unused(tree: Tree, system: FaultTree, file: str | None) -> list[Problem]:
 
 
 def _statements(text: str, problems: Problems) -> Iterator[tuple[list[str], int]]:
-    """The words up to each semicolon, and the line of the first."""
+    """Yields the words up to each semicolon, and the line of the first."""
     text, words, line, first, done = re.sub("[“”„]", '"', text.replace("\u200b", "")), list[str](), 1, 1, 0
     for piece in _PIECE.finditer(text):
         line, done = line + text.count("\n", done, piece.start()), piece.start()
@@ -178,7 +178,7 @@ class _Reader:
         return tree
 
     def _set_dormancies(self, name: str, kind: str) -> None:
-        """An event's own `dorm` goes before the kind of its gate."""
+        """Gives the gate's spares the dormancy of its kind, unless they have their own `dorm`, and warns of doubts."""
         tree, usual = self.tree, _SPARES[kind]
         under = after_inputs(
             tree.gates[name].inputs[1:],

@@ -49,7 +49,7 @@ class _Element:
 
 
 def _parsed(text: str) -> _Element:
-    """Labels and attributes are no children. A file that declares an entity, or uses one from outside, is refused."""
+    """Returns the root element, in which <label> and <attributes> are no children. XML entities are refused."""
     parser, stack = expat.ParserCreate("utf-8"), [_Element("", {}, 1)]
 
     def start(tag: str, attributes: dict[str, str]) -> None:
@@ -102,7 +102,7 @@ def read_open_psa(text: str, file: str | None) -> Model:
 
 
 class _Reader:
-    """Each number that an event or a parameter is given becomes the value of a symbol."""
+    """Builds the tree of an Open-PSA file. Each number given to an event or a parameter becomes a symbol's value."""
 
     def __init__(self, problems: Problems) -> None:
         self.problems, self.tree = problems, Tree()
