@@ -1,29 +1,25 @@
-"""What every description of a system by its parts gives: gates, independent modules, and on demand the joint states."""
+"""The base class of systems that are described by their parts, as units or as a fault tree."""
 
 from __future__ import annotations
 
-import math
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
-from sympy import Expr, S
+from sympy import Expr
 
-from symrel.algebra.graphs import components
-from symrel.model.record import State, Transition
 from symrel.model.systems.logic import Gate
+from symrel.model.systems.spaces import Module, Space
 
 if TYPE_CHECKING:
     from symrel.model.systems.plans import Planner
 
 #: in a measure's `times`, the number of crews at work; in its `counts`, calls on idle crews, and system failures
 BUSY, VISIT, FAILURE = "#busy", "#visit", "#failure"
-Pattern = frozenset[str]
 
 
 def ringing(clock: int) -> str:
-    """In a measure's `counts`, the ends of a clock and of its copies."""
+    """Returns the key by which a measure's `counts` names the ringing of a clock and of its copies."""
     return f"#clock {clock}"
 
 
@@ -36,65 +32,11 @@ class WrittenRate(NamedTuple):
     is_probability: bool = False
 
 
-@dataclass(eq=False)
-class Space:
-    """States, with the signals that are true and the number of crews at work in each."""
-
-    states: list[State] = field(default_factory=list)
-    transitions: list[Transition] = field(default_factory=list)
-    initial: dict[int, Expr] = field(default_factory=lambda: {0: S.One})
-    patterns: list[Pattern] = field(default_factory=list)
-    busy: list[int] = field(default_factory=list)
-    #: the gates over its signals, where they are not the system's
-    gates: Mapping[str, Gate] | None = None
-
-    @cached_property
-    def has_clocks(self) -> bool:
-        return any(step.clock is not None for step in self.transitions)
-
-    @cached_property
-    def is_one_way(self) -> bool:
-        """No state is ever entered twice."""
-        graph: dict[int, list[int]] = {at: [] for at in range(len(self.states))}
-        for step in self.transitions:
-            graph[step.source].append(step.target)
-        return len(components(graph)) == len(graph)
-
-    @cached_property
-    def flip(self) -> tuple[Expr, Expr] | None:
-        """The rates there and back, if it has two states and starts in the first."""
-        ends = [(step.source, step.target) for step in self.transitions]
-        if ends != [(0, 1), (1, 0)] or self.has_clocks:
-            return None
-        return self.transitions[0].rate, self.transitions[1].rate
-
-
-class Module:
-    """A part of the system that is independent of the rest."""
-
-    #: of a pand gate over independent inputs, those inputs
-    in_order: Sequence[Module] = ()
-
-    def __init__(self, name: str, signals: tuple[str, ...], space: Space) -> None:
-        self.name, self.signals, self.space = name, signals, space
-        self.patterns = list(dict.fromkeys(space.patterns))
-
-    @property
-    def size(self) -> int:
-        """It has at most so many states."""
-        return math.prod(each.size for each in self.in_order) if self.in_order else len(self.space.states)
-
-
-def event_module(name: str, *, rate: Expr | None = None, chance: Expr = S.Zero) -> Module:
-    """Something that has failed from the start by this chance, or fails at this rate."""
-    initial = {0: S.One} if chance == 0 else {0: 1 - chance, 1: chance}
-    steps = [] if rate is None else [Transition(0, 1, rate)]
-    space = Space([State("0"), State("1", "failed")], steps, initial, [frozenset(), frozenset([name])], [0, 0])
-    return Module(name, (name,), space)
-
-
 class System:
-    """Its expressions are those of the file; `Model.replacements` says what has become of their parameters."""
+    """Static gates over independent modules, whose joint states are generated only on demand.
+
+    Its expressions are those of the file; `Model.replacements` says what has become of their parameters.
+    """
 
     #: static gates over the modules' signals, with those of `logic.status_gates`
     gates: dict[str, Gate]
@@ -122,15 +64,15 @@ class System:
         raise NotImplementedError
 
     def joint(self, *, until_failure: bool = False) -> Space:
-        """The states of the whole. With `until_failure`, failed states may be merged, and are not left."""
+        """Returns the states of the whole system. With `until_failure`, failed ones are final and may be merged."""
         raise NotImplementedError
 
     def static_gates(self) -> Mapping[str, Gate]:
-        """Those whose signals make up its cut sets."""
+        """Returns the gates from which the cut sets are found."""
         return self.gates
 
     def watching(self, element: str) -> System:
-        """The same system, in which this element is a signal."""
+        """Returns an equal system in which this element is a signal."""
         return self
 
     def __getstate__(self) -> dict[str, Any]:

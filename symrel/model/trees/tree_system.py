@@ -13,7 +13,8 @@ from sympy import Expr, S
 from symrel.errors import Unsupported, located
 from symrel.model.record import Composed, Measure, Model, Parameter
 from symrel.model.systems.logic import ALIVE, FAILED, Gate, below, connected, status_gates
-from symrel.model.systems.system import Module, Space, System, WrittenRate, event_module
+from symrel.model.systems.spaces import Module, Space, event_module
+from symrel.model.systems.system import System, WrittenRate
 from symrel.model.trees.dynamics import Dynamics, OrderMatters
 from symrel.model.trees.influences import Influences
 from symrel.model.trees.written_tree import Dependency, Tree, circle_in
@@ -34,7 +35,7 @@ class _Priority(Module):
 
 
 class FaultTree(System):
-    """The `watched` events are signals even inside a dynamic part."""
+    """A fault tree, cut into modules. The `watched` events are signals even inside a dynamic part."""
 
     is_tree = True
 
@@ -63,7 +64,10 @@ class FaultTree(System):
         return Dynamics(self._influences)
 
     def _dynamic_parts(self) -> dict[str, frozenset[str]]:
-        """For each element that belongs to one, all in it. An fdep gate outside them is an `or`, unless in a circle."""
+        """Maps each element of a dynamic part to all elements of that part.
+
+        An fdep gate outside these parts acts as an `or`, unless it lies on a circle of triggers.
+        """
         tree, behind = self.tree, self._influences.behind
         links = [behind([name]) for name, gate in tree.gates.items() if gate.kind not in _STATIC]
         inputs = {name: gate.inputs for name, gate in tree.gates.items()}
@@ -80,7 +84,7 @@ class FaultTree(System):
         return owners
 
     def _cut(self) -> list[Module]:
-        """The modules, and with them `gates`, which are those above the dynamic parts."""
+        """Returns the modules, and sets `gates` to the static gates above them."""
         tree, parts = self.tree, self._parts
         above = {name: gate for name, gate in tree.gates.items() if name not in parts}
         self.gates = _with_triggers(above, [it for it in tree.dependencies if it.dependent not in parts], tree.top)
@@ -104,7 +108,7 @@ class FaultTree(System):
         return Module(", ".join(outputs), tuple(outputs), self.space_of(outputs))
 
     def space_of(self, outputs: list[str]) -> Space:
-        return self._dynamics.chain(outputs).space(outputs, self._dynamics.rates)
+        return self._dynamics.space(*outputs)
 
     def joint(self, *, until_failure: bool = False) -> Space:
         if not self.is_timed:
@@ -118,7 +122,7 @@ class FaultTree(System):
         return replace(space, gates=status_gates(self.top, self.top))
 
     def static_gates(self) -> Mapping[str, Gate]:
-        """A dynamic gate counts as one event. So does a trigger that is set off by what it makes fail."""
+        """Returns the gates for cut sets. A dynamic gate counts as one event, as does a trigger in a circle."""
         static = {name: gate for name, gate in self.tree.gates.items() if gate.kind in _STATIC}
         gates = _with_triggers(static, self.tree.dependencies, self.top)
         while circle := circle_in({name: gate.inputs for name, gate in gates.items()}):
@@ -138,7 +142,7 @@ class FaultTree(System):
 
 
 def _with_triggers(gates: Mapping[str, Gate], dependencies: Sequence[Dependency], top: str) -> dict[str, Gate]:
-    """With each dependent event as an `or` of itself and its triggers, and with the gates of the system's status."""
+    """Returns these gates and the status gates, with each dependent event as an `or` of itself and its triggers."""
     names = {each.dependent: f"{each.dependent}\0or its trigger" for each in dependencies}
     found = {name: gate._replace(inputs=tuple(names.get(it, it) for it in gate.inputs)) for name, gate in gates.items()}
     for trigger, dependent, *_ in dependencies:
