@@ -18,6 +18,7 @@ from symrel.errors import InvalidInput, ModelWarning, Problem, located, prefixed
 from symrel.exporting.model_file import model_text
 from symrel.files import read_text, write_file
 from symrel.model import changes, record
+from symrel.model.bulk import collector_paused
 from symrel.model.heavy_tails import infinite_means
 from symrel.model.standard import available_extras, measure_name, probability_name
 from symrel.model.systems.listing import with_states
@@ -89,7 +90,8 @@ class Model:
         warn: bool = True,
     ) -> None:
         self._read, self._changes, self._inputs = read, wanted, list(inputs)
-        model = read(wanted.fix, wanted.values)
+        with collector_paused():
+            model = read(wanted.fix, wanted.values)
         for message in model.warnings[:20] if warn else ():
             warnings.warn(message, ModelWarning, stacklevel=4)
         #: before --numeric, which sensitivities must see through

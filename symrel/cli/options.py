@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import functools
+import gc
 import inspect
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
@@ -15,6 +16,7 @@ import symrel
 from symrel import limits
 from symrel.cli import guard
 from symrel.errors import InvalidInput
+from symrel.model.bulk import collector_paused
 
 if TYPE_CHECKING:
     from symrel import Model
@@ -78,14 +80,18 @@ class Common:
             "fix": pairs(self.fix, "--fix"),
             "laws": pairs(self.laws, "--law"),
         }
-        return symrel.load(
-            path or self.model,
-            **given,
-            numeric=self.numeric,
-            properties=self.properties,
-            free=self.free or (),
-            failed=self.failed,
-        )
+        with collector_paused():
+            model = symrel.load(
+                path or self.model,
+                **given,
+                numeric=self.numeric,
+                properties=self.properties,
+                free=self.free or (),
+                failed=self.failed,
+            )
+            if guard.supervise:
+                gc.freeze()  # the model lasts as long as the process
+        return model
 
 
 def pairs(items: Sequence[str] | None, flag: str, *, optional: bool = False) -> dict[str, str]:

@@ -2,14 +2,17 @@
 
 from __future__ import annotations
 
-from collections.abc import Callable, Mapping
+import itertools
+import operator
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, field, replace
-from functools import cached_property
+from functools import cache, cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from sympy import Expr, S, Symbol
 
 from symrel.errors import InvalidInput, SymrelError, suggestion
+from symrel.model.bulk import each_once, from_fields
 from symrel.model.laws.law import Law
 from symrel.notation.names import fresh_name, name_key
 from symrel.notation.scope import Scope
@@ -76,6 +79,42 @@ class Transition(NamedTuple):
     @property
     def bare(self) -> bool:
         return self.rate is None and self.clock is None
+
+
+@dataclass(frozen=True)
+class Transitions(Sequence[Transition]):
+    """Transitions as columns. Those of one kind have a rate, and differ in their source and target alone.
+
+    A large model has few kinds, so work that is done once for each kind is quick.
+    """
+
+    sources: list[int]
+    targets: list[int]
+    #: places in `samples`, which has the first transition of each kind, and all that have no rate
+    kinds: list[int]
+    samples: list[Transition]
+
+    @classmethod
+    def of(cls, steps: Sequence[Transition]) -> Transitions:
+        if isinstance(steps, Transitions):
+            return steps
+        made, known = cls([it.source for it in steps], [it.target for it in steps], [], []), dict[Any, int]()
+        for at, step in enumerate(steps):
+            key = at if step.rate is None else (id(step.rate), step.clock, id(step.probability), step[5:])
+            made.kinds.append(kind := known.setdefault(key, len(known)))
+            if kind == len(made.samples):
+                made.samples.append(step)
+        return made
+
+    def __len__(self) -> int:
+        return len(self.kinds)
+
+    def __getitem__(self, at: int) -> Transition:  # type: ignore[override]
+        return from_fields(Transition, (self.sources[at], self.targets[at], *self.samples[self.kinds[at]][2:]))
+
+    def __iter__(self) -> Iterator[Transition]:
+        ends, rests = zip(self.sources, self.targets), map([it[2:] for it in self.samples].__getitem__, self.kinds)
+        return map(from_fields, itertools.repeat(Transition), map(operator.add, ends, rests))
 
 
 class Reward(NamedTuple):
@@ -158,7 +197,8 @@ class ReportRequest(NamedTuple):
 class Model:
     parameters: tuple[Parameter, ...]
     states: tuple[State, ...]
-    transitions: tuple[Transition, ...]
+    #: kept as `Transitions`
+    transitions: Sequence[Transition]
     clocks: tuple[Clock, ...] = ()
     initial: Mapping[int, Expr] = field(default_factory=lambda: {0: S.One})
     measures: Mapping[str, Measure] = field(default_factory=dict)
@@ -193,6 +233,9 @@ class Model:
     #: what each parameter in the `system` now stands for
     replacements: Mapping[Symbol, Expr] = field(default_factory=dict)
 
+    def __post_init__(self) -> None:
+        object.__setattr__(self, "transitions", Transitions.of(self.transitions))
+
     @property
     def is_composed(self) -> bool:
         """It has no states of its own, and its measures come from the independent modules of its `system`."""
@@ -202,15 +245,23 @@ class Model:
     def leaving(self) -> list[list[int]]:
         """For each state, the places of its transitions."""
         found: list[list[int]] = [[] for _ in self.states]
-        for at, transition in enumerate(self.transitions):
-            found[transition.source].append(at)
+        for at, source in enumerate(Transitions.of(self.transitions).sources):
+            found[source].append(at)
         return found
 
     @cached_property
     def running(self) -> list[frozenset[int]]:
         """For each state, the clocks that run in it."""
-        clocks = [transition.clock for transition in self.transitions]
-        return [frozenset(clock for at in places if (clock := clocks[at]) is not None) for places in self.leaving]
+        found = [frozenset[int]()] * len(self.states)
+        for step in self.samples:
+            if step.clock is not None:
+                found[step.source] |= {step.clock}
+        return found
+
+    @property
+    def samples(self) -> list[Transition]:
+        """The first transition of each kind, and all that have no rate."""
+        return Transitions.of(self.transitions).samples
 
     @cached_property
     def failed(self) -> frozenset[int]:
@@ -264,7 +315,7 @@ class Model:
 
     def expressions(self) -> list[Expr]:
         """Everything that decides how the system moves."""
-        found = [each.probability if each.rate is None else each.rate for each in self.transitions]
+        found = [each.probability if each.rate is None else each.rate for each in self.samples]
         if self.system is not None and not self.states:
             found += [each.expr.xreplace(self.replacements) for each in self.system.amounts]
         found += [argument for clock in self.clocks if clock.law for argument in clock.law.arguments]
@@ -272,15 +323,10 @@ class Model:
 
     def mapped(self, change: Callable[[Expr], Expr]) -> Model:
         """The model with every expression changed, formulas of measures excepted."""
-        known: dict[Expr, Expr] = {}
-
-        def once(expr: Expr) -> Expr:
-            if expr not in known:
-                known[expr] = change(expr)
-            return known[expr]
+        once = cache(change)
 
         def weights(old: Mapping[Any, Expr]) -> dict[Any, Expr]:
-            return {key: once(weight) for key, weight in old.items()}
+            return dict(zip(old, each_once(once, old.values())))
 
         def reward(old: Reward) -> Reward:
             return old._replace(times=weights(old.times), counts=weights(old.counts))
@@ -302,15 +348,16 @@ class Model:
                 return old._replace(query=query(old.query))
             return reward(old) if isinstance(old, Reward) else old
 
+        capacities = each_once(once, [each.capacity for each in self.states])
+        states = [it if new is it.capacity else it._replace(capacity=new) for it, new in zip(self.states, capacities)]
+        samples = [
+            it._replace(probability=once(it.probability)) if it.rate is None else it._replace(rate=once(it.rate))
+            for it in self.samples
+        ]
         return replace(
             self,
-            states=tuple(each._replace(capacity=once(each.capacity)) for each in self.states),
-            transitions=tuple(
-                each._replace(probability=once(each.probability))
-                if each.rate is None
-                else each._replace(rate=once(each.rate))
-                for each in self.transitions
-            ),
+            states=tuple(states),
+            transitions=replace(Transitions.of(self.transitions), samples=samples),
             clocks=tuple(each._replace(law=each.law and each.law.replaced(once)) for each in self.clocks),
             initial=weights(self.initial),
             measures={name: measure(each) for name, each in self.measures.items()},

@@ -3,8 +3,9 @@
 from __future__ import annotations
 
 import itertools
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import replace
+from functools import cache, cached_property
 
 from sympy import S, Symbol
 
@@ -21,6 +22,8 @@ VARIANCE = "ttf_variance"
 CASE_BLIND = {"mtsf": MTSF, "mttf": MTSF, "availability": AVAILABILITY}
 #: offered on request, and not by default
 EXTRA = ("unavailability", VARIANCE, "failure_frequency", "mean_up_time", "mean_down_time")
+#: what the mean lengths of periods are made of
+_HIDDEN = ("outage_frequency", "up_fraction", "down_fraction")
 #: the mean lengths of periods, and whether the system works in them
 PERIODS = {"mean_up_time": True, "mean_down_time": False}
 
@@ -41,39 +44,63 @@ def probability_name(state: State) -> str:
 
 def with_extras(model: Model) -> Model:
     """The model with the extra measures and each state's probability. A declared name goes first."""
-    states, unit = model.states, "step" if model.discrete else "unit time"
+    return replace(model, measures=_AllMeasures(model))
 
-    def crossings(inside: Callable[[State], bool]) -> dict[int, S]:
-        found, is_inside = {}, list(map(inside, states))
-        for at, step in enumerate(model.transitions):
+
+class _AllMeasures(Mapping[str, Measure]):
+    """An extra measure is made when it is first asked for, since that takes long in a large model."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+        self._made: dict[str, Measure] = {**model.subqueries, **model.measures}
+
+    @cached_property
+    def _places(self) -> dict[str, int]:
+        return {probability_name(state): at for at, state in enumerate(self._model.states)}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(dict.fromkeys([*self._model.measures, *EXTRA, *_HIDDEN, *self._places, *self._model.subqueries]))
+
+    def __len__(self) -> int:
+        return sum(1 for _ in self)
+
+    def __getitem__(self, name: str) -> Measure:
+        if name not in self._made:
+            made, model = self._extra(name), self._model
+            self._made[name] = _composed(model, made) if model.is_composed and isinstance(made, Reward) else made
+        return self._made[name]
+
+    def _extra(self, name: str) -> Measure:
+        model, states, unit = self._model, self._model.states, "step" if self._model.discrete else "unit time"
+        if name == "unavailability":
+            lost = cache(lambda capacity: 1 - capacity)
+            shares = (lost(state.capacity) if state.works else S.One for state in states)
+            times = {at: each for at, each in enumerate(shares) if each is not S.Zero}
+            return Reward(name, times, about="1 − availability")
+        if name == VARIANCE:
+            return Reward(name, {}, until=model.failed, about="variance of the time to failure")
+        if name == "failure_frequency":
+            return Reward(name, {}, self._exits(lambda each: each.status != "failed"), about=f"failures per {unit}")
+        if name == "outage_frequency":
+            return Reward(name, {}, self._exits(lambda each: each.works), about=f"ends of up periods per {unit}")
+        if name in ("up_fraction", "down_fraction"):
+            return Reward(name, {at: S.One for at, each in enumerate(states) if each.works == (name == "up_fraction")})
+        if name in PERIODS:
+            share, period = ("up_fraction", "an up") if PERIODS[name] else ("down_fraction", "a down")
+            formula = tree.product([tree.name(Symbol(share))], [tree.name(Symbol("outage_frequency"))])
+            return Derived(name, formula, f"mean length of {period} period")
+        at = self._places[name]
+        return Reward(name, {at: S.One}, about=f"long-run probability of state {states[at].name}")
+
+    def _exits(self, inside: Callable[[State], bool]) -> dict[int, S]:
+        """How often each transition leaves these states."""
+        found, is_inside = {}, list(map(inside, self._model.states))
+        for at, step in enumerate(self._model.transitions):
             if step.via or is_inside[step.source] != is_inside[step.target]:
                 route = [is_inside[each] for each in (step.source, *step.via, step.target)]
                 if count := sum(before and not after for before, after in itertools.pairwise(route)):
                     found[at] = S(count)
         return found
-
-    def per_outage(name: str, share: str, about: str) -> Derived:
-        return Derived(name, tree.product([tree.name(Symbol(share))], [tree.name(Symbol("outage_frequency"))]), about)
-
-    lost = {at: 1 - state.capacity if state.works else S.One for at, state in enumerate(states)}
-    extras: list[Measure] = [
-        Reward("unavailability", {at: each for at, each in lost.items() if each != 0}, about="1 − availability"),
-        Reward(VARIANCE, {}, until=model.failed, about="variance of the time to failure"),
-        Reward("failure_frequency", {}, crossings(lambda each: each.status != "failed"), about=f"failures per {unit}"),
-        Reward("outage_frequency", {}, crossings(lambda each: each.works), about=f"ends of up periods per {unit}"),
-        Reward("up_fraction", {at: S.One for at, each in enumerate(states) if each.works}),
-        Reward("down_fraction", {at: S.One for at, each in enumerate(states) if not each.works}),
-        per_outage("mean_up_time", "up_fraction", "mean length of an up period"),
-        per_outage("mean_down_time", "down_fraction", "mean length of a down period"),
-    ]
-    extras += [
-        Reward(probability_name(state), {at: S.One}, about=f"long-run probability of state {state.name}")
-        for at, state in enumerate(states)
-    ]
-    if model.is_composed:
-        extras = [_composed(model, each) if isinstance(each, Reward) else each for each in extras]
-    added = {each.name: each for each in (*extras, *model.subqueries.values()) if each.name not in model.measures}
-    return replace(model, measures={**model.measures, **added})
 
 
 def _composed(model: Model, extra: Reward) -> Composed:
@@ -91,7 +118,7 @@ def _composed(model: Model, extra: Reward) -> Composed:
 
 def available_extras(model: Model) -> list[str]:
     """Unspecified steps give no variance, and a kind of period that dies out has no long-run mean."""
-    lacking = {VARIANCE} if any(step.bare for step in model.transitions) else set()
+    lacking = {VARIANCE} if any(step.bare for step in model.samples) else set()
     graph = {at: [model.transitions[each].target for each in places] for at, places in enumerate(model.leaving)}
     lasting = {
         at for members in closed_classes({at: graph[at] for at in reachable(graph, model.initial)}) for at in members
@@ -130,8 +157,7 @@ def measure_name(model: Model, spelling: str) -> str:
     known = [*model.measures, *model.refused, *EXTRA * ("mtsf" in model.measures)]
     if spelling.casefold() in CASE_BLIND and CASE_BLIND[spelling.casefold()].name in known:
         return str(CASE_BLIND[spelling.casefold()].name)
-    hidden = ["outage_frequency", "up_fraction", "down_fraction", *map(probability_name, model.states)]
-    for name in (*known, *hidden):
+    for name in itertools.chain(known, _HIDDEN, map(probability_name, model.states)):
         if name == spelling or name_key(name) == name_key(spelling):
             return name
     raise InvalidInput(f"'{spelling}' is not a measure of this model", suggestion(spelling, known))

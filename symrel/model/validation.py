@@ -15,6 +15,7 @@ from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
+from symrel.model.bulk import distinct
 from symrel.model.multiples import substitution
 from symrel.model.record import Composed, Constraint, Derived, Model, Reward, State, Transition
 from symrel.model.step_chances import check_exits, with_probability_ranges
@@ -23,13 +24,18 @@ from symrel.notation.expressions import is_multiple_of_symbol, to_tree
 from symrel.notation.text import as_text
 
 
-def validated(model: Model, problems: Problems) -> Model:
-    """The model with its constraints and warnings. Raises all the problems found in it and before it."""
+def validated(model: Model, problems: Problems, *, generated: bool = False) -> Model:
+    """The model with its constraints and warnings. Raises all the problems found in it and before it.
+
+    States that were `generated` by following the transitions can all be reached.
+    """
     if not problems.found:  # a transition that could not be read would make its branches look wrong
         _check_steps(model, problems)
-        model = with_probability_ranges(replace(model, constraints=find_constraints(model, problems)))
+        model = replace(model, constraints=find_constraints(model, problems))
+        if model.discrete or not all(each.is_Rational for each in model.initial.values()):
+            model = with_probability_ranges(model)
     check_values(model, problems)
-    return replace(model, warnings=(*model.warnings, *map(str, _warnings(model))))
+    return replace(model, warnings=(*model.warnings, *map(str, _warnings(model, generated=generated))))
 
 
 def _arrow(model: Model, step: Transition) -> str:
@@ -41,11 +47,9 @@ def _shown(expr: Expr) -> str:
 
 
 def _check_steps(model: Model, problems: Problems) -> None:
-    for state, places in zip(model.states, model.leaving):
-        steps = [model.transitions[at] for at in places]
+    for source in sorted({step.source for step in model.samples if step.bare}):
+        state, steps = model.states[source], [model.transitions[at] for at in model.leaving[source]]
         bare = [step for step in steps if step.bare]
-        if not bare:
-            continue
         with problems.at(bare[0].line):
             if len(bare) < len(steps):
                 raise InvalidInput(
@@ -81,7 +85,7 @@ def find_constraints(model: Model, problems: Problems) -> tuple[Constraint, ...]
 def _sums_of_one(model: Model) -> Iterator[tuple[Expr, int | None, str]]:
     """Each sum of probabilities that must be 1, with its line and what they belong to."""
     branches: dict[tuple[int, int], list[Transition]] = defaultdict(list)
-    for step in model.transitions:
+    for step in model.samples:
         if step.clock is not None:
             branches[step.source, step.clock].append(step)
     for (state, clock), steps in branches.items():
@@ -120,7 +124,7 @@ def check_values(model: Model, problems: Problems) -> None:
                 remedy = "Give a value from 0 to 1." if amount.is_probability else "Make it 0 or more."
                 raise InvalidInput(f"{amount.what} is {_shown(value)}", remedy)
     problems.raise_any()
-    for step in model.transitions:
+    for step in model.samples:
         expr = step.probability if step.rate is None else _without_coefficient(step.rate)
         if (expr, step.rate is None) not in checked and not (
             expr.is_Symbol and step.rate is not None and expr not in values
@@ -170,9 +174,9 @@ def is_sound(model: Model, values: Mapping[Symbol, Expr]) -> bool:
 
 
 def above_full_capacity(model: Model, values: Mapping[Symbol, Expr]) -> list[State]:
-    capacities = {each: each.xreplace(values) for each in {state.capacity for state in model.states}}
+    capacities = {each: each.xreplace(values) for each in distinct(state.capacity for state in model.states)}
     high = {each for each, value in capacities.items() if value.is_number and value > 1}
-    return [state for state in model.states if state.capacity in high]
+    return [state for state in model.states if high and state.capacity in high]
 
 
 def _comparable(value: Expr) -> Fraction | Expr:
@@ -231,13 +235,13 @@ def _check_weight(model: Model, step: Transition, value: Expr) -> None:
         raise InvalidInput(f"{what} is {_shown(value)}", "Give a value from 0 to 1.")
 
 
-def _warnings(model: Model) -> list[Problem]:
-    expressions = {*model.expressions(), *(state.capacity for state in model.states)}
+def _warnings(model: Model, *, generated: bool) -> list[Problem]:
+    expressions = {*model.expressions(), *distinct(state.capacity for state in model.states)}
     for measure in model.measures.values():
         if isinstance(measure, Derived):
             expressions.update(tree.symbols_in(measure.formula))
         elif isinstance(measure, Reward | Composed):
-            expressions.update(measure.times.values(), measure.counts.values())
+            expressions.update(distinct(measure.times.values()), distinct(measure.counts.values()))
     used = set().union(*(each.free_symbols for each in set(map(_without_coefficient, expressions))))
     found = [
         Problem(f"the parameter '{each.name}' is never used", "", model.file, each.line)
@@ -246,14 +250,14 @@ def _warnings(model: Model) -> list[Problem]:
     ]
     if model.system:  # its states are generated, so nothing more can be amiss
         return found
-    rung = {step.clock for step in model.transitions}
+    rung = {step.clock for step in model.samples}
     found += [
         Problem(f"the clock '{clock.name}' is never used", "", model.file, clock.line)
         for at, clock in enumerate(model.clocks)
         if at not in rung
     ]
-    crossed = {state for step in model.transitions for state in step.via}
-    for step in model.transitions:
+    crossed = {state for step in model.samples for state in step.via}
+    for step in model.samples:
         if step.bare and step.target in crossed and not model.leaving[step.target]:
             cause = f"{_arrow(model, step)} ends in a state that is never left"
             found.append(Problem(cause, "If a route with `via` already covers it, remove it.", model.file, step.line))
@@ -261,6 +265,8 @@ def _warnings(model: Model) -> list[Problem]:
         Problem(f"the capacity of state {it.name} is above 1, so the availability may be", "", model.file, it.line)
         for it in above_full_capacity(model, model.values)[:1]
     ]
+    if generated:
+        return found
     graph = {at: [model.transitions[each].target for each in places] for at, places in enumerate(model.leaving)}
     reached = set(reachable(graph, model.initial))
     reached.update(state for step in model.transitions if step.source in reached for state in step.via)

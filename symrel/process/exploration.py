@@ -6,14 +6,16 @@ import itertools
 import math
 from collections.abc import Iterator, Mapping
 from dataclasses import dataclass
+from functools import cached_property
 from typing import NamedTuple
 
 from sympy import Add, Expr, S, Symbol
 
 from symrel import limits
 from symrel.errors import Unsupported
+from symrel.model.bulk import collector_paused, distinct, from_fields
 from symrel.model.laws.named_laws import Phases
-from symrel.model.record import Model, Transition
+from symrel.model.record import Model, Transition, Transitions
 from symrel.notation.expressions import product_of_symbols
 from symrel.process.kernel_letters import Letters
 
@@ -52,9 +54,14 @@ class Process:
     #: symbols of unspecified steps that sum to 1
     groups: list[list[Symbol]]
 
+    @cached_property
+    def weights(self) -> list[Expr]:
+        """Those of the arcs, each once."""
+        return distinct(arc.weight for arcs in self.arcs.values() for arc in arcs)
+
     def overlap(self) -> Arc | None:
         """An arc after which one clock runs on while another starts."""
-        arcs = (arc for each in self.arcs.values() for arc in each if arc.carried)
+        arcs = (arc for node, clocks in self.running.items() if clocks for arc in self.arcs[node] if arc.carried)
         return next((arc for arc in arcs if arc.carried != self.running[arc.target]), None)
 
     def require_one_age(self) -> None:
@@ -85,6 +92,7 @@ def solvable_process(model: Model, stop: frozenset[int], *, laws: bool = True, l
     return process
 
 
+@collector_paused()
 def build_process(model: Model, stop: frozenset[int], most_phases: float, laplace: Expr | None = None) -> Process:
     if model.is_composed:
         cause = "this needs states, and the system is solved from its independent parts"
@@ -98,26 +106,29 @@ class _Explorer:
         laws = {at: clock.law.phases() for at, clock in enumerate(model.clocks) if clock.law and most_phases}
         self.phases: dict[int, Phases] = {at: it for at, it in laws.items() if it and len(it.steps) <= most_phases}
         self.staged = frozenset(at for at, each in self.phases.items() if len(each.steps) > 1)
+        #: the state of each node found so far, and the number of each node that has phases
+        self.states: dict[int, int] = {}
         self.nodes: dict[tuple[int, _Stages], int] = {}
-        self.pending: list[tuple[int, _Stages]] = []
-        self.letters = Letters(model) if any(step.bare for step in model.transitions) else None
+        self.pending: list[tuple[int, int, _Stages]] = []
+        self.steps, self.rates = Transitions.of(model.transitions), [step.rate for step in model.samples]
+        self.bare = {step.source for step in model.samples if step.bare}
+        self.letters = Letters(model) if self.bare else None
 
     def explore(self, laplace: Expr | None) -> Process:
         model = self.model
-        process = Process(model, self.stop, {}, {}, {}, {}, {}, [])
+        process = Process(model, self.stop, {}, {}, self.states, {}, {}, [])
         for state, weight in model.initial.items():
             process.initial.update((node, _times(weight, share)) for node, share in self._enter(state, {}))
-        for state, stages in self.pending:
-            node = self.nodes[state, stages]
-            process.states[node], process.running[node] = state, model.running[state].difference(self.phases)
-            places = model.leaving[state]
-            if places and model.transitions[places[0]].bare:
+        for node, state, stages in self.pending:
+            clocks = model.running[state]
+            process.running[node] = clocks and clocks.difference(self.phases)
+            if state in self.bare:
                 arcs = list(self._unspecified(state, process))
-            elif not self.staged and not model.running[state]:
+            elif not self.staged and not clocks:
                 arcs = self._at_rates(state)
             else:
                 arcs = list(self._timed(node, state, dict(stages), process.running[node]))
-            process.arcs[node] = arcs + ([Arc(node, STOP, laplace)] if laplace is not None else [])
+            process.arcs[node] = arcs if laplace is None else [*arcs, Arc(node, STOP, laplace)]
         return process
 
     def _enter(self, state: int, kept: Mapping[int, int]) -> list[tuple[int, Expr]]:
@@ -134,21 +145,21 @@ class _Explorer:
         ]
 
     def _node(self, state: int, stages: _Stages) -> int:
-        if (state, stages) not in self.nodes:
-            self.nodes[state, stages] = len(self.model.states) + len(self.nodes) if stages else state
-            self.pending.append((state, stages))
-            limits.check_states(len(self.nodes))
-        return self.nodes[state, stages]
+        node = self.nodes.setdefault((state, stages), len(self.model.states) + len(self.states)) if stages else state
+        if node not in self.states:
+            self.states[node] = state
+            self.pending.append((node, state, stages))
+            limits.check_states(len(self.states))
+        return node
 
     def _at_rates(self, state: int) -> list[Arc]:
         """Where no clock runs and no node has phases, each transition is one arc."""
-        arcs, transitions = [], self.model.transitions
+        arcs, targets, kinds, rates, zero = [], self.steps.targets, self.steps.kinds, self.rates, S.Zero
         for at in self.model.leaving[state]:
-            step = transitions[at]
-            if step.rate is not S.Zero:
-                if (step.target, ()) not in self.nodes and step.target not in self.stop:
-                    self._node(step.target, ())
-                arcs.append(Arc(state, step.target, step.rate, None, NONE, at))
+            if (rate := rates[kinds[at]]) is not zero:
+                if (target := targets[at]) not in self.states and target not in self.stop:
+                    self._node(target, ())
+                arcs.append(from_fields(Arc, (state, target, rate, None, NONE, at)))
         return arcs
 
     def _timed(self, node: int, state: int, stages: dict[int, int], general: frozenset[int]) -> Iterator[Arc]:

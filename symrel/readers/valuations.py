@@ -4,7 +4,7 @@ from __future__ import annotations
 
 import math
 import operator
-from collections.abc import Callable, Mapping, Sequence
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -43,24 +43,37 @@ class Compiler:
             raise InvalidInput(
                 "a formula stands where a condition is expected", "Compare it with something, as in x > 0."
             )
-        return self.number(node)
+        return self._number(node)
 
     def number(self, node: Node) -> OfState:
         """A function to whole numbers, fractions or truth values. No parameter may occur."""
-        node = expanded(node, self.definitions)
-        for symbol in tree.symbols_in(node):
+        return self._number(expanded(node, self.definitions))
+
+    def key(self, nodes: Iterable[Node]) -> OfState:
+        """A function that is equal for two states if they agree in the variables of these formulas."""
+        nodes = (expanded(node, self.definitions) for node in nodes) if self.definitions else nodes
+        return self._key(tree.symbols_in(Node("list", tuple(nodes))))
+
+    def _key(self, symbols: list[Symbol]) -> OfState:
+        used = [self.places[each] for each in symbols if each in self.places]
+        return operator.itemgetter(*used) if used else len
+
+    def _number(self, node: Node) -> OfState:
+        for symbol in (symbols := tree.symbols_in(node)):
             if symbol not in self.places and not self.constants.get(symbol, symbol).is_Rational:
                 raise InvalidInput(
                     f"the parameter '{symbol}' stands in a condition or update, so the states would depend on it",
                     "Use sizes and variables only.",
                 )
-        return self._cached(node, self._exact(node))
+        recurs = not all(each in symbols for each in self.places)
+        return _cached(self._key(symbols) if recurs else None, self._exact(node))
 
     def formula(self, node: Node) -> OfState:
         """A function to sympy expressions. A condition counts as 1 or 0."""
         node = expanded(node, self.definitions)
+        key = self._key(tree.symbols_in(node))
         if (multiple := self._multiple(node)) is not None:
-            return self._cached(node, multiple)
+            return _cached(key, multiple)
         function = self._symbolic(node)
 
         def checked(valuation: Valuation) -> Expr:
@@ -69,7 +82,7 @@ class Compiler:
                 require_real(expr)
             return expr
 
-        return self._cached(node, checked)
+        return _cached(key, checked)
 
     def _multiple(self, node: Node) -> OfState | None:
         """For a number that depends on the state times an expression that does not, such as (n − a) λ/2."""
@@ -87,26 +100,6 @@ class Compiler:
         multiple = cache(multiples_of(expr))
         return lambda valuation: multiple(coefficient(valuation))
 
-    def _cached(self, node: Node, function: OfState) -> OfState:
-        """Most formulas use few of the variables, and so take few values."""
-        used = [self.places[each] for each in tree.symbols_in(node) if each in self.places]
-        key = operator.itemgetter(*used) if used else len
-        known: dict[Any, Any] = {}
-
-        def lookup(valuation: Valuation) -> Any:
-            try:
-                return known[key(valuation)]
-            except KeyError:
-                try:
-                    known[key(valuation)] = value = function(valuation)
-                except (ZeroDivisionError, ValueError, TypeError):
-                    raise InvalidInput(
-                        "a formula divides by zero in one of the states", "Guard it by a condition."
-                    ) from None
-                return value
-
-        return lookup
-
     def _is_exact(self, node: Node) -> bool:
         return all(
             each.leaf in self.places or self.constants.get(each.leaf, each.leaf).is_Rational
@@ -117,13 +110,13 @@ class Compiler:
 
     def _symbolic(self, node: Node) -> OfState:
         if node.op in tree.CONDITIONS or self._is_exact(node):
-            exact = self.number(node)
+            exact = self._number(node)
             return lambda valuation: rational(exact(valuation))
         if node.op == "name":
             return lambda valuation: self.constants.get(node.leaf, node.leaf)
         if node.op == "cases":
             return _cases(
-                [self._symbolic(each) for each in node.args[::2]], [self.number(each) for each in node.args[1::2]]
+                [self._symbolic(each) for each in node.args[::2]], [self._number(each) for each in node.args[1::2]]
             )
         parts = [self._symbolic(each) for each in node.args]
         holders = [Symbol(f"#{at}") for at in range(len(parts))]
@@ -151,6 +144,27 @@ class Compiler:
             first, second, combine = *parts, _BINARY.get(op, combine)
             return lambda valuation: combine(first(valuation), second(valuation))
         return lambda valuation: combine(*[part(valuation) for part in parts])
+
+
+def _cached(key: OfState | None, function: OfState) -> OfState:
+    """Most formulas use few of the variables, and so take few values. Without a `key`, none is remembered."""
+    known: dict[Any, Any] = {}
+
+    def computed(valuation: Valuation) -> Any:
+        try:
+            return function(valuation)
+        except (ZeroDivisionError, ValueError, TypeError):
+            raise InvalidInput("a formula divides by zero in one of the states", "Guard it by a condition.") from None
+
+    if key is None:
+        return computed
+
+    def lookup(valuation: Valuation) -> Any:
+        if (value := known.get(used := key(valuation))) is None:
+            known[used] = value = computed(valuation)
+        return value
+
+    return lookup
 
 
 def _combination(node: Node) -> Callable[..., Any]:
@@ -202,7 +216,7 @@ def _plain(expr: Expr) -> Any:
 def expanded(node: Node, definitions: Mapping[Symbol, Node]) -> Node:
     for _ in range(limits.NESTING):
         tree.require_modest(node)
-        if not any(each in definitions for each in tree.symbols_in(node)):
+        if not definitions or not any(each in definitions for each in tree.symbols_in(node)):
             return node
         node = tree.substituted(node, definitions, tidy=False)
     raise TooLarge("definitions are circular, or nested too deeply", "Define each without itself.")

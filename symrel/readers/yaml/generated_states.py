@@ -2,15 +2,19 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Mapping
-from typing import NamedTuple
+from operator import add, mul
+from typing import Any, NamedTuple
 
 from sympy import Expr, S, Symbol
 
 from symrel import limits
 from symrel.errors import InvalidInput, SymrelError, shortened
-from symrel.model.record import State, Transition
+from symrel.model.bulk import from_fields
+from symrel.model.record import State, Transition, Transitions
+from symrel.notation import tree
 from symrel.notation.grammar import parse
 from symrel.notation.names import name_key
 from symrel.notation.tree import Node
@@ -21,12 +25,23 @@ from symrel.readers.spellings.transition_spellings import TIMING_KEYS
 from symrel.readers.valuations import Compiler, OfState, Valuation
 from symrel.readers.yaml.rate_reader import timed
 
+_MOST_REMEMBERED = 4096  # moves of one rule
+
 
 class _Rule(NamedTuple):
     step: Transition
     when: OfState
     weight: OfState
     updates: list[tuple[int, OfState]]
+    #: gives the values that the rule reads or changes, and for those `moves` has what it does
+    key: OfState
+    moves: dict[Any, _Move | tuple[()]]
+    #: the kinds of its transitions so far, by the identity of their rates
+    kinds: dict[int, int]
+
+
+#: what a rule adds to a state's code and to each of its variables, and its rate or probability
+_Move = tuple[int, Valuation, Expr]
 
 
 def read_sizes(section: Entry, declarations: Declarations, replacements: Mapping[str, str]) -> None:
@@ -57,7 +72,7 @@ class GeneratedStates:
         self.variables = [symbol for symbol, _ in variables]
         self.compiler = Compiler(self.variables, declarations.shorthand, declarations.of_state)
         self.states: list[State] = []
-        self.transitions: list[Transition] = []
+        self.transitions = Transitions([], [], [], [])
         self.initial = {0: S.One}
         self.ranges: list[range] = []
         start, rules = [], []
@@ -78,6 +93,9 @@ class GeneratedStates:
                     function = self.compiler.formula(node) if key == "capacity" else self.compiler.condition(node)
                     conditions[key] = function, fields[key].line
         problems.raise_any()
+        self._template = ", ".join(f"{symbol.name}=%d" for symbol in self.variables)
+        #: a state's code is a number whose digits are its variables, with these place values
+        self._units = list(itertools.accumulate((each.stop - each.start for each in self.ranges[:-1]), mul, initial=1))
         self.valuations = self._explore(tuple(start), rules)
         self.states = [self._state(at, valuation, conditions) for at, valuation in enumerate(self.valuations)]
 
@@ -113,11 +131,14 @@ class GeneratedStates:
         factors = tuple(self._parsed(fields[key], f"the {key}") for key in ("rate", "probability") if key in fields)
         when = self._parsed(fields["when"], "when") if "when" in fields else Node("truth", (), True)
         updates = [self._update(each.text("an update")) for each in fields.get("then", NOTHING).items()]
-        if len({at for at, _ in updates}) < len(updates):
+        if len({at for at, _, _ in updates}) < len(updates):
             raise InvalidInput("a rule updates one variable twice", "Join the two updates.")
-        return _Rule(step, self.compiler.condition(when), self.compiler.formula(Node("mul", factors)), updates)
+        holds, weight = self.compiler.condition(when), self.compiler.formula(Node("mul", factors))
+        changed = [tree.name(self.variables[at]) for at, _, _ in updates]
+        key = self.compiler.key([when, *factors, *changed, *(new for _, new, _ in updates)])
+        return _Rule(step, holds, weight, [(at, function) for at, _, function in updates], key, {}, {})
 
-    def _update(self, text: str) -> tuple[int, OfState]:
+    def _update(self, text: str) -> tuple[int, Node, OfState]:
         match = re.fullmatch(
             r"([^=]+?)\s*([-+:]?)=(?!=)([^=]+)",
             update_text(text, lambda name: self.declarations.scope.find(name) is not None),
@@ -129,43 +150,64 @@ class GeneratedStates:
         if variable not in self.variables:
             raise InvalidInput(f"'{match[1]}' is not a variable", "Only what is under `variables` can be updated.")
         new = f"{match[1]} {match[2]} ({match[3]})" if match[2] in ("+", "-") else match[3]
-        return self.variables.index(variable), self.compiler.number(parse(new, self.declarations.scope))
+        node = parse(new, self.declarations.scope)
+        return self.variables.index(variable), node, self.compiler.number(node)
 
     def _explore(self, start: Valuation, rules: list[_Rule]) -> list[Valuation]:
-        found, places = [start], {start: 0}
-        for source, valuation in enumerate(found):
+        found, codes, places = [start], [0], {0: 0}
+        lookups = [(rule, rule.key, rule.moves) for rule in rules]
+        sources, targets, kinds = self.transitions.sources, self.transitions.targets, self.transitions.kinds
+        for source, (valuation, code) in enumerate(zip(found, codes)):
             if source % 512 == 511:
                 limits.advance("generating states", source, len(found))
-            for step, when, weigh, updates in rules:
-                try:
-                    if not when(valuation) or (weight := weigh(valuation)) is S.Zero:
-                        continue
-                    target = self._updated(valuation, updates)
-                except SymrelError as error:
-                    raise error.at(self.declarations.problems.file, step.line) from None
-                if (place := places.get(target)) is None:
-                    place = places[target] = len(found)
-                    found.append(target)
-                    limits.check_states(len(found))
-                rate, chance = (weight, step.probability) if step.clock is None else (None, weight)
-                self.transitions.append(Transition(source, place, rate, step.clock, chance, *step[5:]))
+            for rule, key, moves in lookups:
+                if (move := moves.get(key(valuation))) is None:
+                    move = self._move(rule, valuation)
+                    if len(moves) < _MOST_REMEMBERED:
+                        moves[key(valuation)] = move
+                if move:
+                    jump, shifts, weight = move
+                    if (place := places.get(code + jump)) is None:
+                        place = places[code + jump] = len(found)
+                        found.append(tuple(map(add, valuation, shifts)))
+                        codes.append(code + jump)
+                        limits.check_states(len(found))
+                    sources.append(source)
+                    targets.append(place)
+                    kind = rule.kinds.get(id(weight))
+                    kinds.append(self._new_kind(rule, source, place, weight) if kind is None else kind)
         return found
 
-    def _updated(self, valuation: Valuation, updates: list[tuple[int, OfState]]) -> Valuation:
-        changed = list(valuation)
+    def _move(self, rule: _Rule, valuation: Valuation) -> _Move | tuple[()]:
+        """Empty where the rule does not apply."""
+        try:
+            if not rule.when(valuation) or (weight := rule.weight(valuation)) is S.Zero:
+                return ()
+            shifts = self._shifts(valuation, rule.updates)
+        except SymrelError as error:
+            raise error.at(self.declarations.problems.file, rule.step.line) from None
+        return sum(map(mul, shifts, self._units)), shifts, weight
+
+    def _new_kind(self, rule: _Rule, source: int, target: int, weight: Expr) -> int:
+        step, samples = rule.step, self.transitions.samples
+        if step.clock is None:
+            rule.kinds[id(weight)] = len(samples)
+        timing = (weight, None, step.probability) if step.clock is None else (None, step.clock, weight)
+        samples.append(from_fields(Transition, (source, target, *timing, *step[5:])))
+        return len(samples) - 1
+
+    def _shifts(self, valuation: Valuation, updates: list[tuple[int, OfState]]) -> Valuation:
+        shifts = [0] * len(valuation)
         for at, update in updates:
             value = update(valuation)
             if value != int(value) or int(value) not in self.ranges[at]:
                 raise InvalidInput(
-                    f"in the state {self._label(valuation)}, the rule sets {self.variables[at]} to {value}, "
+                    f"in the state {self._template % valuation}, the rule sets {self.variables[at]} to {value}, "
                     f"which is not in {self.ranges[at][0]}..{self.ranges[at][-1]}",
                     "Narrow its `when`, or widen the range.",
                 )
-            changed[at] = int(value)
-        return tuple(changed)
-
-    def _label(self, valuation: Valuation) -> str:
-        return ", ".join(f"{symbol.name}={value}" for symbol, value in zip(self.variables, valuation))
+            shifts[at] = int(value) - valuation[at]
+        return tuple(shifts)
 
     def _state(self, at: int, valuation: Valuation, conditions: dict[str, tuple[OfState, int | None]]) -> State:
         status, capacity = "up", S.One
@@ -178,7 +220,7 @@ class GeneratedStates:
             except SymrelError as error:
                 raise error.at(self.declarations.problems.file, line) from None
         name = valuation[0] if len(valuation) == 1 and self.ranges[0][0] >= 0 else at
-        return State(str(name), status, capacity, self._label(valuation))
+        return from_fields(State, (str(name), status, capacity, self._template % valuation, False, None, None))
 
     def weights(self, entry: Entry) -> dict[int, Expr]:
         if entry.is_mapping or entry.is_list:

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Protocol
 
 from sympy import Expr, S, Symbol
@@ -21,8 +22,10 @@ from symrel.readers.spellings.transition_spellings import ARROW
 
 class StateSpace(Protocol):
     states: list[State]
-    transitions: list[Transition]
     initial: dict[int, Expr]
+
+    @property
+    def transitions(self) -> Sequence[Transition]: ...
 
     def weights(self, entry: Entry) -> dict[int, Expr]: ...
 

@@ -121,7 +121,7 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
     model = Model(
         parameters=tuple(declarations.parameters),
         states=tuple(space.states),
-        transitions=tuple(space.transitions),
+        transitions=space.transitions,
         clocks=tuple(declarations.clocks),
         initial=space.initial,
         initial_line=section("initial").line,
@@ -144,7 +144,7 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
         problems.raise_any()
         with located(file):
             model = space.completed(model)
-    return validated(model, problems)
+    return validated(model, problems, generated=isinstance(space, GeneratedStates))
 
 
 def _check_kind(fields: dict[str, Entry]) -> None:
