@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import math
 from collections import defaultdict
 from collections.abc import Mapping
@@ -11,6 +12,7 @@ from flint import arb
 from sympy import Expr
 
 from symrel.algebra.graphs import closed_classes, reachable
+from symrel.model.bulk import collector_paused, distinct, each_once
 from symrel.model.record import Reward
 from symrel.model.standard import is_variance
 from symrel.numerics.balls import rational
@@ -32,13 +34,10 @@ class LargeChain:
         self.process = process
 
     @cached_property
-    def rates(self) -> dict[int, list[tuple[int, float]]]:
-        return {node: [(it.target, _float(it.weight)) for it in arcs] for node, arcs in self.process.arcs.items()}
-
-    @cached_property
     def initial(self) -> dict[int, float]:
         return {node: _float(weight) for node, weight in self.process.initial.items() if weight != 0}
 
+    @collector_paused()
     def value(self, reward: Reward) -> arb | float:
         """A float is ∞."""
         if is_variance(reward):
@@ -47,7 +46,8 @@ class LargeChain:
             return self._earned(reward, self._long_run)
         forever = {node: arb(1) for members in self._classes for node in members}
         if forever and (reward.must_end or not self._earned(reward, forever).is_zero()):
-            if any(each.could_extract_minus_sign() for each in {*reward.times.values(), *reward.counts.values()}):
+            weights = distinct([*reward.times.values(), *reward.counts.values()])
+            if any(each.could_extract_minus_sign() for each in weights):
                 raise OutOfRange
             return math.inf
         return self._earned(reward, self._passing)
@@ -66,15 +66,16 @@ class LargeChain:
     def _classes(self) -> list[list[int]]:
         """The closed classes. Mostly every node leads to the stop or back to the start, which is quick to see."""
         backwards: dict[int, list[int]] = defaultdict(list)
-        for node, arcs in self.rates.items():
-            for target, _ in arcs:
-                backwards[target].append(node)
-        if self.rates.keys() <= set(reachable(backwards, self.process.stop)):
+        nodes = self.process.arcs
+        for node, arcs in nodes.items():
+            for arc in arcs:
+                backwards[arc.target].append(node)
+        if nodes.keys() <= set(reachable(backwards, self.process.stop)):
             return []
         stops = not self.process.stop.isdisjoint(backwards)
-        if not stops and len(self.initial) == 1 and len(reachable(backwards, self.initial)) == len(self.rates):
-            return [list(self.rates)]
-        return closed_classes({node: [target for target, _ in arcs] for node, arcs in self.rates.items()})
+        if not stops and len(self.initial) == 1 and len(reachable(backwards, self.initial)) == len(nodes):
+            return [list(nodes)]
+        return closed_classes({node: [it.target for it in arcs] for node, arcs in nodes.items()})
 
     @cached_property
     def _passing(self) -> dict[int, arb]:
@@ -84,26 +85,33 @@ class LargeChain:
     def _times_from(self, start: Mapping[int, float]) -> dict[int, arb]:
         """With a new node that leads to the start, and to which every end leads, they are stationary weights."""
         closed = {node for members in self._classes for node in members}
-        graph = {node: [target for target, _ in arcs] for node, arcs in self.rates.items() if node not in closed}
+        graph = {node: [it.target for it in arcs] for node, arcs in self.process.arcs.items() if node not in closed}
         nodes = [node for node in reachable(graph, start) if node in graph]
         places, new = {node: at for at, node in enumerate(nodes)}, len(nodes)
-        arcs = [(new, places[node], weight) for node, weight in start.items() if node in places]
-        arcs += [(at, places.get(to, new), rate) for node, at in places.items() for to, rate in self.rates[node]]
-        *weights, restarts = _weights(new + 1, arcs)
+        entries = {places[node]: weight for node, weight in start.items() if node in places}
+        sources, targets, rates = self._arcs_from(places)
+        *weights, restarts = _weights(
+            new + 1, sources + [new] * len(entries), [*targets, *entries], [*rates, *entries.values()]
+        )
         return {node: weight / restarts for node, weight in zip(nodes, weights)}
+
+    def _arcs_from(self, places: Mapping[int, int]) -> tuple[list[int], list[int], list[float]]:
+        """Those that leave these nodes, by their places. All other nodes share the next place."""
+        arcs = list(itertools.chain.from_iterable(map(self.process.arcs.__getitem__, places)))
+        other = len(places)
+        sources, targets = [places[it.source] for it in arcs], [places.get(it.target, other) for it in arcs]
+        return sources, targets, each_once(_float, [it.weight for it in arcs])
 
     @cached_property
     def _long_run(self) -> dict[int, arb]:
         """The long-run probability of each node."""
         entered = defaultdict(arb, {node: arb(weight) for node, weight in self.initial.items()})
         for node, time in self._passing.items() if len(self._classes) > 1 else ():
-            for target, rate in self.rates[node]:
-                entered[target] += time * rate
+            for arc in self.process.arcs[node]:
+                entered[arc.target] += time * _float(arc.weight)
         found: dict[int, arb] = {}
         for members in self._classes:
-            places = {node: at for at, node in enumerate(members)}
-            arcs = [(at, places[target], rate) for node, at in places.items() for target, rate in self.rates[node]]
-            weights = _weights(len(members), arcs)
+            weights = _weights(len(members), *self._arcs_from({node: at for at, node in enumerate(members)}))
             chance = sum(entered[node] for node in members) if len(self._classes) > 1 else 1
             scale = chance / sum(weights)
             found |= {node: weight * scale for node, weight in zip(members, weights)}
@@ -130,9 +138,9 @@ def _float(number: Expr) -> float:
     return value
 
 
-def _weights(size: int, arcs: list[tuple[int, int, float]]) -> list[arb]:
+def _weights(size: int, sources: list[int], targets: list[int], rates: list[float]) -> list[arb]:
     if size == 1:
         return [arb(1)]
     from symrel.large_chains.stationary import stationary  # loads numpy, which small models have no use for
 
-    return [mantissa * _power_of_two(exponent) for mantissa, exponent in stationary(size, arcs)]
+    return [mantissa * _power_of_two(exponent) for mantissa, exponent in stationary(size, sources, targets, rates)]

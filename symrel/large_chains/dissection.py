@@ -2,51 +2,66 @@
 
 from __future__ import annotations
 
-from collections.abc import Sequence
+import itertools
+from collections.abc import Collection, Sequence
 
 _LEAF = 64  # a part of no more nodes is not cut again
 _HUB = 8  # times the mean number of neighbours
 
 
-def dissected(neighbours: Sequence[set[int]]) -> list[list[int]]:
+def dissected(neighbours: Sequence[Collection[int]]) -> list[list[int]]:
     """The nodes but 0 in groups, each after the parts of the graph that it separates."""
     most = _HUB * sum(map(len, neighbours)) / len(neighbours)
     # a state that many lead to, as after a renewal, would put the whole graph into two levels
     hubs = [node for node in range(1, len(neighbours)) if len(neighbours[node]) > most]
-    groups, parts = [hubs], [set(range(1, len(neighbours))).difference(hubs)]
+    groups, parts = [hubs], [[node for node in range(1, len(neighbours)) if len(neighbours[node]) <= most]]
+    waiting = [False] * len(neighbours)
     while parts:
         part, small = parts.pop(), list[int]()
-        while len(part) > _LEAF:
-            levels = _levels(neighbours, part, part.pop())
-            members = set().union(*levels)
+        if len(part) <= _LEAF:
+            groups.append(part)
+            continue
+        for node in part:
+            waiting[node] = True
+        for start in filter(waiting.__getitem__, part):
+            members, ends = _levels(neighbours, waiting, start)
             if len(members) > _LEAF:
-                levels = _levels(neighbours, members, min(levels[-1]))  # from a far end, levels are many and thin
-                at = _best_cut(levels)
-                groups.append(sorted(levels[at]))
-                parts += [set().union(*levels[:at]), set().union(*levels[at + 1 :])]
+                low, high = _best_cut(ends)
+                if (high - low) ** 2 > len(members):  # wider than in a square; from a far end, levels are thinner
+                    for node in members:
+                        waiting[node] = True
+                    members, ends = _levels(neighbours, waiting, members[-1])
+                    low, high = _best_cut(ends)
+                groups.append(members[low:high])
+                # each side starts at an end of the cut, so that its own levels run across this one
+                parts += [members[:low][::-1], members[high:]]
             elif len(small) + len(members) > _LEAF:
                 groups.append(small)
-                small = sorted(members)
+                small = members
             else:
-                small += sorted(members)
-        groups += [small, sorted(part)]
+                small += members
+        groups.append(small)
     return [group for group in reversed(groups) if group]
 
 
-def _levels(neighbours: Sequence[set[int]], left: set[int], start: int) -> list[set[int]]:
-    """The nodes by their distance from the start. They are taken out of `left`."""
-    levels, level = [], {start}
-    while level:
-        levels.append(level)
-        left -= level
-        level = {each for node in level for each in neighbours[node] if each in left}
-    return levels
+def _levels(neighbours: Sequence[Collection[int]], waiting: list[bool], start: int) -> tuple[list[int], list[int]]:
+    """The waiting nodes by their distance from the start, and the places at which it grows. They wait no longer."""
+    found, ends = [start], [0]
+    waiting[start] = False
+    while level := found[ends[-1] :]:
+        ends.append(len(found))
+        for node in level:
+            for each in neighbours[node]:
+                if waiting[each]:
+                    waiting[each] = False
+                    found.append(each)
+    return found, ends
 
 
-def _best_cut(levels: list[set[int]]) -> int:
-    """The level that is thinnest for the sizes of its two sides."""
-    total, before, merits = sum(map(len, levels)), 0, []
-    for level in levels:
-        merits.append(before * (total - before - len(level)) / len(level))
-        before += len(level)
-    return merits.index(max(merits)) if len(levels) > 2 else len(levels) - 1
+def _best_cut(ends: list[int]) -> tuple[int, int]:
+    """The ends of the level that is thinnest for the sizes of its two sides."""
+    if len(ends) <= 3:
+        return ends[-2], ends[-1]
+    merits = [low * (ends[-1] - high) / (high - low) for low, high in itertools.pairwise(ends)]
+    at = merits.index(max(merits))
+    return ends[at], ends[at + 1]

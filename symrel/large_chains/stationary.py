@@ -7,13 +7,17 @@ Eliminating the states P of a chain with rates W leaves the other states R with 
 D holds the exit rates. Each pivot is the sum of the rates that are left in its row, and not a difference, so every
 weight has a small relative error however stiff the rates (Grassmann, Taksar and Heyman, Operations Research 33(5),
 1985). Each group of states is eliminated in a dense matrix, its front, which holds only the states that it touches.
+Fronts that do not wait for each other are stacked, and eliminated together.
 """
 
 from __future__ import annotations
 
+import bisect
+import contextlib
 import itertools
-from collections import defaultdict
-from collections.abc import Sequence
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy
@@ -21,23 +25,29 @@ from numpy.typing import NDArray
 
 from symrel import limits
 from symrel.large_chains.dissection import dissected
-from symrel.large_chains.wide_floats import Floats, Wide
+from symrel.large_chains.wide_floats import Floats, Wide, product, widened
 
 Places = NDArray[numpy.intp]
-_BLOCK = 64  # states eliminated by one product of matrices
+_BLOCK = 32  # states eliminated by one product of matrices
+_PIVOTS = 8  # a block of no more states is inverted row by row
+_STACK = 2**17  # entries in fronts that are eliminated together
 _DENSE = 400  # with a larger group than this, iteration is tried first
 
 
-def stationary(size: int, arcs: Sequence[tuple[int, int, float]]) -> list[tuple[float, int]]:
-    """For arcs (source, target, rate): each state's weight as (m, e), which is m × 2^e. State 0 has the weight 1."""
-    table = numpy.array(arcs).reshape(-1, 3)
-    table = table[table[:, 0] != table[:, 1]]
-    keys, repeats = numpy.unique(table[:, 0].astype(numpy.int64) * size + table[:, 1].astype(int), return_inverse=True)
-    (sources, targets), rates = numpy.divmod(keys, size), numpy.bincount(repeats, table[:, 2]).astype(float)
-    neighbours: list[set[int]] = [set() for _ in range(size)]
-    for source, target in zip(sources.tolist(), targets.tolist()):
-        neighbours[source].add(target)
-        neighbours[target].add(source)
+def stationary(
+    size: int, starts: Sequence[int], ends: Sequence[int], amounts: Sequence[float]
+) -> Iterator[tuple[float, int]]:
+    """For the ends and rates of arcs: each state's weight as (m, e), which is m × 2^e. State 0 has the weight 1."""
+    sources, targets = numpy.array(starts, numpy.int64), numpy.array(ends, numpy.int64)
+    moves = sources != targets
+    keys, repeats = numpy.unique((sources * size + targets)[moves], return_inverse=True)
+    (sources, targets), rates = (
+        numpy.divmod(keys, size),
+        numpy.bincount(repeats, numpy.array(amounts)[moves]).astype(float),
+    )
+    nodes, others = numpy.divmod(_sorted_set(keys, targets * size + sources), size)
+    listed = numpy.arange(size).astype(object)[others].tolist()  # one Python number for each state
+    neighbours = [listed[low:high] for low, high in itertools.pairwise(nodes.searchsorted(range(size + 1)).tolist())]
     groups = dissected(neighbours)
     widest = max(map(len, groups), default=0)
     with numpy.errstate(under="ignore"):
@@ -45,57 +55,146 @@ def stationary(size: int, arcs: Sequence[tuple[int, int, float]]) -> list[tuple[
         if weights is None:
             places = numpy.argsort([*itertools.chain(*groups), 0])
             weights = _eliminated(list(map(len, groups)), places[sources], places[targets], rates)[places]
-    return list(zip(weights.mantissas.tolist(), weights.exponents.tolist()))
+    return zip(weights.mantissas.tolist(), weights.exponents.tolist())
+
+
+def _sorted_set(*arrays: Places) -> Places:
+    joined = numpy.sort(numpy.concatenate(arrays))
+    return numpy.concatenate([joined[:1], joined[1:][joined[1:] != joined[:-1]]])
+
+
+@dataclass
+class _Front:
+    own: range
+    #: the arcs between its own states and these or later ones: sources, targets and rates
+    arcs: tuple[Places, Places, Floats]
+    #: the fronts that leave it the rates between their later states
+    children: list[_Front] = field(default_factory=list)
+    #: the most fronts that it waits for, one after another
+    height: int = 0
+    #: the later states that it touches, and the rates that its elimination leaves between them
+    later: Any = None
+    left: Any = None
+
+
+def _fronts(sizes: list[int], sources: Places, targets: Places, rates: Floats) -> list[_Front]:
+    ends = [0, *itertools.accumulate(sizes)]
+    order = numpy.argsort(numpy.minimum(sources, targets))
+    sources, targets, rates = sources[order], targets[order], rates[order]
+    cuts, latter = numpy.minimum(sources, targets).searchsorted(ends).tolist(), numpy.maximum(sources, targets)
+    spans = list(itertools.starmap(slice, itertools.pairwise(cuts)))
+    fronts = [
+        _Front(range(*own), (sources[at], targets[at], rates[at])) for own, at in zip(itertools.pairwise(ends), spans)
+    ]
+    for front, span in zip(fronts, spans):
+        touched = _sorted_set(latter[span], *(each.later for each in front.children))
+        front.later = touched[touched.searchsorted(front.own.stop) :]
+        if front.later[0] < ends[-1]:
+            parent = fronts[bisect.bisect(ends, int(front.later[0])) - 1]
+            parent.children.append(front)
+            parent.height = max(parent.height, front.height + 1)
+    return fronts
+
+
+def _stacks(fronts: list[_Front]) -> Iterator[list[_Front]]:
+    """Fronts of one height and of like sizes."""
+    stack, own, later = list[_Front](), 0, 0
+    for front in sorted(fronts, key=lambda each: (each.height, len(each.own), len(each.later))):
+        own, later = len(front.own), max(later, len(front.later))
+        if stack and (front.height > stack[0].height or (len(stack) + 1) * (own + later) ** 2 > _STACK):
+            yield stack
+            stack, later = [], len(front.later)
+        stack.append(front)
+    yield stack
 
 
 def _eliminated(sizes: list[int], sources: Places, targets: Places, rates: Floats) -> Wide:
     """The states are numbered in the order of their elimination, in groups of these sizes. The last one is left."""
-    ends = numpy.cumsum([0, *sizes])
-    earlier = numpy.minimum(sources, targets)
-    order = numpy.argsort(earlier)
-    arcs_of = numpy.split(order, numpy.searchsorted(earlier[order], ends[1:]))
-    passed_on: dict[int, list[tuple[Places, Wide]]] = defaultdict(list)
-    factors = []
-    for group, (first, end) in enumerate(itertools.pairwise(ends.tolist())):
-        arcs, updates = arcs_of[group], passed_on.pop(group, [])
-        touched = [numpy.arange(first, end), sources[arcs], targets[arcs], *(states for states, _ in updates)]
-        states = numpy.flatnonzero(numpy.bincount(numpy.concatenate(touched) - first) > 0) + first
-        front = Wide.zeros(len(states), len(states))
-        front[states.searchsorted(sources[arcs]), states.searchsorted(targets[arcs])] = Wide.of(rates[arcs])
-        for own, update in updates:
-            block = numpy.ix_(*[states.searchsorted(own)] * 2)
-            front[block] += update
-        for start in range(first, end, _BLOCK):
-            limits.advance("eliminating states", start, int(ends[-1]))
-            n = min(_BLOCK, end - start)
-            factor = front[n:, :n] @ _fundamental(front[:n, :n], front[:n, n:].sum(1))
-            front, states = front[n:, n:] + factor @ front[:n, n:], states[n:]
-            factors.append((slice(start, start + n), states, factor))
-        passed_on[int(ends.searchsorted(states[0], "right")) - 1].append((states, front))
-    weights = Wide.of(numpy.ones(ends[-1] + 1))
+    factors, done, size = [], 0, sum(sizes)
+    for stack in _stacks(_fronts(sizes, sources, targets, rates)):
+        own = max(len(each.own) for each in stack)
+        states, table = _assembled(stack, own, size + 1)
+        for start in range(0, own, _BLOCK):
+            limits.advance("eliminating states", done + start, size)
+            n = min(_BLOCK, own - start)
+            factor, table = _in_floats_if_safe(partial(_without_first, n), table)
+            factors.append((states[:, start : start + n], states[:, start + n :], factor))
+        for at, front in enumerate(stack):
+            front.left = table[at, : len(front.later), : len(front.later)]
+            done += len(front.own)
+    weights = Wide.of(numpy.eye(1, size + 2, size)[0])
     for eliminated, states, factor in reversed(factors):
-        weights[eliminated] = (weights[states, None] * factor).sum()
+        weights[eliminated] = weights[states[..., None]].dot(widened(factor), 1)
     return weights
 
 
-def _fundamental(inside: Wide, leaving: Wide) -> Wide:
+def _assembled(stack: list[_Front], own: int, spare: int) -> tuple[Places, Any]:
+    """The states and rates of each front. A `spare` state, which nothing leads to, fills them up to one size."""
+    width = own + max(len(each.later) for each in stack)
+    states, flat = numpy.full((len(stack), width), spare), numpy.zeros(len(stack) * width**2)
+    place, updates = numpy.empty(spare, numpy.intp), []
+    for at, front in enumerate(stack):
+        (sources, targets, rates), first, n = front.arcs, at * width**2, len(front.own)
+        states[at, :n], states[at, own : own + len(front.later)] = (
+            numpy.arange(front.own.start, front.own.stop),
+            front.later,
+        )
+        place[states[at, :n]], place[front.later] = numpy.arange(n), numpy.arange(own, own + len(front.later))
+        flat[first + place[sources] * width + place[targets]] = rates
+        flat[first + n * width + own : first + own * width : width] = 1
+        for child in front.children:
+            rows = place[child.later]
+            updates.append(((first + rows * width)[:, None] + rows, child.left))
+            child.left = None
+    table: Any = flat
+    if any(isinstance(left, Wide) for _, left in updates):
+        table, updates = Wide.of(flat), [(entries, widened(left)) for entries, left in updates]
+    for entries, left in updates:
+        table[entries] += left
+    return states, table.reshape(len(stack), width, width)
+
+
+def _in_floats_if_safe(function: Callable[..., tuple[Any, ...]], *tables: Any) -> tuple[Any, ...]:
+    if not isinstance(tables[0], Wide):
+        with contextlib.suppress(FloatingPointError), numpy.errstate(under="raise", over="raise"):
+            return function(*tables)
+    return function(*map(widened, tables))
+
+
+def _without_first(n: int, table: Any) -> tuple[Any, Any]:
+    """Y for the first n states of each front, and the rates that are left. In floats or Wide, as all below."""
+    factor = product(table[:, n:, :n], _fundamental(table[:, :n, :n], table[:, :n, n:].sum(2)[..., None]))
+    return factor, product(factor, table[:, :n, n:], plus=table[:, n:, n:])
+
+
+def _fundamental(inside: Any, leaving: Any) -> Any:
     """(D − W)⁻¹ for the rates W inside a block and the total rates of leaving it: the mean times before it is left."""
-    n = len(inside)
-    table = Wide.of(numpy.eye(n, 2 * n + 1, n + 1))
-    table[:, :n], table[:, n] = inside, leaving
-    try:
-        with numpy.errstate(under="raise", over="raise"):
-            return Wide.of(_gauss_jordan(table.floats()))
-    except FloatingPointError:
-        return _gauss_jordan(table)
+    if isinstance(inside, Wide):
+        with contextlib.suppress(FloatingPointError), numpy.errstate(under="raise", over="raise"):
+            return Wide.of(_fundamental(inside.floats(), leaving.floats()))
+    count, n, _ = inside.shape
+    like: Any = Wide.of if isinstance(inside, Wide) else numpy.asarray
+    if n <= _PIVOTS:
+        table = like(numpy.repeat(numpy.eye(n, 2 * n + 1, n + 1)[..., None], count, 2))
+        table[:, :n], table[:, n : n + 1] = inside.transpose(1, 2, 0), leaving.transpose(1, 2, 0)
+        return _gauss_jordan(table).transpose(2, 0, 1).copy()
+    one, two = slice(n // 2), slice(n // 2, n)
+    first = _fundamental(inside[:, one, one], leaving[:, one] + inside[:, one, two].sum(2)[..., None])
+    out, back = product(first, inside[:, one, two]), product(inside[:, two, one], first)
+    detours = product(back, inside[:, one, two], plus=inside[:, two, two])
+    second = _fundamental(detours, product(back, leaving[:, one], plus=leaving[:, two]))
+    times = like(numpy.zeros((count, n, n)))
+    times[:, two, two], times[:, one, two], times[:, two, one] = second, product(out, second), product(second, back)
+    times[:, one, one] = product(times[:, one, two], back, plus=first)
+    return times
 
 
 def _gauss_jordan(table: Any) -> Any:
-    """On [W | leaving | I], of floats or Wide. What a row holds up to its diagonal is spent, or a self-loop."""
-    n = len(table)
+    """On [W | leaving | I], stacked on the last axis. What a row holds up to its diagonal is spent, or a self-loop."""
+    n = table.shape[0]
     for k in range(n):
         live = slice(k + 1, n + k + 2)
-        row = table[k, live] / table[k, k + 1 : n + 1].sum()
+        row = table[k, live] / table[k, k + 1 : n + 1].sum(0)
         table[:, live] += table[:, k, None] * row
         table[k, live] = row
     return table[:, n + 1 :]
