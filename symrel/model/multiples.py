@@ -10,13 +10,9 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache
 
-from sympy import Add, Expr, Integer, Mul, Rational, S, Symbol
+from sympy import Add, Expr, Mul, S, Symbol
 
-
-def rational(value: int | Fraction) -> Expr:
-    if value.denominator == 1:
-        return Integer(value.numerator)
-    return Rational.from_coprime_ints(value.numerator, value.denominator)
+from symrel.notation.expressions import rational
 
 
 def multiples_of(expr: Expr) -> Callable[[int | Fraction], Expr]:
@@ -24,8 +20,8 @@ def multiples_of(expr: Expr) -> Callable[[int | Fraction], Expr]:
     if expr.is_Rational:
         return lambda times: rational(Fraction(times.numerator * expr.p, times.denominator * expr.q))
     own, rest = expr.as_coeff_Mul()
-    if rest.is_Add or rest.has(S.ComplexInfinity, S.NaN) or not own.is_Rational:  # these absorb a number
-        return lambda times: rational(times) * expr
+    if rest.is_Add or (not rest.is_Symbol and rest.has(S.ComplexInfinity, S.NaN)) or not own.is_Rational:
+        return lambda times: rational(times) * expr  # these absorb a number
     scale, factors = own.p if own.q == 1 else Fraction(own.p, own.q), Mul.make_args(rest)
 
     def multiple(times: int | Fraction) -> Expr:
@@ -33,6 +29,12 @@ def multiples_of(expr: Expr) -> Callable[[int | Fraction], Expr]:
         return rest if times == 1 else Mul._from_args((rational(times), *factors), True) if times else rational(0)
 
     return multiple
+
+
+def total_of(terms: list[Expr]) -> Expr:
+    if all(each.is_Rational for each in terms):
+        return rational(sum(Fraction(each.p, each.q) for each in terms))
+    return Add(*terms)
 
 
 def substitution(replacements: Mapping[Symbol, Expr]) -> Callable[[Expr], Expr]:
@@ -46,10 +48,7 @@ def substitution(replacements: Mapping[Symbol, Expr]) -> Callable[[Expr], Expr]:
         if expr.is_Mul and (first := expr.args[0]).is_Rational:
             return multiples(expr.args[1:])(first.p if first.q == 1 else Fraction(first.p, first.q))
         if expr.is_Add:
-            terms = list(map(substituted, expr.args))
-            if all(each.is_Rational for each in terms):
-                return rational(sum(Fraction(each.p, each.q) for each in terms))
-            return Add(*terms)
+            return total_of(list(map(substituted, expr.args)))
         return expr if expr.is_Rational else expr.xreplace(replacements)
 
     return substituted

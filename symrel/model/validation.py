@@ -16,7 +16,7 @@ from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
 from symrel.model.bulk import distinct
-from symrel.model.multiples import substitution
+from symrel.model.multiples import substitution, total_of
 from symrel.model.record import Composed, Constraint, Derived, Model, Reward, State, Transition
 from symrel.model.step_chances import check_exits, with_probability_ranges
 from symrel.notation import tree
@@ -158,8 +158,8 @@ def _without_coefficient(rate: Expr) -> Expr:
     """Its positive multiples are sound if a rate is, and a generated model has thousands of them."""
     if rate.is_Rational:
         return sympy.S.One if rate.p > 0 else rate
-    if rate.is_Mul and rate.args[0].is_Rational and rate.args[0].p > 0:
-        return sympy.Mul._from_args(rate.args[1:], True)
+    if rate.is_Mul and (args := rate.args)[0].is_Rational and args[0].p > 0:
+        return args[1] if len(args) == 2 else sympy.Mul._from_args(args[1:], True)
     return rate
 
 
@@ -201,7 +201,7 @@ def check_range(name: str, kind: str, value: Expr | None) -> None:
 
 
 def _check_constraint(constraint: Constraint, values: dict[Symbol, Expr]) -> None:
-    known = sympy.Add(*(values.get(each, 0) for each in constraint.members))
+    known = total_of([values.get(each, sympy.S.Zero) for each in constraint.members])
     is_whole = all(each in values for each in constraint.members)
     if known != constraint.total and (is_whole or known > constraint.total):
         raise InvalidInput(
@@ -236,13 +236,13 @@ def _check_weight(model: Model, step: Transition, value: Expr) -> None:
 
 
 def _warnings(model: Model, *, generated: bool) -> list[Problem]:
-    expressions = {*model.expressions(), *distinct(state.capacity for state in model.states)}
+    expressions = [*model.expressions(), *distinct(state.capacity for state in model.states)]
     for measure in model.measures.values():
         if isinstance(measure, Derived):
-            expressions.update(tree.symbols_in(measure.formula))
+            expressions += tree.symbols_in(measure.formula)
         elif isinstance(measure, Reward | Composed):
-            expressions.update(distinct(measure.times.values()), distinct(measure.counts.values()))
-    used = set().union(*(each.free_symbols for each in set(map(_without_coefficient, expressions))))
+            expressions += distinct([*measure.times.values(), *measure.counts.values()])
+    used = set().union(*(each.free_symbols for each in distinct(map(_without_coefficient, expressions))))
     found = [
         Problem(f"the parameter '{each.name}' is never used", "", model.file, each.line)
         for each in model.parameters

@@ -41,6 +41,8 @@ def checked_expr(node: Node, meanings: Mapping[sympy.Symbol, sympy.Expr]) -> sym
 
 
 def require_real(expr: sympy.Expr) -> None:
+    if expr.is_Symbol or expr.is_Rational:
+        return
     if expr.has(sympy.zoo, sympy.nan):
         raise InvalidInput("the formula divides by zero or has no value", "Check its denominators.")
     if expr.has(sympy.I) or any(each.base.is_negative and not each.exp.is_integer for each in expr.atoms(sympy.Pow)):
@@ -60,13 +62,24 @@ def _degree(expr: sympy.Expr, known: dict[sympy.Expr, tuple[int, int]]) -> tuple
     return known[expr]
 
 
+def number_of(node: Node) -> int | Fraction:
+    """The value of a number or a decimal."""
+    value = int(node.leaf) if node.op == "decimal" and node.leaf.isdecimal() else Fraction(node.leaf)
+    return value.numerator if value.denominator == 1 else value
+
+
+def rational(value: int | Fraction) -> sympy.Expr:
+    if value.denominator == 1:
+        return sympy.Integer(value.numerator)
+    return sympy.Rational.from_coprime_ints(value.numerator, value.denominator)
+
+
 def to_expr(node: Node, meanings: Mapping[sympy.Symbol, sympy.Expr] | None = None) -> sympy.Expr:
     op, leaf = node.op, node.leaf
     if op == "name":
         return meanings.get(leaf, leaf) if meanings else leaf
     if op in ("number", "decimal"):
-        value = Fraction(leaf)
-        return sympy.Rational(value.numerator, value.denominator)
+        return rational(number_of(node))
     args = [to_expr(each, meanings) for each in node.args]
     return _BUILDERS[op](args, leaf)
 

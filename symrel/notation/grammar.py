@@ -12,6 +12,7 @@ from symrel import limits
 from symrel.errors import InvalidInput, TooLarge, refuse_or_warn, shortened
 from symrel.notation import scanner
 from symrel.notation.function_table import called
+from symrel.notation.letters import plain_characters
 from symrel.notation.scanner import Token
 from symrel.notation.scope import Scope
 from symrel.notation.tree import INFINITY, Node, call, name
@@ -19,12 +20,23 @@ from symrel.notation.tree import INFINITY, Node, call, name
 _END = Token("END", None, "")
 _ATOMS = ("NUMBER", "NAME", "INFINITY", "TRUTH", "OPEN", "FRAC", "TRANSFORM", "FUNCTION", "EULER", "TREE")
 _SIGNS = ("PLUS", "MINUS")
+_AFTER_SUM = ("END", "COMPARE", "CLOSE", "COMMA", "AND", "OR")
 #: whether a star between these two operands is a convolution
 StarRule = Callable[[Node, Node], bool]
 
 
 def parse(text: str, scope: Scope) -> Node:
+    if text.isalnum() and len(text) < 100 and (leaf := _lone_leaf(text, scope)):
+        return leaf
     return parse_tokens(scanner.tokens(scanner.prepared(text), scope, text), scope, text)
+
+
+def _lone_leaf(text: str, scope: Scope) -> Node | None:
+    """Most formulas of a model file are one whole number or one name, as it was declared."""
+    if text.isascii() and text.isdigit():
+        return Node("decimal", (), text)
+    symbol = scope.find(text) if text[0].isalpha() else None
+    return name(symbol) if symbol is not None and symbol.name == text == plain_characters(text) else None
 
 
 def parse_tokens(tokens: Iterable[Token], scope: Scope, source: str, convolves: StarRule | None = None) -> Node:
@@ -45,8 +57,9 @@ class _Parser:
     def take(self, *types: str) -> Token | None:
         if (token := self.next).type not in types:
             return None
-        self.at = min(self.at + 1, len(self.tokens) - 1)
-        self.next = self.tokens[self.at]
+        if token is not _END:
+            self.at += 1
+            self.next = self.tokens[self.at]
         return token
 
     def expect(self, *types: str) -> Token:
@@ -82,6 +95,8 @@ class _Parser:
         return Node("compare", tuple(sides), tuple(signs)) if signs else sides[0]
 
     def sum(self) -> Node:
+        if self.next.type in ("NAME", "NUMBER") and self.tokens[self.at + 1].type in _AFTER_SUM:
+            return self.atom()
         terms = [self.term()]
         while sign := self.take(*_SIGNS):
             terms.append(_signed(sign, self.term()))

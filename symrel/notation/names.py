@@ -23,7 +23,10 @@ _SYMPY_NAMES = frozenset(["beta", "gamma", "zeta", "pi", "Lambda", "Chi", "E", "
 @lru_cache(maxsize=8192)
 def name_key(name: str) -> str:
     r"""The same string for λ1, λ₁, λ_1, lambda1 and \lambda_{1}. Primes go last."""
-    text = re.sub(r"[{}\s]", "", standard_letters(name).strip().strip("$"))
+    text = standard_letters(name)
+    if text.isalnum() and not _WORD_PREFIX.match(text):
+        return text
+    text = re.sub(r"[{}\s]", "", text.strip().strip("$"))
     primes = "'" * text.count("'")
     text = _WORD_PREFIX.sub(lambda word: WORD_LETTERS[word[1]], text.replace("'", ""))
     return re.sub(r"(?<=\d)_(?=\d)", ",", text).replace("_", "") + primes

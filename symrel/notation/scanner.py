@@ -118,7 +118,7 @@ def tokens(text: str, scope: Scope, source: str, own: Mapping[str, Token] | None
                 f"'{unknown[0] if unknown else ''}' cannot stand in the formula '{shortened(source)}'",
                 r"Use names, numbers, + - * / ^, brackets, \frac, exp, sqrt and log.",
             )
-        yield found[0]._replace(spaced=True) if text[start - 1 : start] == " " else found[0]
+        yield Token(*found[0][:3], True) if text[start - 1 : start] == " " else found[0]
         yield from found[1:]
     if open_brackets:
         last = open_brackets[-1]
@@ -149,8 +149,9 @@ def _word(text: str, match: re.Match[str], scope: Scope) -> tuple[list[Token], i
     word, end = match[0], match.end()
     if word.lower() in _KEYWORDS and scope.find(word) is None:
         return [Token(_KEYWORDS[word.lower()], word.lower() == "true", word)], end
-    units = _UNITS.findall(word)
-    splits = _splits(units, text, end, scope)
+    if whole := _last_piece(word, text, end, scope):  # one whole name goes before any split
+        return [whole[0]], whole[1]
+    splits = _splits(_UNITS.findall(word), text, end, scope)
     if len(splits) == 1:
         return splits[0]
     if splits:
@@ -173,9 +174,7 @@ def _word(text: str, match: re.Match[str], scope: Scope) -> tuple[list[Token], i
 
 
 def _splits(units: list[str], text: str, end: int, scope: Scope) -> list[tuple[list[Token], int]]:
-    """Up to two ways to read the letters as declared names. One whole name goes before any split."""
-    if whole := _last_piece("".join(units), text, end, scope):
-        return [([whole[0]], whole[1])]
+    """Up to two ways to read the letters as declared names."""
     starts = [at for at, unit in enumerate(units) if re.match(LETTER, unit) and (at == 0 or units[at - 1] != "_")]
     if len(starts) > 200:
         return []

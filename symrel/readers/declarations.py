@@ -4,15 +4,16 @@ from __future__ import annotations
 
 import re
 from collections.abc import Mapping
+from fractions import Fraction
 from graphlib import CycleError, TopologicalSorter
 
-from sympy import Expr, Rational, Symbol
+from sympy import Expr, Symbol
 
 from symrel.errors import InvalidInput, Problems, shortened, suggestion
 from symrel.model.record import RANGES, Clock, Parameter
 from symrel.model.standard import CASE_BLIND
 from symrel.notation import tree
-from symrel.notation.expressions import checked_expr, read_formula
+from symrel.notation.expressions import checked_expr, rational, read_formula
 from symrel.notation.grammar import parse
 from symrel.notation.letters import plain_characters
 from symrel.notation.names import fresh_name, name_key, require_name
@@ -132,7 +133,8 @@ class Declarations:
             self.clocks[at] = self.clocks[at]._replace(letter=Symbol(letter))
 
     def find_clock(self, name: str) -> int | None:
-        return next((at for at, clock in enumerate(self.clocks) if name_key(clock.name) == name_key(name)), None)
+        key = name_key(name)
+        return next((at for at, clock in enumerate(self.clocks) if name_key(clock.name) == key), None)
 
     def clock(self, entry: Entry) -> int:
         name = entry.text("a clock")
@@ -147,6 +149,8 @@ class Declarations:
 def dependency_order(trees: Mapping[Symbol, Node], entries: Mapping[Symbol, Entry], problems: Problems) -> list[Symbol]:
     """Each name after those that it uses."""
     graph = {symbol: [each for each in tree.symbols_in(node) if each in trees] for symbol, node in trees.items()}
+    if not any(graph.values()):
+        return list(graph)
     try:
         return list(TopologicalSorter(graph).static_order())
     except CycleError as error:
@@ -160,10 +164,11 @@ def dependency_order(trees: Mapping[Symbol, Node], entries: Mapping[Symbol, Entr
 
 
 def read_number(text: str) -> Expr:
-    if re.fullmatch(r"[-+]?\d+,\d+", text.strip()):
+    if "," in text and re.fullmatch(r"[-+]?\d+,\d+", text.strip()):
         raise InvalidInput(f"'{text}' has a comma", "Write decimals with a point, and thousands with no separator.")
     if re.fullmatch(r"\d{1,30}(\.\d{1,30})?", text, re.ASCII):
-        return Rational(text)
+        whole, _, decimals = text.partition(".")
+        return rational(Fraction(int(whole + decimals), 10 ** len(decimals)))
     text = re.sub(r"(?<=\d)\s*[xX]\s*(?=10\s*\^)", "*", plain_characters(text))
     try:
         value = read_formula(text, Scope())

@@ -20,7 +20,7 @@ _ESCAPED_COMMAND = re.compile(r"[\a\x08\f\v\x1b][a-z]|\t(?:heta|imes|ext|au)|\r(
 _CURLY_QUOTED = re.compile(r"(^\s*|[:\-,\[{]\s*)[“„‘«]([^“”‘’«»]*(?:’[^“”‘’«»]*)*?)[”“’»](?=\s*(?:$|[,\]}#:]))")
 
 
-@dataclass(frozen=True)
+@dataclass(slots=True, unsafe_hash=True)  # never changed, but a frozen one is slow to make
 class Entry:
     """Text, a list of entries, a mapping as (key, entry) pairs, or None where nothing was written."""
 
@@ -69,20 +69,20 @@ class Entry:
             raise self.error(
                 f"{what} must be a mapping", "Write one `name: value` on each line, with a space after `:`."
             )
-        lines: dict[str, int | None] = {}
-        for key, _ in self.value:
-            word = key.text(f"a key of {what}")
-            if self.in_braces and word.count(")") > word.count("("):
+        found: dict[str, Entry] = {}
+        for key, each in self.value:
+            word = key.value.strip() if isinstance(key.value, str) else key.text(f"a key of {what}")
+            if self.in_braces and ")" in word and word.count(")") > word.count("("):
                 raise key.error(
                     f"inside {{ }}, a comma has cut a formula in two before '{shortened(word)}'",
                     "Quote the formula, as in {law: 'erlang(2, δ)'}.",
                 )
-            if word in lines:
+            if word in found:
                 raise key.error(
-                    f"'{shortened(word)}' stands twice in {what}{_also(lines[word])}", "Remove or rename one."
+                    f"'{shortened(word)}' stands twice in {what}{_also(found[word].line)}", "Remove or rename one."
                 )
-            lines[word] = key.line
-        return [(word, Entry(each.value, key.line, each.in_braces)) for word, (key, each) in zip(lines, self.value)]
+            found[word] = each if each.line == key.line else Entry(each.value, key.line, each.in_braces)
+        return list(found.items())
 
     def fields(
         self,
@@ -148,10 +148,11 @@ def read_document(text: str) -> Entry:
 
 def _mended(text: str) -> str:
     """Undo what word processors and pasting do to YAML's own signs."""
-    spaces = "[\u00a0\u2000-\u200a\u202f\u3000\u2028\u2029\x85]"
-    lines = [line if line.isascii() else re.sub(spaces, " ", line) for line in text.split("\n")]
-    lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]  # a Markdown fence
-    if not any(re.match(r" +\S", line) for line in lines):  # tabs alone can mean one thing only
+    text = text if text.isascii() else re.sub("[\u00a0\u2000-\u200a\u202f\u3000\u2028\u2029\x85]", " ", text)
+    lines = text.split("\n")
+    if "```" in text:  # a Markdown fence
+        lines = ["" if re.fullmatch(r"```\w*\s*", line) else line for line in lines]
+    if "\t" in text and not any(re.match(r" +\S", line) for line in lines):  # tabs alone can mean one thing only
         lines = [re.sub(r"^\t+", lambda tabs: "  " * len(tabs[0]), line) for line in lines]
     mended = []
     block = None  # the indentation of the key whose text block is being read
@@ -164,8 +165,10 @@ def _mended(text: str) -> str:
             continue
         if not body.isascii():
             body = re.sub(r"^[–—−•]\s", "- ", body.replace("\u200b", ""))
+        if not body.isascii() and any(each in body for each in "“„‘«"):
             body = _CURLY_QUOTED.sub(lambda match: match[1] + "'" + match[2].replace("'", "''") + "'", body)
-        block = indent + 2 * (body.startswith("- ") and ": " in body) if _BLOCK_START.search(body) else None
+        opens = ("|" in body or ">" in body) and _BLOCK_START.search(body)
+        block = indent + 2 * (body.startswith("- ") and ": " in body) if opens else None
         tabs = len(body) - len(body.lstrip("\t"))
         mended.append(line[: indent + tabs] + body[tabs:].replace("\t", " ").rstrip() if body.strip() else "")
     return "\n".join(mended)
@@ -176,20 +179,21 @@ def _composed(source: str) -> Entry:
     stack: list[tuple[list[Entry], Any, int]] = [([], None, 0)]
     anchors: dict[str, tuple[Entry, int]] = {}
     nodes = 0
-    for event in yaml.parse(source, _LOADER):
-        line, before = event.start_mark.line + 1, nodes  # type: ignore[union-attr]
+    event: Any
+    for event in iter(_LOADER(source).get_event, None):
+        line, before = event.start_mark.line + 1, nodes
         if getattr(event, "tag", None) is not None:
             raise InvalidInput("a value begins with '!', which YAML takes for a tag", _QUOTE, line=line)
-        if isinstance(event, yaml.CollectionStartEvent):
-            stack.append(([], event, nodes))
-            if len(stack) > limits.NESTING:
-                raise TooLarge(f"the file is nested more than {limits.NESTING} deep", "Flatten it.", line=line)
-            continue
         if isinstance(event, yaml.ScalarEvent):
             if event.style == '"' and _ESCAPED_COMMAND.search(event.value):
                 raise InvalidInput("a backslash stands inside double quotes", "Use single quotes instead.", line=line)
             empty = not event.style and event.value in ("", "~", "null")
             entry, nodes = Entry(None if empty else event.value, line), nodes + 1
+        elif isinstance(event, yaml.CollectionStartEvent):
+            stack.append(([], event, nodes))
+            if len(stack) > limits.NESTING:
+                raise TooLarge(f"the file is nested more than {limits.NESTING} deep", "Flatten it.", line=line)
+            continue
         elif isinstance(event, yaml.AliasEvent):
             if event.anchor not in anchors:
                 raise InvalidInput(f"'*{event.anchor}' refers to no finished anchor", _QUOTE, line=line)

@@ -6,16 +6,15 @@ import math
 import operator
 from collections.abc import Callable, Iterable, Mapping, Sequence
 from fractions import Fraction
-from functools import cache
 from typing import Any
 
 from sympy import Expr, Symbol
 
 from symrel import limits
 from symrel.errors import InvalidInput, TooLarge
-from symrel.model.multiples import multiples_of, rational
+from symrel.model.multiples import multiples_of
 from symrel.notation import tree
-from symrel.notation.expressions import require_real, to_expr
+from symrel.notation.expressions import number_of, rational, require_real, to_expr
 from symrel.notation.function_table import FUNCTIONS
 from symrel.notation.tree import Node
 
@@ -26,6 +25,13 @@ _COMPARISONS = {"=": operator.eq, "!=": operator.ne, "<": operator.lt, "<=": ope
 _COMPARISONS[">="] = operator.ge
 _CALLS = {name: each.exact for name, each in FUNCTIONS.items() if each.exact}
 _BINARY = {"add": operator.add, "mul": operator.mul}
+_OPERATIONS: dict[str, Callable[..., Any]] = {
+    "add": lambda *terms: sum(terms),
+    "mul": lambda *factors: math.prod(factors),
+    "neg": operator.neg,
+    "not": operator.not_,
+    "div": Fraction,
+}
 
 
 class Compiler:
@@ -77,18 +83,18 @@ class Compiler:
         function = self._symbolic(node)
 
         def checked(valuation: Valuation) -> Expr:
-            expr = function(valuation)
-            if not expr.is_Atom or not (expr.is_Symbol or expr.is_Rational):
-                require_real(expr)
+            require_real(expr := function(valuation))
             return expr
 
         return _cached(key, checked)
 
     def _multiple(self, node: Node) -> OfState | None:
         """For a number that depends on the state times an expression that does not, such as (n − a) λ/2."""
-        sides = _factors(node)
-        numbers = [[each for each in side if self._is_exact(each)] for side in sides]
-        others = [[each for each in side if not self._is_exact(each)] for side in sides]
+        numbers: tuple[list[Node], list[Node]] = [], []
+        others: tuple[list[Node], list[Node]] = [], []
+        for side, factors in enumerate(_factors(node)):
+            for each in factors:
+                (numbers if self._is_exact(each) else others)[side].append(each)
         rest = _quotient(*others)
         if any(each.op in (*tree.CONDITIONS, "cases") or each.leaf in self.places for each in tree.walk(rest)):
             return None
@@ -97,8 +103,14 @@ class Compiler:
             require_real(expr)
         except InvalidInput:  # no fault if the rule never applies
             return None
-        multiple = cache(multiples_of(expr))
-        return lambda valuation: multiple(coefficient(valuation))
+        multiple, known = multiples_of(expr), dict[Any, Expr]()
+
+        def shared(valuation: Valuation) -> Expr:
+            if (times := coefficient(valuation)) not in known:
+                known[times] = multiple(times)
+            return known[times]
+
+        return shared
 
     def _is_exact(self, node: Node) -> bool:
         return all(
@@ -123,16 +135,24 @@ class Compiler:
         shallow = Node(node.op, tuple(map(tree.name, holders)), node.leaf)
         return lambda valuation: to_expr(shallow, {holder: part(valuation) for holder, part in zip(holders, parts)})
 
+    def _constant(self, node: Node) -> Any:
+        """The value of a leaf that is no variable, or None."""
+        if node.op == "name":
+            return None if node.leaf in self.places else _plain(self.constants.get(node.leaf, node.leaf))
+        return number_of(node) if node.op in ("number", "decimal") else node.leaf if node.op == "truth" else None
+
     def _exact(self, node: Node) -> OfState:
         op = node.op
         if op == "name" and node.leaf in self.places:
             return operator.itemgetter(self.places[node.leaf])
-        if op in ("name", "number", "decimal", "truth"):
-            constant = node.leaf if op == "truth" else _plain(to_expr(node, self.constants))
+        if (constant := self._constant(node)) is not None:
             return lambda valuation: constant
         if op in ("pow", "constant") or (op == "call" and node.leaf not in _CALLS):
             symbolic = self._symbolic(node)
             return lambda valuation: _plain(symbolic(valuation))
+        if len(node.args) == 2 and op in ("add", "compare") and (second := self._constant(node.args[1])) is not None:
+            first, combine = self._exact(node.args[0]), _combination(node)
+            return lambda valuation: combine(first(valuation), second)
         parts = [self._exact(each) for each in node.args]
         if op == "cases":
             return _cases(parts[::2], parts[1::2])
@@ -141,8 +161,8 @@ class Compiler:
             return lambda valuation: join(part(valuation) for part in parts)
         combine = _combination(node)
         if len(parts) == 2:
-            first, second, combine = *parts, _BINARY.get(op, combine)
-            return lambda valuation: combine(first(valuation), second(valuation))
+            one, other = parts
+            return lambda valuation: combine(one(valuation), other(valuation))
         return lambda valuation: combine(*[part(valuation) for part in parts])
 
 
@@ -175,14 +195,9 @@ def _combination(node: Node) -> Callable[..., Any]:
             if len(tests) == 1
             else lambda *sides: all(test(*sides[at : at + 2]) for at, test in enumerate(tests))
         )
-    simple: dict[str, Callable[..., Any]] = {
-        "add": lambda *terms: sum(terms),
-        "mul": lambda *factors: math.prod(factors),
-        "neg": operator.neg,
-        "not": operator.not_,
-        "div": Fraction,
-    }
-    return _CALLS[node.leaf] if node.op == "call" else simple[node.op]
+    if len(node.args) == 2 and node.op in _BINARY:
+        return _BINARY[node.op]
+    return _CALLS[node.leaf] if node.op == "call" else _OPERATIONS[node.op]
 
 
 def _cases(values: list[OfState], conditions: list[OfState]) -> OfState:

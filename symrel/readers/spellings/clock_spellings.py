@@ -54,14 +54,15 @@ def law_called(word: str) -> type[Law] | None:
 
 def law_and_arguments(text: str) -> tuple[type[Law], list[str]]:
     """The texts of the arguments in the law's own order, from `erlang(2, δ)`, `Erlang-2(δ)` or `Exp(mean=4)`."""
-    word, _, inner = re.sub(r"^([^(\[]*)\[(.*)\]$", r"\1(\2)", text.strip().lstrip("~ ")).partition("(")
+    call = text.strip().lstrip("~ ")
+    word, _, inner = (re.sub(r"^([^(\[]*)\[(.*)\]$", r"\1(\2)", call) if "[" in call else call).partition("(")
     if (law := law_called(word)) is None:
         raise _unknown(word.strip(), text)
     usage = f"Write {law.name}({', '.join(law.argument_names)})."
     if not inner.rstrip().endswith(")"):
         raise InvalidInput(f"'{shortened(text)}' lacks its arguments, or a bracket", usage)
     given = _separated(inner.rstrip()[:-1])
-    if (stages := re.search(r"\d+", word)) and law.name == "erlang":
+    if law.name == "erlang" and (stages := re.search(r"\d+", word)):
         if len(given) == 1:
             given.insert(0, stages[0])
         elif given[0] != stages[0]:

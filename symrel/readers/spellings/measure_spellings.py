@@ -28,7 +28,8 @@ def measures_mapping(section: Entry) -> Entry:
 def counted_items(section: Entry) -> list[str]:
     """Also from `0 -> 1, 1 -> 2` without the brackets of a list."""
     texts = [each.text("a count") for each in section.items()]
-    return [part for text in texts for part in re.split(rf"\s*,\s*(?=[^,]+?{ARROW.pattern})", text)]
+    comma = rf"\s*,\s*(?=[^,]+?{ARROW.pattern})"
+    return [part for text in texts for part in (re.split(comma, text) if "," in text else [text])]
 
 
 def explained_formula(entry: Entry, error: InvalidInput) -> InvalidInput:

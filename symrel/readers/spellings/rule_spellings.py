@@ -22,8 +22,9 @@ def range_text(entry: Entry, name: str) -> str:
 def update_text(text: str, is_declared: Callable[[str], bool]) -> str:
     """x = x + 1, also from x++, x -> x + 1, and PRISM's (x' = x + 1)."""
     text = plain_characters(text).strip()
-    if step := re.fullmatch(r"(.+?)\s*([-+])\2", text):
+    if text.endswith(("++", "--")) and (step := re.fullmatch(r"(.+?)\s*([-+])\2", text)):
         return f"{step[1]} {step[2]}= 1"
-    if (primed := re.fullmatch(r"(\()?(\w+)'\s*=(.*)(?(1)\))", text)) and not is_declared(primed[2] + "'"):
+    primed = "'" in text and re.fullmatch(r"(\()?(\w+)'\s*=(.*)(?(1)\))", text)
+    if primed and not is_declared(primed[2] + "'"):
         return f"{primed[2]} ={primed[3]}"
     return text if "=" in text.replace("=>", "") else ARROW.sub(" = ", text)

@@ -65,7 +65,7 @@ def parameters_mapping(section: Entry) -> Entry:
 def range_word(entry: Entry) -> Entry:
     """[0, 1] and 0..1 are the range of a probability."""
     text = ",".join(str(each.value) for each in entry.items())
-    if re.fullmatch(r"\(?0\s*(,|\.\.)\s*1\)?", text):
+    if "0" in text and re.fullmatch(r"\(?0\s*(,|\.\.)\s*1\)?", text):
         return Entry("probability", entry.line)
     if not isinstance(entry.value, str):
         raise entry.error("a range is a word", "Use one of: positive, probability, real.")
@@ -78,6 +78,8 @@ def value_text(name: str, entry: Entry) -> str:
         remedy = f"Give one; for several, use symrel table --over {name}=…, and write decimals with a point."
         raise InvalidInput(f"{name} has {len(entry.items())} values", remedy)
     text = entry.optional_text(f"the value of {name}")
+    if not text.strip("0123456789."):
+        return text
     number = r"([-+]?[\d.]+(?:[eE][-+]?\d+)?)"
     if match := re.fullmatch(rf"{number}\s*%", text):
         return f"{match[1]}/100"

@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import itertools
-import re
 from collections.abc import Mapping
 from operator import add, mul
 from typing import Any, NamedTuple
@@ -75,6 +74,7 @@ class GeneratedStates:
         self.transitions = Transitions([], [], [], [])
         self.initial = {0: S.One}
         self.ranges: list[range] = []
+        self._updates: dict[str, tuple[int, Node, OfState]] = {}
         start, rules = [], []
         conditions: dict[str, tuple[OfState, int | None]] = {}
         with problems.at(fields["variables"].line):
@@ -114,7 +114,7 @@ class GeneratedStates:
             if entry.is_mapping
             else {"range": entry}
         )
-        ends = re.split(r"\.\.\.?", range_text(fields.get("range", NOTHING), symbol.name))
+        ends = range_text(fields.get("range", NOTHING), symbol.name).replace("...", "..").split("..")
         if len(ends) != 2:
             raise InvalidInput(f"the range of {symbol} has no two ends", "Write it as in 0..n.")
         low, high = map(self._whole, ends)
@@ -139,19 +139,21 @@ class GeneratedStates:
         return _Rule(step, holds, weight, [(at, function) for at, _, function in updates], key, {}, {})
 
     def _update(self, text: str) -> tuple[int, Node, OfState]:
-        match = re.fullmatch(
-            r"([^=]+?)\s*([-+:]?)=(?!=)([^=]+)",
-            update_text(text, lambda name: self.declarations.scope.find(name) is not None),
-        )
-        if not match:
+        if text in self._updates and not self.declarations.problems.doubts:  # a doubt is noted on each line
+            return self._updates[text]
+        left, _, right = update_text(text, lambda name: self.declarations.scope.find(name) is not None).partition("=")
+        if not left or not right or "=" in right:
             remedy = "Write it as in x += 1, x -= 1 or x = 0, and several as a list [x += 1, y = 0]."
             raise InvalidInput(f"'{shortened(text)}' is not an update", remedy)
-        variable = self.declarations.scope.require(match[1], "variable")
+        sign = left[-1] if left[1:].endswith(("+", "-", ":")) else ""
+        word = left.removesuffix(sign).rstrip() or left[0]
+        variable = self.declarations.scope.require(word, "variable")
         if variable not in self.variables:
-            raise InvalidInput(f"'{match[1]}' is not a variable", "Only what is under `variables` can be updated.")
-        new = f"{match[1]} {match[2]} ({match[3]})" if match[2] in ("+", "-") else match[3]
+            raise InvalidInput(f"'{word}' is not a variable", "Only what is under `variables` can be updated.")
+        new = f"{word} {sign} ({right})" if sign in ("+", "-") else right
         node = parse(new, self.declarations.scope)
-        return self.variables.index(variable), node, self.compiler.number(node)
+        self._updates[text] = self.variables.index(variable), node, self.compiler.number(node)
+        return self._updates[text]
 
     def _explore(self, start: Valuation, rules: list[_Rule]) -> list[Valuation]:
         found, codes, places = [start], [0], {0: 0}

@@ -39,7 +39,8 @@ def read_measures(section: Entry, space: StateSpace, declarations: Declarations)
     entries = {}
     for name, entry in measures_mapping(section).pairs("measures"):
         with problems.at(entry.line):
-            if not re.fullmatch(r"[^\W\d_][\w' -]{0,99}", name):
+            is_word = name.isalnum() and name[0].isalpha() and len(name) <= 100
+            if not is_word and not re.fullmatch(r"[^\W\d_][\w' -]{0,99}", name):
                 declarations.declare(name, "measure", entry.line)
             else:
                 declarations.reserve(name, "the measure", entry.line)
