@@ -45,27 +45,25 @@ def exactly(n: int, failure: Fraction, repair: Fraction) -> Fraction:
     return sum(weights[21:]) / sum(weights)
 
 
-def timed(*arguments: str, runs: int) -> tuple[float, str]:
-    """The least processor time, which other work on the machine disturbs little."""
-    found, environment = [], os.environ | {"OPENBLAS_NUM_THREADS": "1"}
-    for _ in range(runs):
-        before = sum(os.times()[2:4])
-        done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True, env=environment)
-        found.append((sum(os.times()[2:4]) - before, done.stdout))
-    return min(found)
+def timed(*arguments: str) -> tuple[float, str]:
+    """The processor time, and what is printed."""
+    before, environment = sum(os.times()[2:4]), os.environ | {"OPENBLAS_NUM_THREADS": "1"}
+    done = subprocess.run([sys.executable, *arguments], capture_output=True, text=True, check=True, env=environment)
+    return sum(os.times()[2:4]) - before, done.stdout
 
 
 def main() -> None:
     print("| states | rates | symrel, s | SciPy, s | ratio | symrel's error | SciPy's error |")
     print("|--:|---|--:|--:|--:|--:|--:|")
-    for n, runs in ((44, 5), (315, 1)):
+    for n in (44, 315):
         for kind, (failure, repair) in RATES.items():
             with tempfile.TemporaryDirectory() as folder:
                 path = Path(folder, "grid.yaml")
                 path.write_text(MODEL.format(n=n, failure=failure, repair=repair), encoding="utf-8")
                 command = ["solve", str(path), "--numeric", "--measure", "unavailability", "--json"]
-                ours, output = timed("-m", "symrel", *command, runs=runs)
-            theirs, printed = timed(__file__, str(n), failure, repair, runs=runs)
+                # in turns, so that other work on the machine disturbs both alike
+                runs = [(timed("-m", "symrel", *command), timed(__file__, str(n), failure, repair)) for _ in range(5)]
+            (ours, output), (theirs, printed) = map(min, zip(*runs))
             right = exactly(n, Fraction(failure), Fraction(repair))
             values = json.loads(output)["measures"]["unavailability"]["value"], float(printed)
             errors = " | ".join(f"{float(abs(Fraction(each) / right - 1)):.0e}" for each in values)

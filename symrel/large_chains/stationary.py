@@ -7,30 +7,25 @@ Eliminating the states P of a chain with rates W leaves the other states R with 
 D holds the exit rates. Each pivot is the sum of the rates that are left in its row, and not a difference, so every
 weight has a small relative error however stiff the rates (Grassmann, Taksar and Heyman, Operations Research 33(5),
 1985). Each group of states is eliminated in a dense matrix, its front, which holds only the states that it touches.
-Fronts that do not wait for each other are stacked, and eliminated together.
+Fronts are in plain floats until something underflows, and have wide exponents from there on.
 """
 
 from __future__ import annotations
 
-import bisect
 import contextlib
 import itertools
-from collections.abc import Callable, Iterator, Sequence
-from dataclasses import dataclass, field
-from functools import partial
+from collections.abc import Iterator, Sequence
 from typing import Any
 
 import numpy
-from numpy.typing import NDArray
 
 from symrel import limits
 from symrel.large_chains.dissection import dissected
+from symrel.large_chains.stacked_fronts import Places, assembled, fronts_of, sorted_set, stacks_of
 from symrel.large_chains.wide_floats import Floats, Wide, product, widened
 
-Places = NDArray[numpy.intp]
 _BLOCK = 32  # states eliminated by one product of matrices
 _PIVOTS = 8  # a block of no more states is inverted row by row
-_STACK = 2**17  # entries in fronts that are eliminated together
 _DENSE = 400  # with a larger group than this, iteration is tried first
 
 
@@ -41,11 +36,9 @@ def stationary(
     sources, targets = numpy.array(starts, numpy.int64), numpy.array(ends, numpy.int64)
     moves = sources != targets
     keys, repeats = numpy.unique((sources * size + targets)[moves], return_inverse=True)
-    (sources, targets), rates = (
-        numpy.divmod(keys, size),
-        numpy.bincount(repeats, numpy.array(amounts)[moves]).astype(float),
-    )
-    nodes, others = numpy.divmod(_sorted_set(keys, targets * size + sources), size)
+    sources, targets = numpy.divmod(keys, size)
+    rates = numpy.bincount(repeats, numpy.array(amounts)[moves]).astype(float)
+    nodes, others = numpy.divmod(sorted_set(keys, targets * size + sources), size)
     listed = numpy.arange(size).astype(object)[others].tolist()  # one Python number for each state
     neighbours = [listed[low:high] for low, high in itertools.pairwise(nodes.searchsorted(range(size + 1)).tolist())]
     groups = dissected(neighbours)
@@ -58,66 +51,15 @@ def stationary(
     return zip(weights.mantissas.tolist(), weights.exponents.tolist())
 
 
-def _sorted_set(*arrays: Places) -> Places:
-    joined = numpy.sort(numpy.concatenate(arrays))
-    return numpy.concatenate([joined[:1], joined[1:][joined[1:] != joined[:-1]]])
-
-
-@dataclass
-class _Front:
-    own: range
-    #: the arcs between its own states and these or later ones: sources, targets and rates
-    arcs: tuple[Places, Places, Floats]
-    #: the fronts that leave it the rates between their later states
-    children: list[_Front] = field(default_factory=list)
-    #: the most fronts that it waits for, one after another
-    height: int = 0
-    #: the later states that it touches, and the rates that its elimination leaves between them
-    later: Any = None
-    left: Any = None
-
-
-def _fronts(sizes: list[int], sources: Places, targets: Places, rates: Floats) -> list[_Front]:
-    ends = [0, *itertools.accumulate(sizes)]
-    order = numpy.argsort(numpy.minimum(sources, targets))
-    sources, targets, rates = sources[order], targets[order], rates[order]
-    cuts, latter = numpy.minimum(sources, targets).searchsorted(ends).tolist(), numpy.maximum(sources, targets)
-    spans = list(itertools.starmap(slice, itertools.pairwise(cuts)))
-    fronts = [
-        _Front(range(*own), (sources[at], targets[at], rates[at])) for own, at in zip(itertools.pairwise(ends), spans)
-    ]
-    for front, span in zip(fronts, spans):
-        touched = _sorted_set(latter[span], *(each.later for each in front.children))
-        front.later = touched[touched.searchsorted(front.own.stop) :]
-        if front.later[0] < ends[-1]:
-            parent = fronts[bisect.bisect(ends, int(front.later[0])) - 1]
-            parent.children.append(front)
-            parent.height = max(parent.height, front.height + 1)
-    return fronts
-
-
-def _stacks(fronts: list[_Front]) -> Iterator[list[_Front]]:
-    """Fronts of one height and of like sizes."""
-    stack, own, later = list[_Front](), 0, 0
-    for front in sorted(fronts, key=lambda each: (each.height, len(each.own), len(each.later))):
-        own, later = len(front.own), max(later, len(front.later))
-        if stack and (front.height > stack[0].height or (len(stack) + 1) * (own + later) ** 2 > _STACK):
-            yield stack
-            stack, later = [], len(front.later)
-        stack.append(front)
-    yield stack
-
-
 def _eliminated(sizes: list[int], sources: Places, targets: Places, rates: Floats) -> Wide:
     """The states are numbered in the order of their elimination, in groups of these sizes. The last one is left."""
     factors, done, size = [], 0, sum(sizes)
-    for stack in _stacks(_fronts(sizes, sources, targets, rates)):
-        own = max(len(each.own) for each in stack)
-        states, table = _assembled(stack, own, size + 1)
+    for stack in stacks_of(fronts_of(sizes, sources, targets, rates)):
+        own, (states, table) = len(stack[-1].own), assembled(stack, size + 1)
         for start in range(0, own, _BLOCK):
             limits.advance("eliminating states", done + start, size)
             n = min(_BLOCK, own - start)
-            factor, table = _in_floats_if_safe(partial(_without_first, n), table)
+            factor, table = _without_first(n, table)
             factors.append((states[:, start : start + n], states[:, start + n :], factor))
         for at, front in enumerate(stack):
             front.left = table[at, : len(front.later), : len(front.later)]
@@ -128,43 +70,17 @@ def _eliminated(sizes: list[int], sources: Places, targets: Places, rates: Float
     return weights
 
 
-def _assembled(stack: list[_Front], own: int, spare: int) -> tuple[Places, Any]:
-    """The states and rates of each front. A `spare` state, which nothing leads to, fills them up to one size."""
-    width = own + max(len(each.later) for each in stack)
-    states, flat = numpy.full((len(stack), width), spare), numpy.zeros(len(stack) * width**2)
-    place, updates = numpy.empty(spare, numpy.intp), []
-    for at, front in enumerate(stack):
-        (sources, targets, rates), first, n = front.arcs, at * width**2, len(front.own)
-        states[at, :n], states[at, own : own + len(front.later)] = (
-            numpy.arange(front.own.start, front.own.stop),
-            front.later,
-        )
-        place[states[at, :n]], place[front.later] = numpy.arange(n), numpy.arange(own, own + len(front.later))
-        flat[first + place[sources] * width + place[targets]] = rates
-        flat[first + n * width + own : first + own * width : width] = 1
-        for child in front.children:
-            rows = place[child.later]
-            updates.append(((first + rows * width)[:, None] + rows, child.left))
-            child.left = None
-    table: Any = flat
-    if any(isinstance(left, Wide) for _, left in updates):
-        table, updates = Wide.of(flat), [(entries, widened(left)) for entries, left in updates]
-    for entries, left in updates:
-        table[entries] += left
-    return states, table.reshape(len(stack), width, width)
-
-
-def _in_floats_if_safe(function: Callable[..., tuple[Any, ...]], *tables: Any) -> tuple[Any, ...]:
-    if not isinstance(tables[0], Wide):
-        with contextlib.suppress(FloatingPointError), numpy.errstate(under="raise", over="raise"):
-            return function(*tables)
-    return function(*map(widened, tables))
-
-
 def _without_first(n: int, table: Any) -> tuple[Any, Any]:
     """Y for the first n states of each front, and the rates that are left. In floats or Wide, as all below."""
-    factor = product(table[:, n:, :n], _fundamental(table[:, :n, :n], table[:, :n, n:].sum(2)[..., None]))
-    return factor, product(factor, table[:, :n, n:], plus=table[:, n:, n:])
+
+    def attempt(table: Any) -> tuple[Any, Any]:
+        factor = product(table[:, n:, :n], _fundamental(table[:, :n, :n], table[:, :n, n:].sum(2)[..., None]))
+        return factor, product(factor, table[:, :n, n:], plus=table[:, n:, n:])
+
+    if not isinstance(table, Wide):
+        with contextlib.suppress(FloatingPointError), numpy.errstate(under="raise", over="raise"):
+            return attempt(table)
+    return attempt(widened(table))
 
 
 def _fundamental(inside: Any, leaving: Any) -> Any:

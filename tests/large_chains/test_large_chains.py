@@ -35,7 +35,8 @@ def test_floats_agree_with_fractions_on_random_stiff_chains(seed, decades):
     with pytest.MonkeyPatch.context() as patch:
         patch.setattr(values, "is_small", lambda *_, **__: False)
         patch.setattr(dissection, "_LEAF", 3)
-        patch.setattr(stationary, "_BLOCK", 2)
+        patch.setattr(stationary, "_BLOCK", 2 + seed % 2)
+        patch.setattr(stationary, "_PIVOTS", 1 + seed % 3)
         for got, right in zip(solved(model), exact):
             assert got == right or abs(got - right) <= abs(right) / 10**12
 
@@ -63,6 +64,24 @@ def test_a_grid_keeps_twelve_digits_far_outside_the_range_of_floats(failure):
     found, λ = values.Values(independent_groups(2, 15, failure)._record), Fraction(failure)
     assert abs(found.value("unavailability") / (λ / (1 + λ)) ** 30 - 1) < 1e-13
     assert abs(found.value("mtsf") / mtsf_of(30, λ) - 1) < 1e-13
+
+
+@pytest.mark.parametrize("decades", [0, 8, 40, 140])
+def test_every_weight_of_a_reversible_chain_keeps_its_digits(decades):
+    """With the rates c_ij / π_i for symmetric c, the weights are π. The graph is a grid with some long arcs."""
+    draw, side = random.Random(decades), 24
+    size = side * side
+    slopes = [draw.uniform(-decades, decades) for _ in range(2)]
+    weights = [
+        Fraction(draw.randint(1, 9)) * Fraction(10) ** round((at % side * slopes[0] + at // side * slopes[1]) / 2)
+        for at in range(size)
+    ]
+    pairs = [(at, at + 1) for at in range(size) if (at + 1) % side] + [(at, at + side) for at in range(size - side)]
+    pairs += [(at, at + 3) for at in draw.sample(range(size - 3), 20) if at % side < side - 3]
+    flows = [min(weights[i], weights[j]) * draw.randint(1, 99) for i, j in pairs]
+    arcs = [(i, j, float(flow / weights[i])) for pair, flow in zip(pairs, flows) for i, j in (pair, pair[::-1])]
+    for (mantissa, exponent), right in zip(stationary.stationary(size, *zip(*arcs)), weights, strict=True):
+        assert abs(Fraction(mantissa) * Fraction(2) ** exponent * weights[0] / right - 1) < 1e-13
 
 
 def test_many_units_are_solved_by_following_the_chain(monkeypatch):
