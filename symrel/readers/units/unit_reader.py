@@ -21,7 +21,6 @@ from symrel.readers.entries import NOTHING, Entry
 from symrel.readers.units.condition_reader import NAME, WORDS, ConditionReader
 from symrel.readers.yaml.rate_reader import read_rate, timing_fields
 
-UNITS_KEYS = ("units", "works", "crews", "priority", "preemptive", "while_failed", "common_cause")
 _GROUP_KEYS = ("count", "needs", "fails", "standby", "repair", "standby_for", "switch", "coverage", "recovery")
 _GROUP_WORDS = {"failure": "fails", "failure rate": "fails", "fail": "fails", "repair rate": "repair", "need": "needs"}
 _GROUP_WORDS |= {"standby for": "standby_for", "common cause": "common_cause", "switching": "switch"}

@@ -13,8 +13,6 @@ from symrel.readers.declarations import Declarations
 from symrel.readers.entries import NOTHING, Entry
 from symrel.readers.spellings.measure_spellings import measures_mapping
 from symrel.readers.spellings.section_spellings import SECTION_REMEDIES, SECTION_WORDS, as_mapping
-from symrel.readers.units.unit_measures import UnitStates
-from symrel.readers.units.unit_reader import UNITS_KEYS
 from symrel.readers.yaml.generated_states import GeneratedStates, read_sizes, read_variables
 from symrel.readers.yaml.listed_states import ListedStates
 from symrel.readers.yaml.measure_reader import StateSpace, read_measures
@@ -28,6 +26,7 @@ _IN_RULES = {
 TIMES = ("continuous", "discrete")
 LISTED_KEYS = ("states", "transitions", "initial")
 GENERATED_KEYS = ("variables", "rules", "failed", "down", "reduced", "capacity")
+UNITS_KEYS = ("units", "works", "crews", "priority", "preemptive", "while_failed", "common_cause")
 _KINDS = {
     "states": (*LISTED_KEYS, *STATUSES),
     "variables": GENERATED_KEYS,
@@ -94,15 +93,18 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
     with problems.at(section("clocks").line):
         declarations.read_clocks(section("clocks"))
     space: StateSpace
+    units = None
     with located(file):
         if "states" in fields:
             space = ListedStates(declarations, fields)
         elif "variables" in fields:
             space = GeneratedStates(declarations, variables, fields)
         else:
-            space = UnitStates(declarations, fields)
+            from symrel.readers.units.unit_measures import UnitStates  # slow to load
+
+            space = units = UnitStates(declarations, fields)
             with problems.at(section("measures").line):
-                fields["measures"] = space.with_built_in(section("measures"))
+                fields["measures"] = units.with_built_in(section("measures"))
     measures, texts, notation, symbols, wishes = {}, {}, {}, {}, {}
     with problems.at(section("report").line):
         wishes = read_wishes(section("report"))
@@ -140,10 +142,10 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
         report=wishes,
         warnings=tuple(map(str, problems.doubts)),
     )
-    if isinstance(space, UnitStates):
+    if units is not None:
         problems.raise_any()
         with located(file):
-            model = space.completed(model)
+            model = units.completed(model)
     return validated(model, problems, generated=isinstance(space, GeneratedStates))
 
 
