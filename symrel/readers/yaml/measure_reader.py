@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from collections.abc import Sequence
 from typing import Protocol
 
 from sympy import Expr, S, Symbol
@@ -21,8 +22,10 @@ from symrel.readers.spellings.transition_spellings import ARROW
 
 class StateSpace(Protocol):
     states: list[State]
-    transitions: list[Transition]
     initial: dict[int, Expr]
+
+    @property
+    def transitions(self) -> Sequence[Transition]: ...
 
     def weights(self, entry: Entry) -> dict[int, Expr]: ...
 
@@ -36,7 +39,8 @@ def read_measures(section: Entry, space: StateSpace, declarations: Declarations)
     entries = {}
     for name, entry in measures_mapping(section).pairs("measures"):
         with problems.at(entry.line):
-            if not re.fullmatch(r"[^\W\d_][\w' -]{0,99}", name):
+            is_word = name.isalnum() and name[0].isalpha() and len(name) <= 100
+            if not is_word and not re.fullmatch(r"[^\W\d_][\w' -]{0,99}", name):
                 declarations.declare(name, "measure", entry.line)
             else:
                 declarations.reserve(name, "the measure", entry.line)
