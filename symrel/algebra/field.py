@@ -150,13 +150,13 @@ def _balanced_sum(terms: Sequence[Ratio]) -> Ratio:
     return _balanced_sum(terms[:half]) + _balanced_sum(terms[half:])
 
 
-def bounded_product(left: Poly, right: Poly) -> Poly:
-    """A product that is refused before it could exhaust the memory."""
+def bounded_product(left: Poly, right: Poly, slack: int = 10) -> Poly:
+    """A product that is refused before it could exhaust the memory: if it may have `slack` times too many terms."""
     if len(left) * len(right) > 100_000:
         degrees = [int(a + b) for a, b in zip(left.degrees(), right.degrees()) if a + b > 0]
         in_box = math.prod(degree + 1 for degree in degrees)
         in_simplex = math.comb(int(left.total_degree() + right.total_degree()) + len(degrees), len(degrees))
-        limits.check_terms(min(len(left) * len(right), in_box, in_simplex) // 10)
+        limits.check_terms(min(len(left) * len(right), in_box, in_simplex) // slack)
     result = left * right
     if len(result) > 1000:
         limits.check_terms(len(result))

@@ -12,6 +12,7 @@ from sympy import Expr, Symbol
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput
 from symrel.model.changes import exponentials_as_rates, moved
+from symrel.model.multiples import with_values_in
 from symrel.model.record import Model
 from symrel.model.validation import is_sound
 
@@ -27,14 +28,14 @@ def failure_rates(model: Model) -> list[Symbol]:
     for term in (each for rate in onwards for each in sympy.Add.make_args(sympy.expand(rate))):
         if factors := [each for each in term.free_symbols - excluded if term.subs(each, 0) == 0]:
             best = min(factors, key=lambda each: (each in in_repairs, model.values.get(each, 1), model.order[each]))
-            sizes.setdefault(best, []).append(abs(term.xreplace(model.values)))
+            sizes.setdefault(best, []).append(abs(with_values_in(term, model.values)))
     if not sizes:
         raise InvalidInput(
             "no failure rate is evident in this model", "Name the small parameters with --small.", model.file
         )
     # a step as quick as a repair, and far quicker than a failure, is a switch-over or a detection
     failures = [each for values in sizes.values() for each in values if each.is_positive]
-    repairs = [value for each in backwards if (value := each.xreplace(model.values)).is_positive]
+    repairs = [value for each in backwards if (value := with_values_in(each, model.values)).is_positive]
     quick = max(100 * min(failures), min(repairs)) if failures and repairs else sympy.oo
     slow = [symbol for symbol, values in sizes.items() if not all(it.is_number and it >= quick for it in values)]
     return sorted(slow, key=model.order.__getitem__)

@@ -22,6 +22,7 @@ from symrel.api.display import Json, Shown, as_number, json_number
 from symrel.api.model import Model, Place, as_model
 from symrel.api.results import Result, result_json
 from symrel.errors import InvalidInput, Unsupported
+from symrel.model.multiples import with_values_in
 from symrel.notation import tree
 from symrel.notation.expressions import read_formula, to_expr, to_tree
 from symrel.notation.functions import is_general
@@ -75,7 +76,7 @@ class Bound(Shown):
         )
         places = list(map(self._place_of, self._roots))
         self._curve.likely = [each for each in places if each is not None]
-        level = target.xreplace(record.values)
+        level = with_values_in(target, record.values)
         try:
             if not level.is_number:
                 raise InvalidInput(f"the target {target} has no value", "Give its parameters values with --set.")

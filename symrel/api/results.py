@@ -210,7 +210,7 @@ class Solution(Shown, Mapping[str, Result]):
         return self._model._record.measures.keys() <= set(self._names)
 
     def _notes(self) -> list[str]:
-        in_letters = self._solution.form == "kernel" or any(step.bare for step in self._model._record.transitions)
+        in_letters = self._solution.form == "kernel" or any(step.bare for step in self._model._record.samples)
         model = self._model._record
         notes = list(Letters(model).notes) if in_letters else []
         notes += [

@@ -9,10 +9,12 @@ from typing import Any
 from symrel import limits
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly, Ratio, bounded_product
-from symrel.algebra.products import ZERO, Factor, Product, constant, lowest_powers
+from symrel.algebra.products import ZERO, Factor, Product, constant, lowest_powers, single
 
 #: up to so many terms, an input is split into irreducible factors, and equal factors are found to be equal
 _FEW_TERMS = 200
+#: the factors of an elimination share their variables, so that a product has far fewer terms than it might
+_SLACK = 200
 
 
 class FactoredFractions:
@@ -73,8 +75,7 @@ class FactoredFractions:
         if len(kept) < 2:
             return kept[0] if kept else ZERO
         lowest = lowest_powers(kept)
-        first, *others = (self._polynomial(each / lowest) for each in kept)
-        if (poly := sum(others, first)).is_zero():
+        if (poly := self._multiplied_out([each / lowest for each in kept])).is_zero():
             return ZERO
         limits.check_terms(len(poly))
         self._watch(len(poly))
@@ -91,6 +92,18 @@ class FactoredFractions:
                     lowest /= self._product(factor.poly / common)
         return lowest * self._product(poly)
 
+    def _multiplied_out(self, terms: list[Product]) -> Poly:
+        """The sum of products with no denominators. A factor of several terms is multiplied once, as by Horner."""
+        counts = Counter(it for each in terms for it in each.powers if it.rank[0] > 1) if len(terms) > 1 else Counter()
+        if shared := [it for it, count in counts.items() if count > 1]:
+            factor = max(shared, key=lambda it: (counts[it], it.rank))
+            inside = [each / single(factor) for each in terms if factor in each.powers]
+            poly = bounded_product(self._multiplied_out(inside), factor.poly, _SLACK)
+            others = [each for each in terms if factor not in each.powers]
+            return poly + self._multiplied_out(others) if others else poly
+        first, *rest = map(self._polynomial, terms)
+        return sum(rest, first)
+
     def _polynomial(self, product: Product, sign: int = 1) -> Poly:
         """The numerator, or with `sign` −1 the denominator."""
         poly = self._field.unit * (product.number.numerator if sign > 0 else product.number.denominator)
@@ -99,7 +112,7 @@ class FactoredFractions:
                 poly *= factor.poly ** abs(power)
             elif power * sign > 0:
                 poly = bounded_product(
-                    poly, factor.poly if abs(power) == 1 else (self._field.ratio(factor.poly) ** abs(power)).above
+                    poly, factor.poly if abs(power) == 1 else (self._field.ratio(factor.poly) ** abs(power)).above, _SLACK
                 )
         return poly
 

@@ -14,6 +14,7 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.errors import InvalidInput, Unsupported
+from symrel.model.multiples import with_values_in
 from symrel.notation.functions import Density, Survival, Transform
 from symrel.numerics.precision import PRECISION_LOCK
 
@@ -45,7 +46,7 @@ def general_value(expr: Expr, values: Mapping[Symbol, Expr], clocks: Mapping[Sym
 
 
 def _value(expr: Expr, values: Mapping[Symbol, Expr], clocks: Mapping[Symbol, Any]) -> Expr:
-    expr = expr.xreplace(values)
+    expr = with_values_in(expr, values)
     numbers = {each: (found := _integral(each, clocks), abs(found) * 1e-13) for each in expr.atoms(sympy.Integral)}
     for each in expr.atoms(Transform):
         letter, order, at = each.args

@@ -10,7 +10,8 @@ from sympy import Expr, S
 
 from symrel.errors import Unsupported
 from symrel.model.measure_symbols import BUILT_IN
-from symrel.model.record import Derived, Measure, Model, Reward, Transition
+from symrel.model.record import Derived, Measure, Model, Reward
+from symrel.model.states import Transition
 from symrel.model.systems.listing import with_states
 from symrel.notation.expressions import to_tree
 from symrel.notation.numbers import number_text

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from symrel.errors import InvalidInput, Problems
 from symrel.model.laws.law import Law
-from symrel.model.multiples import substitution
+from symrel.model.multiples import substitution, with_values_in
 from symrel.model.record import Constraint, Derived, Model
 from symrel.model.validation import check_range, check_values, find_constraints
 from symrel.notation import tree
@@ -55,7 +55,7 @@ def fixed(model: Model, replacements: Mapping[Symbol, Expr]) -> Model:
     for parameter in model.parameters:
         if (
             parameter.symbol in replacements
-            and (value := replacements[parameter.symbol].xreplace(model.values)).is_number
+            and (value := with_values_in(replacements[parameter.symbol], model.values)).is_number
         ):
             check_range(parameter.name, parameter.range, value)
     for constraint in model.constraints:
@@ -130,7 +130,10 @@ def moved(model: Model, symbol: Symbol, value: Expr, values: Mapping[Symbol, Exp
     """The changes to `values` when this one changes: its fellow branch probabilities are rescaled."""
     if symbol not in values or not all(each in values for each in direction(model, symbol)):
         return {symbol: value}
-    step, slopes = value - values[symbol], {each: it.xreplace(values) for each, it in direction(model, symbol).items()}
+    step, slopes = (
+        value - values[symbol],
+        {each: with_values_in(it, values) for each, it in direction(model, symbol).items()},
+    )
     if not all(slope.is_finite for slope in slopes.values()):  # the others are all 0, and share what is given up
         slopes = {each: sympy.S.One if each == symbol else sympy.Rational(-1, len(slopes) - 1) for each in slopes}
     return {each: values[each] + step * slope for each, slope in slopes.items()}

@@ -8,6 +8,7 @@ from typing import NamedTuple
 
 from symrel.algebra.graphs import reachable
 from symrel.errors import Problem
+from symrel.model.multiples import with_values_in
 from symrel.model.record import Model
 
 
@@ -27,7 +28,7 @@ def holds(model: Model, stop: frozenset[int] = frozenset()) -> Iterator[Hold]:
     backwards: dict[int, list[int]] = {}
     ending = []
     for step in model.transitions:
-        if step.rate is not None and step.rate.xreplace(model.values) != 0:
+        if step.rate is not None and with_values_in(step.rate, model.values) != 0:
             if (
                 step.target not in stop
                 and model.carried(step) == model.running[step.source] == model.running[step.target]

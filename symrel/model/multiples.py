@@ -10,9 +10,11 @@ from collections.abc import Callable, Mapping
 from fractions import Fraction
 from functools import cache
 
-from sympy import Add, Expr, Mul, S, Symbol
+from sympy import Add, Expr, Float, Mul, Pow, S, Symbol
 
 from symrel.notation.expressions import rational
+
+_MOST_BITS, _DIGITS = 500_000, 120
 
 
 def multiples_of(expr: Expr) -> Callable[[int | Fraction], Expr]:
@@ -37,18 +39,34 @@ def total_of(terms: list[Expr]) -> Expr:
     return Add(*terms)
 
 
+def with_values_in(expr: Expr, values: Mapping[Symbol, Expr]) -> Expr:
+    """expr.xreplace(values), with a decimal for a power of too many digits, such as (1 − 1e-16)^1e14."""
+    if not expr.args:
+        return values.get(expr, expr)
+    rounded = {}
+    for power in (each for each in expr.atoms(Pow) if not (each.exp.is_Rational and abs(each.exp.p) < 1000)):
+        base, exponent = (with_values_in(each, values) for each in power.args)
+        if (
+            base.is_Rational
+            and exponent.is_Rational
+            and abs(exponent) * (max(abs(base.p), base.q) - 1).bit_length() > _MOST_BITS
+        ):
+            rounded[power] = Float(base, _DIGITS + len(str(int(exponent)))) ** exponent
+    return expr.xreplace({**values, **rounded} if rounded else values)
+
+
 def substitution(replacements: Mapping[Symbol, Expr]) -> Callable[[Expr], Expr]:
-    """The function expr ↦ expr.xreplace(replacements)."""
+    """The function expr ↦ with_values_in(expr, replacements)."""
 
     @cache
     def multiples(factors: tuple[Expr, ...]) -> Callable[[int | Fraction], Expr]:
-        return multiples_of(Mul(*factors).xreplace(replacements))
+        return multiples_of(with_values_in(Mul(*factors), replacements))
 
     def substituted(expr: Expr) -> Expr:
         if expr.is_Mul and (first := expr.args[0]).is_Rational:
             return multiples(expr.args[1:])(first.p if first.q == 1 else Fraction(first.p, first.q))
         if expr.is_Add:
             return total_of(list(map(substituted, expr.args)))
-        return expr if expr.is_Rational else expr.xreplace(replacements)
+        return expr if expr.is_Rational else with_values_in(expr, replacements)
 
     return substituted

@@ -56,7 +56,7 @@ def _requirements(model: Model) -> Iterator[Requirement]:
             if amount.is_probability
             else [Requirement(expr, ">=", f"{amount.what} is negative")]
         )
-    for step in {(it.rate, it.probability): it for it in reversed(model.transitions)}.values():
+    for step in {(it.rate, it.probability): it for it in reversed(model.samples)}.values():
         arrow = f"{model.states[step.source].name} -> {model.states[step.target].name}"
         if step.rate is None:
             yield from chance(step.probability, f"the probability of {arrow}")

@@ -11,7 +11,8 @@ from sympy import S, Symbol
 
 from symrel.algebra.graphs import closed_classes, reachable
 from symrel.errors import InvalidInput, Unsupported, suggestion
-from symrel.model.record import AVAILABILITY, MTSF, Composed, Derived, Measure, Model, Reward, State
+from symrel.model.record import AVAILABILITY, MTSF, Composed, Derived, Measure, Model, Reward
+from symrel.model.states import State
 from symrel.model.systems.logic import ALIVE, FAILED
 from symrel.model.systems.system import FAILURE
 from symrel.notation import tree

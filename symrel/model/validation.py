@@ -16,8 +16,9 @@ from symrel.algebra.field import Field
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
 from symrel.model.bulk import distinct
-from symrel.model.multiples import substitution, total_of
-from symrel.model.record import Composed, Constraint, Derived, Model, Reward, State, Transition
+from symrel.model.multiples import substitution, total_of, with_values_in
+from symrel.model.record import Composed, Constraint, Derived, Model, Reward
+from symrel.model.states import State, Transition
 from symrel.model.step_chances import check_exits, with_probability_ranges
 from symrel.notation import tree
 from symrel.notation.expressions import is_multiple_of_symbol, to_tree
@@ -146,7 +147,7 @@ def check_values(model: Model, problems: Problems) -> None:
     for state in model.states:
         if state.capacity is not sympy.S.One:
             with problems.at(state.line):
-                capacity = state.capacity.xreplace(values)
+                capacity = with_values_in(state.capacity, values)
                 if capacity.is_number and not capacity.is_nonnegative:
                     raise InvalidInput(
                         f"the capacity of state {state.name} is {_shown(capacity)}", "Make it 0 or more."
@@ -174,7 +175,7 @@ def is_sound(model: Model, values: Mapping[Symbol, Expr]) -> bool:
 
 
 def above_full_capacity(model: Model, values: Mapping[Symbol, Expr]) -> list[State]:
-    capacities = {each: each.xreplace(values) for each in distinct(state.capacity for state in model.states)}
+    capacities = {each: with_values_in(each, values) for each in distinct(state.capacity for state in model.states)}
     high = {each for each, value in capacities.items() if value.is_number and value > 1}
     return [state for state in model.states if high and state.capacity in high]
 

@@ -15,7 +15,8 @@ from symrel import limits
 from symrel.errors import Unsupported
 from symrel.model.bulk import collector_paused, distinct, from_fields
 from symrel.model.laws.named_laws import Phases
-from symrel.model.record import Model, Transition, Transitions
+from symrel.model.record import Model
+from symrel.model.states import Transition, Transitions
 from symrel.notation.expressions import product_of_symbols
 from symrel.process.kernel_letters import Letters
 

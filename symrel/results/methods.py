@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from collections.abc import Iterator
 from enum import Enum, auto
 
-from sympy import Expr
+from sympy import Expr, Float
 
 from symrel.algebra.graphs import components
 from symrel.algebra.lumping import Row, leaders_of
 from symrel.derivation.pipeline import Pipeline
+from symrel.model.bulk import distinct
 from symrel.model.record import Checked, Composed, Derived, Reward
 from symrel.model.standard import is_variance
 from symrel.numerics.balls import rational
@@ -34,7 +34,7 @@ class Method(Enum):
     POINTS = auto()
     #: the same, where the model has only numbers and so no formula is to be found: the result is its value
     POINTS_IN_NUMBERS = auto()
-    #: the same, where general clocks run through so many states that only a decimal is of use
+    #: the same, where only a decimal is of use: general clocks run through many states, or a rate is rounded
     POINTS_IN_DECIMALS = auto()
     #: a Markov chain that is too large for exact numbers, in floating point
     LARGE_CHAIN = auto()
@@ -48,26 +48,27 @@ def choose(pipeline: Pipeline, name: str, *, at_values: bool = False) -> Method:
     if pipeline.form == "kernel" and not is_variance(measure):
         return Method.POINTS
     process = pipeline.process(measure.until or NONE)
-    clocks = [pipeline.model.clocks[at].law for at in NONE.union(*process.running.values())]
-    if process.holding or not (at_values or _is_in_numbers(process, measure)):
+    clocks, weights = (
+        [pipeline.model.clocks[at].law for at in NONE.union(*process.running.values())],
+        _weights(process, measure),
+    )
+    in_numbers = all(each.is_number for each in weights)
+    if process.holding or not (at_values or in_numbers):
         return Method.POINTS
-    if not clocks and not _is_small(process, is_result=not pipeline.model.values and _is_in_numbers(process, measure)):
+    if not clocks and not _is_small(process, is_result=in_numbers and not pipeline.model.values):
         return Method.LARGE_CHAIN
     if at_values:
         return Method.POINTS
     if clocks:
         has_laws = pipeline.has_laws and all(law and all(it.is_number for it in law.arguments) for law in clocks)
         return Method.POINTS_IN_DECIMALS if has_laws and _has_large_regions(process) else Method.POINTS
-    return Method.POINTS_IN_NUMBERS if all(each.is_Rational for each in _weights(process, measure)) else Method.POINTS
+    if all(each.is_Rational for each in weights):
+        return Method.POINTS_IN_NUMBERS
+    return Method.POINTS_IN_DECIMALS if any(each.has(Float) for each in weights) else Method.POINTS
 
 
-def _weights(process: Process, reward: Reward) -> Iterator[Expr]:
-    yield from (arc.weight for arcs in process.arcs.values() for arc in arcs)
-    yield from (*process.initial.values(), *reward.times.values(), *reward.counts.values())
-
-
-def _is_in_numbers(process: Process, reward: Reward) -> bool:
-    return all(each.is_number for each in _weights(process, reward))
+def _weights(process: Process, reward: Reward) -> list[Expr]:
+    return distinct([*process.weights, *process.initial.values(), *reward.times.values(), *reward.counts.values()])
 
 
 def _is_small(process: Process, *, is_result: bool) -> bool:

@@ -41,7 +41,7 @@ def solution_of(
     """The solution in this form; or in the kernel form, which reads best, if the model has only unspecified steps."""
     if form not in FORMS:
         raise InvalidInput(f"'{form}' is not a form", suggestion(form, FORMS))
-    is_bare = model.transitions and (any if laplace else all)(step.bare for step in model.transitions)
+    is_bare = model.samples and (any if laplace else all)(step.bare for step in model.samples)
     return ModelSolution(model, "kernel" if is_bare else form, wanted, laplace)
 
 

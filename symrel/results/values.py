@@ -24,6 +24,7 @@ from symrel.derivation.pipeline import Pipeline
 from symrel.domains.exact_numbers import ExactNumbers, Missing, ParameterValues
 from symrel.errors import InvalidInput, SymrelError, TooLarge, Unsupported
 from symrel.large_chains.chain_measures import LargeChain, OutOfRange
+from symrel.model.bulk import distinct
 from symrel.model.changes import moved
 from symrel.model.multiples import substitution
 from symrel.model.record import Composed, Derived, Model, Reward
@@ -240,7 +241,7 @@ class Values:
         return limit_of(value)
 
     def _has_numbers(self, reward: Reward) -> bool:
-        return self._number.has({*reward.times.values(), *reward.counts.values()})
+        return self._number.has(distinct([*reward.times.values(), *reward.counts.values()]))
 
     def process(self, stop: frozenset[int]) -> Process:
         """The process in numbers. Raises Missing."""
@@ -248,10 +249,7 @@ class Values:
         laws = [self.model.clocks[clock].law for clock in NONE.union(*process.running.values())]
         if process.holding or any(law is None or not all(each.is_number for each in law.arguments) for law in laws):
             raise Missing
-        if not all(
-            each.is_number
-            for each in {*process.initial.values(), *(it.weight for its in process.arcs.values() for it in its)}
-        ):
+        if not all(each.is_number for each in (*process.initial.values(), *process.weights)):
             raise Missing
         return process
 

@@ -15,6 +15,7 @@ import sympy
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput
 from symrel.model.heavy_tails import holds
+from symrel.model.multiples import with_values_in
 from symrel.model.record import Derived, Model, Reward
 from symrel.model.standard import is_variance, with_extras
 from symrel.notation.expressions import to_expr
@@ -174,7 +175,7 @@ class _Sampler:
         return f"the events that decide it are too rare to estimate: {seen} in {self.events:,}" if rare else ""
 
     def _formula(self, measure: Derived) -> _Sample:
-        expr = to_expr(measure.formula).xreplace(self.model.values)
+        expr = with_values_in(to_expr(measure.formula), self.model.values)
         if lacking := expr.free_symbols & self.model.order.keys():
             return _Sample([], f"no value is given for {', '.join(sorted(map(str, lacking)))}")
         used = {symbol: self.sample(symbol.name) for symbol in sorted(expr.free_symbols, key=str)}

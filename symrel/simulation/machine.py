@@ -11,6 +11,7 @@ from random import Random
 from sympy import Expr
 
 from symrel.errors import InvalidInput, Unsupported
+from symrel.model.multiples import with_values_in
 from symrel.model.record import Model
 
 _Choice = tuple[list[int], list[float]]  # transitions, and their cumulative weights
@@ -21,7 +22,7 @@ def number(model: Model, expr: Expr) -> float:
 
 
 def _value(model: Model, expr: Expr) -> Expr:
-    value = expr.xreplace(model.values)
+    value = with_values_in(expr, model.values)
     if not value.is_number:
         names = ", ".join(sorted(map(str, value.free_symbols)))
         raise InvalidInput(f"a simulation needs a value for {names}", "Give it with --set NAME=VALUE.", model.file)

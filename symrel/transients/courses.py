@@ -18,6 +18,7 @@ from symrel.clocks.resolvent import VARIABLE, applied, poles_of
 from symrel.domains.exact_numbers import Missing
 from symrel.errors import Unsupported
 from symrel.large_chains.uniformization import Generator
+from symrel.model.multiples import with_values_in
 from symrel.model.record import Model, Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
@@ -104,7 +105,7 @@ class Course:
         if max(degrees, default=0) > 2 and (self._sum is not None or ratio.size > 60):
             return self._sum.formula(self.time) if self._sum else None
         node = self._closed(poles_of(ratio) if ratio else {}, solution)
-        at_values = to_expr(node).xreplace(self.model.values)
+        at_values = with_values_in(to_expr(node), self.model.values)
         if self._sum is not None and at_values.has(sympy.I, SumOverRoots):
             return self._sum.formula(self.time)
         return node

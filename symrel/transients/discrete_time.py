@@ -20,7 +20,8 @@ from symrel.algebra.partial_fractions import Pole
 from symrel.clocks.resolvent import VARIABLE, applied
 from symrel.errors import InvalidInput
 from symrel.large_chains.step_matrix import StepMatrix
-from symrel.model.record import Model, Parameter, Reward, State, Transition
+from symrel.model.record import Model, Parameter, Reward
+from symrel.model.states import State, Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.tree import Node

@@ -12,6 +12,7 @@ from typing import ClassVar, NamedTuple, Self
 from sympy import Expr, S, Symbol
 
 from symrel.errors import InvalidInput
+from symrel.model.multiples import with_values_in
 
 Draw = Callable[[], float]
 
@@ -93,7 +94,7 @@ class Law:
     def check(self, values: Mapping[Symbol, Expr]) -> None:
         for rules, zero_allowed in ((self.requirements(), False), (self.bounds(), True)):
             for rule, expr in rules:
-                value = expr.xreplace(values)
+                value = with_values_in(expr, values)
                 if value.is_number and not (value.is_positive or (zero_allowed and value == 0)):
                     raise InvalidInput(
                         f"{self.at(values).text(str)} is no distribution: {rule}", "Change its arguments."
@@ -111,7 +112,7 @@ class Law:
         return replace(self, arguments=tuple(map(change, self.arguments)))
 
     def at(self, values: Mapping[Symbol, Expr]) -> Self:
-        return self.replaced(lambda each: each.xreplace(values))
+        return self.replaced(lambda each: with_values_in(each, values))
 
     def generic(self) -> Self:
         """The same law with placeholders for its arguments, so that its formulas need be built only once."""

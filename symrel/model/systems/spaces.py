@@ -10,7 +10,7 @@ from functools import cached_property
 from sympy import Expr, S
 
 from symrel.algebra.graphs import components
-from symrel.model.record import State, Transition
+from symrel.model.states import State, Transition
 from symrel.model.systems.logic import Gate
 
 #: the signals that are true in a state

@@ -7,7 +7,7 @@ from typing import NamedTuple
 
 from sympy import Add, Expr
 
-from symrel.model.record import State, Transition
+from symrel.model.states import State, Transition
 from symrel.model.systems.spaces import Pattern, Space
 
 _BITS = 24

@@ -9,7 +9,7 @@ from functools import cache
 from sympy import Expr, Integer, S
 
 from symrel import limits
-from symrel.model.record import State, Transition
+from symrel.model.states import State, Transition
 from symrel.model.systems.logic import FAILED, SHORT, Gates, evaluator
 from symrel.model.systems.spaces import Space
 from symrel.model.units.groups import Plant

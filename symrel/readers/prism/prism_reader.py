@@ -11,8 +11,9 @@ from sympy import Rational, Symbol
 
 from symrel.errors import InvalidInput, Problem, Problems, Unsupported, located
 from symrel.files import read_text
-from symrel.model.record import Model, State
+from symrel.model.record import Model
 from symrel.model.standard import basic_measures
+from symrel.model.states import State
 from symrel.model.step_chances import with_probability_ranges
 from symrel.model.validation import check_values, find_constraints
 from symrel.notation import tree

@@ -16,7 +16,7 @@ from sympy import Add, Expr, Rational, S, Symbol
 
 from symrel import limits
 from symrel.errors import InvalidInput, SymrelError, located
-from symrel.model.record import Transition
+from symrel.model.states import Transition
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.readers.prism.prism_program import Command, Program

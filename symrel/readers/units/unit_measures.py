@@ -7,8 +7,9 @@ from dataclasses import replace
 from sympy import Expr, S
 
 from symrel.errors import InvalidInput
-from symrel.model.record import Composed, Measure, Model, Reward, State, Transition
+from symrel.model.record import Composed, Measure, Model, Reward
 from symrel.model.standard import basic_measures
+from symrel.model.states import State, Transition
 from symrel.model.systems.listing import with_states
 from symrel.model.systems.logic import ALIVE, FAILED, FULL, NEVER, REDUCED, is_coherent
 from symrel.model.systems.system import BUSY, VISIT, ringing

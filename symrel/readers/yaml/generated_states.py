@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol
 from symrel import limits
 from symrel.errors import InvalidInput, SymrelError, shortened
 from symrel.model.bulk import from_fields
-from symrel.model.record import State, Transition, Transitions
+from symrel.model.states import State, Transition, Transitions
 from symrel.notation import tree
 from symrel.notation.grammar import parse
 from symrel.notation.names import name_key

@@ -9,7 +9,8 @@ from sympy import Expr, S, exp
 
 from symrel import limits
 from symrel.errors import InvalidInput, Problem, located, shortened, suggestion
-from symrel.model.record import STATUSES, State, Transition
+from symrel.model.record import STATUSES
+from symrel.model.states import State, Transition
 from symrel.notation.letters import plain_characters
 from symrel.notation.names import name_key
 from symrel.readers.declarations import Declarations

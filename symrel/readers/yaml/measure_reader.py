@@ -9,8 +9,9 @@ from typing import Protocol
 from sympy import Expr, S, Symbol
 
 from symrel.errors import InvalidInput, shortened, suggestion
-from symrel.model.record import Derived, Measure, Reward, State, Transition
+from symrel.model.record import Derived, Measure, Reward
 from symrel.model.standard import CASE_BLIND, EXTRA, basic_measures
+from symrel.model.states import State, Transition
 from symrel.notation import tree
 from symrel.notation.expressions import checked_expr, to_tree
 from symrel.notation.grammar import parse

@@ -7,7 +7,7 @@ import re
 from sympy import Expr
 
 from symrel.errors import InvalidInput, shortened, suggestion
-from symrel.model.record import Transition
+from symrel.model.states import Transition
 from symrel.notation.names import name_key
 from symrel.readers.declarations import Declarations
 from symrel.readers.entries import NOTHING, Entry

@@ -11,7 +11,8 @@ from sympy import Symbol
 
 from symrel.errors import TooLarge
 from symrel.kernel.kernel_definitions import with_time_last
-from symrel.model.record import STATUSES, Model, State, Transition
+from symrel.model.record import STATUSES, Model
+from symrel.model.states import State, Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.labels import typeset_label

@@ -8,7 +8,8 @@ from fractions import Fraction
 from sympy import Expr, Symbol
 
 from symrel.errors import TooLarge
-from symrel.model.record import STATUSES, Clock, Derived, Measure, Model, Reward, Transition
+from symrel.model.record import STATUSES, Clock, Derived, Measure, Model, Reward
+from symrel.model.states import Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.labels import typeset_label
