@@ -13,8 +13,9 @@ CLAIMS = ".claims"
 
 
 def shipped() -> dict[str, Path]:
-    files = (each for each in data_folder("models").iterdir() if each.suffix in (".yaml", ".dft", ".xml"))
-    return {each.stem: each for each in sorted(files, key=lambda each: each.stem)}
+    folder = data_folder("models")
+    names = sorted(map(os.path.splitext, os.listdir(folder)))
+    return {stem: folder / (stem + suffix) for stem, suffix in names if suffix in (".yaml", ".dft", ".xml")}
 
 
 def title_of(path: Path) -> str:

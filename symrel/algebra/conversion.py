@@ -26,17 +26,17 @@ def _built(kind: type[Expr], *operands: Expr) -> Expr:
 def polynomial_expr(poly: Any, generators: Sequence[Expr]) -> Expr:
     used = [at for at, degree in enumerate(poly.degrees()) if degree > 0]
     if not used or not all(generators[at].is_Symbol for at in used):
-        terms = (Mul(int(c), *(generators[at] ** int(exponents[at]) for at in used)) for exponents, c in poly.terms())
+        terms = (Mul(int(c), *(generators[at] ** int(powers[at]) for at in used)) for powers, c in poly.terms())
         return Add(*terms)
     used.sort(key=lambda at: _SYMPY_ORDER(generators[at]))
     tables = [_Powers(generators[at], rank) for rank, at in enumerate(used)]
-    monoms = poly.monoms()
-    columns = [[table[int(each[at])] for each in monoms] for at, table in zip(used, tables)]
-    monomials = []
+    exponents = list(zip(*poly.monoms()))
+    columns = [map(table.__getitem__, map(int, exponents[at])) for at, table in zip(used, tables)]
+    monomials, numbers = [], _Numbers()
     for powers, coefficient in zip(zip(*columns), map(int, poly.coeffs())):
         factors = list(filter(None, powers))
         if coefficient != 1 or not factors:
-            factors.append(((_MINUS_ONE,) if coefficient == -1 else (_INTEGER, coefficient), Integer(coefficient)))
+            factors.append(numbers[coefficient])
         factors.sort()
         keys, operands = zip(*factors)
         monomials.append(((_PRODUCT, len(keys), keys), _built(Mul, *operands)) if len(keys) > 1 else factors[0])
@@ -66,3 +66,11 @@ class _Powers(dict):
     def __missing__(self, exponent: int) -> tuple[tuple[int, ...], Expr]:
         self[exponent] = (_POWER, self._rank, exponent), _built(Pow, self._symbol, Integer(exponent))
         return self[exponent]
+
+
+class _Numbers(dict):
+    """Each integer, after its key in sympy's order."""
+
+    def __missing__(self, number: int) -> tuple[tuple[int, ...], Expr]:
+        self[number] = (_MINUS_ONE,) if number == -1 else (_INTEGER, number), Integer(number)
+        return self[number]

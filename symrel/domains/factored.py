@@ -6,10 +6,12 @@ from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any
 
+from flint.utils.flint_exceptions import DomainError
+
 from symrel import limits
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly, Ratio, bounded_product
-from symrel.algebra.products import ZERO, Factor, Product, constant, lowest_powers, single
+from symrel.algebra.products import ONE, ZERO, Factor, Product, constant, lowest_powers, single
 
 #: up to so many terms, an input is split into irreducible factors, and equal factors are found to be equal
 _FEW_TERMS = 200
@@ -28,6 +30,7 @@ class FactoredFractions:
         self._field, self._inputs, self._watch = field, inputs, watch
         self._variables = [Factor(each, (1, 1)) for each in field.context.gens()]
         self._factors: dict[Any, list[Factor]] = {}
+        self._reducible: dict[Factor, bool] = {}
 
     def __call__(self, amount: Any) -> Product:
         ratio = self._inputs[amount]
@@ -40,7 +43,7 @@ class FactoredFractions:
         )
 
     def _of_input(self, poly: Poly) -> Product:
-        if not 1 < len(poly) <= _FEW_TERMS or poly.total_degree() == 1:
+        if not 1 < len(poly) <= _FEW_TERMS or poly.total_degree() - poly.term_content().total_degree() == 1:
             return self._product(poly)
         content, factors = factorize(poly)
         found = constant(content)
@@ -48,74 +51,87 @@ class FactoredFractions:
             found = found.times(self._product(each), int(power))
         return found
 
-    def _product(self, poly: Poly) -> Product:
-        """The polynomial as a number, times powers of variables, times at most one other factor."""
-        monomial = poly.term_content() if len(poly) > 1 else poly
-        number = int(monomial.leading_coefficient())
-        powers = (
-            {} if monomial.is_constant() else {it: int(n) for it, n in zip(self._variables, monomial.monomial(0)) if n}
-        )
-        if len(poly) == 1:
-            return Product(number, powers)
-        if poly.leading_coefficient() < 0:
-            number, monomial = -number, -monomial
-        powers[self._factor(poly if monomial.is_one() else poly / monomial)] = 1
-        return Product(number, powers)
+    def _product(self, poly: Poly, outside: Product = ONE) -> Product:
+        """`outside` times the polynomial, which becomes a number, powers of variables and at most one other factor."""
+        is_sum = len(poly) > 1
+        monomial = poly.term_content() if is_sum else poly
+        number, powers = int(monomial.leading_coefficient()), {}
+        if not monomial.is_constant():
+            powers = {it: int(n) for it, n in zip(self._variables, monomial.monomial(0)) if n}
+        if is_sum:
+            if poly.leading_coefficient() < 0:
+                number, monomial = -number, -monomial
+            powers[self._factor(poly if monomial.is_one() else poly / monomial)] = 1
+        return Product(number, powers) if outside is ONE else outside.times(Product(number, powers), 1)
 
     def _factor(self, poly: Poly) -> Factor:
-        if len(poly) > _FEW_TERMS or (lead := poly.leading_coefficient()).bit_length() > _FEW_TERMS:
-            return Factor(poly, (len(poly), 1))
-        alike = self._factors.setdefault((len(poly), int(lead), int(poly.total_degree())), [])
-        if (found := next((each for each in alike if each.poly == poly), None)) is None:
-            alike.append(found := Factor(poly, (len(poly), 1)))
-        return found
+        if (size := len(poly)) > _FEW_TERMS or (lead := poly.leading_coefficient()).bit_length() > _FEW_TERMS:
+            return Factor(poly, (size, 1))
+        alike = self._factors.setdefault((size, int(lead), int(poly.coefficient(size - 1))), [])
+        for each in alike:
+            if each.poly == poly:
+                return each
+        alike.append(Factor(poly, (size, 1)))
+        return alike[-1]
 
     def total(self, terms: Iterable[Product]) -> Product:
-        kept = list(filter(None, terms))
+        kept = [each for each in terms if each.number]
         if len(kept) < 2:
             return kept[0] if kept else ZERO
         lowest = lowest_powers(kept)
-        if (poly := self._multiplied_out([each / lowest for each in kept])).is_zero():
+        poly = self._multiplied_out([each.times(lowest, -1) for each in kept])
+        if (size := len(poly)) > _FEW_TERMS // 2:
+            limits.check_terms(size)
+            self._watch(size)
+        if not size:
             return ZERO
-        limits.check_terms(len(poly))
-        self._watch(len(poly))
-        below = lowest.powers
-        shared = Counter(
-            it for each in kept for it, n in each.powers.items() if n < 0 and it.rank[0] > 1 and n == below[it]
-        )
-        for factor in (each for each, count in shared.items() if count > 1):
-            for _ in range(-below[factor]):
+        for factor, power in list(lowest.powers.items()):
+            if power < 0 and factor.rank[0] > 1 and sum(each.powers.get(factor) == power for each in kept) > 1:
+                poly, lowest = self._cancelled(poly, lowest, factor)
+        return self._product(poly, lowest)
+
+    def _cancelled(self, poly: Poly, outside: Product, factor: Factor) -> tuple[Poly, Product]:
+        """The product of the two, without what the polynomial shares with this denominator of `outside`."""
+        for _ in range(-outside.powers.get(factor, 0)):
+            try:
+                poly, outside = poly / factor.poly, outside * single(factor)
+            except DomainError:  # a part of it is sought only where leaving that would cost more than the search
+                if len(poly) <= _FEW_TERMS or not self._is_reducible(factor):
+                    break
                 if (common := poly.gcd(factor.poly)).is_one():
                     break
-                poly, lowest = poly / common, lowest * Product(1, {factor: 1})
-                if common != factor.poly:
-                    lowest /= self._product(factor.poly / common)
-        return lowest * self._product(poly)
+                poly, outside = poly / common, outside * single(factor) / self._product(factor.poly / common)
+        return poly, outside
+
+    def _is_reducible(self, factor: Factor) -> bool:
+        if factor not in self._reducible:
+            self._reducible[factor] = factor.rank[0] > _FEW_TERMS or sum(n for _, n in factorize(factor.poly)[1]) > 1
+        return self._reducible[factor]
 
     def _multiplied_out(self, terms: list[Product]) -> Poly:
         """The sum of products with no denominators. A factor of several terms is multiplied once, as by Horner."""
-        counts = Counter(it for each in terms for it in each.powers if it.rank[0] > 1) if len(terms) > 1 else Counter()
-        if shared := [it for it, count in counts.items() if count > 1]:
-            factor = max(shared, key=lambda it: (counts[it], it.rank))
-            inside = [each / single(factor) for each in terms if factor in each.powers]
-            poly = bounded_product(self._multiplied_out(inside), factor.poly, _SLACK)
-            others = [each for each in terms if factor not in each.powers]
-            return poly + self._multiplied_out(others) if others else poly
-        first, *rest = map(self._polynomial, terms)
+        if len(terms) > 2:
+            counts = Counter(it for each in terms for it in each.powers if it.rank[0] > 1)
+            if shared := [it for it, count in counts.items() if count > 1]:
+                factor = max(shared, key=lambda it: (counts[it], it.rank))
+                inside = [each / single(factor) for each in terms if factor in each.powers]
+                poly = bounded_product(self._multiplied_out(inside), factor.poly, _SLACK)
+                others = [each for each in terms if factor not in each.powers]
+                return poly + self._multiplied_out(others) if others else poly
+        first, *rest = map(self._numerator, terms)
         return sum(rest, first)
 
-    def _polynomial(self, product: Product, sign: int = 1) -> Poly:
-        """The numerator, or with `sign` −1 the denominator."""
-        poly = self._field.unit * (product.number.numerator if sign > 0 else product.number.denominator)
-        for factor, power in sorted(product.powers.items(), key=lambda pair: pair[0].rank):
-            if factor.rank[0] == 1 and power * sign > 0:
-                poly *= factor.poly ** abs(power)
-            elif power * sign > 0:
-                poly = bounded_product(
-                    poly, factor.poly if abs(power) == 1 else (self._field.ratio(factor.poly) ** abs(power)).above, _SLACK
-                )
+    def _numerator(self, product: Product) -> Poly:
+        poly, sums = self._field.unit * product.number.numerator, []
+        for factor, power in product.powers.items():
+            if power > 0 and factor.rank[0] == 1:
+                poly *= factor.poly if power == 1 else factor.poly**power
+            elif power > 0:
+                sums.append(factor.poly if power == 1 else (self._field.ratio(factor.poly) ** power).above)
+        for each in sorted(sums, key=len) if len(sums) > 1 else sums:
+            poly = each if poly.is_one() else bounded_product(poly, each, _SLACK)
         return poly
 
     def ratio(self, product: Product) -> Ratio:
         """The fraction in lowest terms."""
-        return self._field.ratio(self._polynomial(product), self._polynomial(product, -1))
+        return self._field.ratio(self._numerator(product), self._numerator(product**-1)) if product else self._field(0)

@@ -10,7 +10,7 @@ from sympy import Expr, Symbol
 
 from symrel.errors import InvalidInput, Problems
 from symrel.model.laws.law import Law
-from symrel.model.multiples import substitution, with_values_in
+from symrel.model.multiples import multiples_of, substitution, with_values_in
 from symrel.model.record import Constraint, Derived, Model
 from symrel.model.validation import check_range, check_values, find_constraints
 from symrel.notation import tree
@@ -145,7 +145,7 @@ def relations(model: Model) -> dict[Symbol, Expr]:
     for constraint in model.constraints:
         *others, last = sorted(constraint.members, key=model.order.__getitem__)
         if not any(it.has(*constraint.members) for pair in solved.items() for it in pair):  # the usual case, and quick
-            solved[last] = sympy.Add(constraint.total, *(-each for each in others))
+            solved[last] = sympy.Add(constraint.total, *(multiples_of(each)(-1) for each in others))
         elif (excess := sympy.Add(*constraint.members).xreplace(solved) - constraint.total).free_symbols:
             last = max(excess.free_symbols, key=model.order.__getitem__)
             new = {last: sympy.expand(last - excess / excess.diff(last))}

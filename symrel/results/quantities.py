@@ -15,6 +15,7 @@ from symrel.forms.plain_fraction import is_better
 from symrel.forms.presentation import about
 from symrel.forms.shortest import Form, plain_form
 from symrel.forms.slopes import Slopes, is_searchable
+from symrel.model.bulk import collector_paused
 from symrel.model.changes import fixed
 from symrel.model.record import Composed, Derived
 from symrel.notation import tree
@@ -164,6 +165,7 @@ class Quantity:
         return Slopes(self.solution.model, Symbol(self.name), self.about, self.written)
 
     @cached_property
+    @collector_paused()
     def expr(self) -> Expr:
         if self.solution.model.is_composed:
             self.require_formula()

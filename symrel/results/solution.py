@@ -18,6 +18,7 @@ from symrel.errors import InvalidInput, Unsupported, suggestion
 from symrel.forms.presentation import Forms, about, present
 from symrel.forms.shortest import Form, plain_form
 from symrel.forms.step_writer import Quotient
+from symrel.model.bulk import collector_paused
 from symrel.model.record import Derived, Model, Reward
 from symrel.model.standard import PERIODS, is_variance, no_periods
 from symrel.notation.expressions import to_expr, to_tree
@@ -99,6 +100,7 @@ class ModelSolution:
             self._exact.update(self._solved(name) | self._exact)
         return self._exact[name]
 
+    @collector_paused()
     def _solved(self, name: str) -> dict[str, Ratio | Expr]:
         """The measure, and those that come with it."""
         measure, method, fractions = self.catalogue[name], choose(self.pipeline, name), self.fractions

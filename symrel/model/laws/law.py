@@ -95,7 +95,8 @@ class Law:
         for rules, zero_allowed in ((self.requirements(), False), (self.bounds(), True)):
             for rule, expr in rules:
                 value = with_values_in(expr, values)
-                if value.is_number and not (value.is_positive or (zero_allowed and value == 0)):
+                is_positive = value.p > 0 if value.is_Rational else not value.is_number or value.is_positive
+                if not (is_positive or (zero_allowed and value == 0)):
                     raise InvalidInput(
                         f"{self.at(values).text(str)} is no distribution: {rule}", "Change its arguments."
                     )
