@@ -134,4 +134,5 @@ class FactoredFractions:
 
     def ratio(self, product: Product) -> Ratio:
         """The fraction in lowest terms."""
-        return self._field.ratio(self._numerator(product), self._numerator(product**-1)) if product else self._field(0)
+        below = Product(product.number.denominator, {factor: -power for factor, power in product.powers.items()})
+        return self._field.ratio(self._numerator(product), self._numerator(below))
