@@ -26,7 +26,7 @@ _DIGITS = 12
 
 
 def checked_formula(model: Model, at_values: Model, name: str) -> Any:
-    """A formula if one holds for all values; or else true, false or a decimal, which holds at the model's values."""
+    """A property's formula if one holds for all values; or else true, false or a decimal at the model's values."""
     query = _query(model, name)
     if model.values and not any(_decides(each) for each in tree.walk(query)):
         try:
@@ -44,7 +44,7 @@ def checked_formula(model: Model, at_values: Model, name: str) -> Any:
 
 
 def checked_value(at_values: Model, name: str) -> Expr:
-    """For a model whose values have been put in; symbols that have none remain. True is 1."""
+    """A property's value in a model whose values have been put in; symbols that have none remain. True is 1."""
     found = _answer(at_values, name)
     return found if isinstance(found, Expr) else S.One if found else S.Zero
 
@@ -74,7 +74,7 @@ def _checker(model: Model) -> _Checker:
 
 
 class _Checker:
-    """A part of a query becomes a function from a state to an expression or a bool."""
+    """Evaluates queries by turning each part into a function from a state to an expression or a bool."""
 
     def __init__(self, model: Model) -> None:
         self.model, self._operators = model, Operators(model)
@@ -82,7 +82,7 @@ class _Checker:
         self._function = cache(self._new_function)
 
     def initially(self, query: Node) -> Any:
-        """With several initial states, a condition must hold in all, and a number must be the same in all."""
+        """The query's value at the start. A condition must hold in all initial states, and a number agree in all."""
         first, *others = values = list(map(self._function(query), self.model.initial))
         if isinstance(first, bool):
             return all(values)
@@ -126,7 +126,7 @@ class _Checker:
         return test(self._sign(left, right), 0)
 
     def _sign(self, left: Expr, right: Expr, *, ties: bool = False) -> int:
-        """Of left − right. With `ties`, floats that are too close to tell apart count as equal."""
+        """The sign of left − right. With `ties`, floats that are too close to tell apart count as equal."""
         if sympy.oo in (abs(left), abs(right)):
             return 0 if left == right else 1 if left is sympy.oo or right is -sympy.oo else -1
         gap = left - right

@@ -50,7 +50,7 @@ class Operators:
         return MarkovChain(len(model.states), arcs, number(S.One))
 
     def _number(self, operator: str, amounts: Sequence[Expr], times: Sequence[Expr]) -> Callable[[Expr], Any]:
-        """The kind of number to work in."""
+        """The conversion to the kind of number to work in: floats, rationals or fractions of polynomials."""
         model, steps = self.model, max((each for each in times if each is not oo), default=0, key=_size)
         symbolic = [each for each in {*self._rates, *amounts, *times} if not each.is_number]
         if steps != 0 and not model.discrete:
@@ -71,7 +71,7 @@ class Operators:
         )
 
     def __call__(self, operator: str, operands: Sequence[Any], *, negated: bool) -> Callable[[int], Expr]:
-        """The value in each state. The operands are sets of states, times, and rewards of states and transitions."""
+        """The operator's value by state. Operands are sets of states, times, and rewards of states and transitions."""
         model = self.model
         sets = [it for it in operands if isinstance(it, frozenset)]
         times = [it for it in operands if isinstance(it, Expr)]

@@ -147,7 +147,7 @@ class Declarations:
 
 
 def dependency_order(trees: Mapping[Symbol, Node], entries: Mapping[Symbol, Entry], problems: Problems) -> list[Symbol]:
-    """Each name after those that it uses."""
+    """The defined names, each after those that it uses. A circle is added to `problems`, and the list is empty."""
     graph = {symbol: [each for each in tree.symbols_in(node) if each in trees] for symbol, node in trees.items()}
     if not any(graph.values()):
         return list(graph)

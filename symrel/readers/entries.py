@@ -59,7 +59,7 @@ class Entry:
         return self.choice(f"a value of {what}", ("true", "false", "yes", "no")) in ("true", "yes")
 
     def items(self) -> list[Entry]:
-        """A list; one thing alone counts as a list of it."""
+        """The entries of a list; a single value counts as a list of one, and no value as an empty list."""
         return self.value if isinstance(self.value, list) else [] if self.value is None else [self]
 
     def pairs(self, what: str) -> list[tuple[str, Entry]]:
@@ -93,7 +93,7 @@ class Entry:
         words: Mapping[str, str] = {},
         remedies: Mapping[str, str] = {},
     ) -> dict[str, Entry]:
-        """A mapping with these keys, in any case, or with other `words` for them.
+        """A mapping's entries by their `known` keys, which may be written in any case, or as other `words`.
 
         Unknown keys are raised, or added to `problems`, with their `remedies` or else the nearest key.
         """
@@ -175,7 +175,7 @@ def _mended(text: str) -> str:
 
 
 def _composed(source: str) -> Entry:
-    """From the parser's events, without recursion, so that depth and aliases can be limited as they come."""
+    """The document's entry, built from parser events without recursion, to limit depth and aliases as they come."""
     stack: list[tuple[list[Entry], Any, int]] = [([], None, 0)]
     anchors: dict[str, tuple[Entry, int]] = {}
     nodes = 0
@@ -242,7 +242,7 @@ def _explained(error: yaml.MarkedYAMLError, lines: list[str]) -> InvalidInput:
 
 
 def _stray_line(lines: list[str], marks: list[int], problem: str) -> InvalidInput | None:
-    """A line that is no `key: value`, which YAML notices on the next line or the same."""
+    """The error for a line that is no `key: value`, which YAML notices on the next line or the same; or None."""
     before = next((at for at in range(marks[0] - 1, -1, -1) if lines[at].partition("#")[0].strip()), marks[0])
     margins = [len(lines[each]) - len(lines[each].lstrip()) for each in (before, marks[0])]
     at = before if "mapping values" in problem and margins[0] <= margins[1] else marks[-1]

@@ -91,7 +91,7 @@ def _function_of_time(text: str, scope: Scope, shorthand: Formulas) -> Expr:
 
 
 def _trial_points(symbols: list[Symbol], values: Formulas) -> Iterator[dict[Symbol, Expr]]:
-    """The model's values; and for parameters that have none, a few sizes in either order."""
+    """Yields points at which to try a law: the model's values, with a few sizes in either order for any missing."""
     lacking = [each for each in symbols if each not in values]
     for size in (Rational(1, len(lacking) + 2), Rational(11, 8)) if lacking else (S.One,):
         for ordered in (lacking, lacking[::-1]) if lacking[1:] else (lacking,):
@@ -100,7 +100,7 @@ def _trial_points(symbols: list[Symbol], values: Formulas) -> Iterator[dict[Symb
 
 
 def _require_distribution(law: OwnLaw, point: Formulas, *, is_trial: bool) -> None:
-    """The formulas are for all values, so the law must have mass 1 near these too."""
+    """Raises unless the law is a distribution at the point, with mass 1 near it too, as formulas are for all values."""
     try:
         law.check(point)
     except InvalidInput as error:
@@ -117,7 +117,7 @@ def _require_distribution(law: OwnLaw, point: Formulas, *, is_trial: bool) -> No
 
 
 def _pieces(formula: Expr, low: Expr, high: Expr, point: Formulas) -> list[Piece]:
-    """Cut at the kinks of min and max, in the order that these have at the point."""
+    """The formula's pieces between the kinks of min and max, in the order that these have at the point."""
     kinked = [each for each in formula.atoms(sympy.Min, sympy.Max) if each.has(TIME)]
     if not kinked:
         return [Piece(low, high, formula)]
@@ -158,7 +158,7 @@ def _crossing(one: Expr, other: Expr, point: Formulas) -> Expr | None:
 
 
 def with_written_law(model: Model, clock: str, text: str) -> Model:
-    """A name in the law that the model lacks becomes a new parameter, with no value yet."""
+    """The model with the law `text` for a clock. A name that the model lacks becomes a parameter with no value yet."""
     places = [
         at for at, each in enumerate(model.clocks) if name_key(clock) in map(name_key, (each.name, each.letter.name))
     ]

@@ -35,7 +35,10 @@ _OPERATIONS: dict[str, Callable[..., Any]] = {
 
 
 class Compiler:
-    """`constants` have expressions, in parameters or not; `definitions` are trees that may use the variables."""
+    """Compiles trees to functions of a state.
+
+    `constants` have expressions, in parameters or not; `definitions` are trees that may use the variables.
+    """
 
     def __init__(
         self, variables: Sequence[Symbol], constants: Mapping[Symbol, Expr], definitions: Mapping[Symbol, Node]
@@ -52,7 +55,7 @@ class Compiler:
         return self._number(node)
 
     def number(self, node: Node) -> OfState:
-        """A function to whole numbers, fractions or truth values. No parameter may occur."""
+        """The tree as a function from a state to a whole number, fraction or truth value. No parameter may occur."""
         return self._number(expanded(node, self.definitions))
 
     def key(self, nodes: Iterable[Node]) -> OfState:
@@ -75,7 +78,7 @@ class Compiler:
         return _cached(self._key(symbols) if recurs else None, self._exact(node))
 
     def formula(self, node: Node) -> OfState:
-        """A function to sympy expressions. A condition counts as 1 or 0."""
+        """The tree as a function from a state to a sympy expression. A condition counts as 1 or 0."""
         node = expanded(node, self.definitions)
         key = self._key(tree.symbols_in(node))
         if (multiple := self._multiple(node)) is not None:
@@ -89,7 +92,7 @@ class Compiler:
         return _cached(key, checked)
 
     def _multiple(self, node: Node) -> OfState | None:
-        """For a number that depends on the state times an expression that does not, such as (n − a) λ/2."""
+        """The function for a state's number times a fixed expression, such as (n − a) λ/2; None for other trees."""
         numbers: tuple[list[Node], list[Node]] = [], []
         others: tuple[list[Node], list[Node]] = [], []
         for side, factors in enumerate(_factors(node)):
@@ -167,7 +170,7 @@ class Compiler:
 
 
 def _cached(key: OfState | None, function: OfState) -> OfState:
-    """Most formulas use few of the variables, and so take few values. Without a `key`, none is remembered."""
+    """The function, cached by `key` if there is one: most formulas use few of the variables, and so take few values."""
     known: dict[Any, Any] = {}
 
     def computed(valuation: Valuation) -> Any:
@@ -205,7 +208,7 @@ def _cases(values: list[OfState], conditions: list[OfState]) -> OfState:
 
 
 def _factors(node: Node) -> tuple[list[Node], list[Node]]:
-    """Those above the line, and those below it."""
+    """The factors of a tree's numerator, and those of its denominator."""
     if node.op == "div":
         above, below = _factors(node.args[0])
         return above, [*below, node.args[1]]

@@ -50,12 +50,12 @@ class Law:
         raise NotImplementedError
 
     def hazard(self, t: Expr) -> Expr | None:
-        """As a product whose factors without t stand apart. None where it has no one short formula for all t > 0."""
+        """The hazard rate, with its factors free of t apart; None where no one short formula holds for all t > 0."""
         return None
 
     @property
     def point(self) -> Expr | None:
-        """When a deterministic clock rings."""
+        """The time at which a deterministic clock rings; None for any other law."""
         return None
 
     def tilted(self, k: int, r: Expr) -> Expr | None:
@@ -63,18 +63,18 @@ class Law:
         return None
 
     def stably_tilted(self, k: int, r: Expr) -> Expr | None:
-        """The same, where its closed form neither cancels nor overflows."""
+        """The value of `tilted` where its closed form neither cancels nor overflows, and None elsewhere."""
         return self.tilted(k, r)
 
     def phases(self) -> Phases | None:
         return None
 
     def requirements(self) -> list[tuple[str, Expr]]:
-        """What must be positive, each with the rule in words."""
+        """The expressions that must be positive, each as (the rule in words, the expression)."""
         return [(f"its {name} must be positive", each) for name, each in zip(self.argument_names, self.arguments)]
 
     def bounds(self) -> list[tuple[str, Expr]]:
-        """What must not be negative."""
+        """The expressions that must not be negative, each as (the rule in words, the expression)."""
         return []
 
     def mean_conditions(self) -> tuple[Expr, ...]:
@@ -83,12 +83,12 @@ class Law:
 
     @property
     def whole_arguments(self) -> tuple[Expr, ...]:
-        """Those that must be whole numbers."""
+        """The arguments that must be whole numbers."""
         return ()
 
     @property
     def real_arguments(self) -> tuple[Expr, ...]:
-        """Those that may be negative."""
+        """The arguments that may be negative."""
         return ()
 
     def check(self, values: Mapping[Symbol, Expr]) -> None:
@@ -102,11 +102,11 @@ class Law:
                     )
 
     def text(self, show: Callable[[Expr], str]) -> str:
-        """As it is written in a model file."""
+        """The law as it is written in a model file."""
         return f"{self.name}({', '.join(map(show, self.arguments))})"
 
     def scale(self, values: Mapping[Symbol, Expr]) -> Expr:
-        """About how long it lasts. A law with no formula for that takes the values."""
+        """A typical duration: the mean, or for a law with no formula for that, an estimate at the `values`."""
         return self.tilted(1, S.Zero)
 
     def replaced(self, change: Callable[[Expr], Expr]) -> Self:
@@ -125,7 +125,7 @@ class Law:
         raise NotImplementedError
 
     def bulk(self) -> tuple[float, float]:
-        """Where most of its mass lies, and how widely: its mean and standard deviation, or the like."""
+        """The centre and the width of the law's mass: its mean and standard deviation, or the like."""
         mean, square = (float(self.tilted(k, S.Zero) or 0) for k in (1, 2))
         return mean, math.sqrt(max(square - mean * mean, 0))
 
@@ -134,5 +134,5 @@ class Law:
         return []
 
     def tail_index(self) -> float:
-        """α, if its survival function falls as t^(−α). Moments from that order on are infinite."""
+        """The α for which the survival function falls as t^(−α), or ∞. Moments from that order on are infinite."""
         return math.inf

@@ -48,13 +48,16 @@ class LawCurves:
         return function_of(expr, TIME, self._values, Quadrature(1))
 
     def _along(self, pieces: Sequence[Piece], place: int) -> Callable[[float], tuple[arb, Any]]:
-        """A piece as a function of its interval's coordinate, to the time and the value there."""
+        """The piece at `place` as a function from its interval's coordinate to the time and the value there."""
         function, interval = self._function(pieces[place].function), self._intervals[place]
         return lambda x: (t := interval.at(arb(x))[0], function(t))
 
     @cached_property
     def fault(self) -> Fault | None:
-        """Signs are tried at 121 times in each piece, unless they are evident, so a narrow dip may pass."""
+        """Why the law is no distribution, or None.
+
+        Signs are tried at 121 times in each piece, unless they are evident, so a narrow dip may pass.
+        """
         with working_precision(_BITS):
             try:
                 return next(self._faults(), None)
@@ -112,7 +115,7 @@ class LawCurves:
         return f"{what}, so with chance {_shown(last)} the clock never rings", "Let a branch of a transition say that."
 
     def _limit(self, place: int, side: int, limit: int) -> tuple[bool, arb]:
-        """Does the survival function reach the limit at one end? And its value nearest to that end."""
+        """Whether the survival function reaches `limit` at one end of a piece, and its value nearest to that end."""
         survival, last = self._along(self._survivals, place), arb("nan")
         for x in _FAR:
             value = survival(side * x)[1].real
@@ -158,7 +161,7 @@ class LawCurves:
 
     @cached_property
     def quantile(self) -> Callable[[float], float]:
-        """The time at which −log S(t) has a value, by interpolation in a table. S is then right to about 1e-5."""
+        """A function from −log S(t) to the time t, by interpolation in a table. S is then right to about 1e-5."""
         with working_precision(_BITS):
             totals, times = zip((0.0, 0.0), *(row for place in self._intervals for row in self._table(place)))
 

@@ -121,7 +121,7 @@ class Lindley(_GammaMixture):
 
 
 class Deterministic(Law):
-    """It has no density: whoever asks for one treats its single point apart."""
+    """The law of a fixed time. It has no density: whoever asks for one treats its single point apart."""
 
     name, argument_names = "deterministic", ("T",)
 
@@ -192,7 +192,7 @@ class InverseGaussian(Law):
         return exp(c / m * (1 - root)) * (mean**k * sympy.Add(*terms) if k else 1)
 
     def sampler(self, random: Random) -> Draw:
-        """Michael, Schucany and Haas, The American Statistician 30(2), 1976."""
+        """A sampler by the method of Michael, Schucany and Haas, The American Statistician 30(2), 1976."""
         mean, shape = map(float, self.arguments)
 
         def draw() -> float:

@@ -23,7 +23,7 @@ _Pieces = tuple[Piece, ...]
 
 @dataclass(frozen=True)
 class OwnLaw(Law):
-    """`formula` and its `pieces`, between the kinks of any min or max, are in TIME and placeholders."""
+    """A user's law. `formula` and its `pieces`, between the kinks of any min or max, are in TIME and placeholders."""
 
     kind: str
     formula: Expr
@@ -59,7 +59,7 @@ class OwnLaw(Law):
         return None if hazard.xreplace(whole).has(TIME) else Phases({0: S.One}, [(self._filled(hazard, TIME), None)])
 
     def _closed(self, k: int, r: Expr) -> Closed | None:
-        """From the density; or, by parts, from the survival function."""
+        """E[X^k exp(−rX)] in closed form, from the density or by parts from the survival function; or None."""
         t = sympy.Dummy("t")
         by_density = t**k * exp(-r * t), self.density(t), S.Zero
         by_parts = (t**k * exp(-r * t)).diff(t), self.survival(t), S.Zero if k else S.One
@@ -139,7 +139,10 @@ def _curves(law: OwnLaw) -> LawCurves:
 
 
 def _spread(transform: Expr) -> Expr:
-    """As a sum of products with one exponential each, which undoes the factor r of the integration by parts."""
+    """The transform as a sum of products with one exponential each, unless that is longer.
+
+    This undoes the factor r of the integration by parts.
+    """
     terms = []
     for term in sympy.Add.make_args(transform):
         factors = (sympy.Add.make_args(each) for each in sympy.Mul.make_args(term))
@@ -149,7 +152,7 @@ def _spread(transform: Expr) -> Expr:
 
 
 def _tidied(moment: Expr) -> Expr:
-    """Γ(a + 1)/Γ(a) as a."""
+    """The moment with its powers joined and, where that is shorter, with ratios such as Γ(a + 1)/Γ(a) reduced."""
     moment = powers_joined(moment)
     return min(moment, sympy.gammasimp(moment), key=sympy.count_ops) if len(moment.atoms(sympy.gamma)) > 1 else moment
 
@@ -163,7 +166,7 @@ def _area(function: Expr, low: Expr, high: Expr) -> Expr:
 
 @lru_cache(maxsize=64)
 def _survivals(kind: str, pieces: _Pieces) -> _Pieces:
-    """S(t) = ∫ₜ^∞ f = exp(−∫₀ᵗ h)."""
+    """The pieces of the survival function, from those of the given `kind`: S(t) = ∫ₜ^∞ f = exp(−∫₀ᵗ h)."""
     if kind == "survival":
         return pieces
     found = []

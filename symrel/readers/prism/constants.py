@@ -30,7 +30,7 @@ class Constants(NamedTuple):
 def constants_of(
     program: Program, free: Sequence[str], fixes: Mapping[str, str], values: Mapping[str, str]
 ) -> Constants:
-    """Constants take their numbers from `fixes`; whole and boolean ones from `values` too."""
+    """Splits the constants into definitions and symbols. `fixes` define them; `values` too, if whole or boolean."""
     fixed, valued = ({_named(program, name): text for name, text in each.items()} for each in (fixes, values))
     freed = {_named(program, name) for name in free}
     found = Constants(dict(program.formulas), {})
@@ -49,7 +49,7 @@ def constants_of(
 
 
 def _named(program: Program, name: str) -> Symbol:
-    """PRISM's names are exact: r1 and r_1 are two. Another spelling will do where it fits one constant only."""
+    """The constant of this exact name (r1 and r_1 are two), or else the only one that it is another spelling of."""
     if Symbol(name) in program.constants:
         return Symbol(name)
     alike = [each for each in program.constants if name_key(each.name) == name_key(name)]
@@ -61,7 +61,7 @@ def _named(program: Program, name: str) -> Symbol:
 
 
 def _given(symbol: Symbol, kind: str, text: str) -> Node | None:
-    """None for a formula, which replaces the symbol later."""
+    """The tree of the value that the user gives a constant; None for a formula, which replaces the symbol later."""
     if kind == "bool":
         if text.casefold() not in ("true", "false"):
             raise InvalidInput(f"{symbol} is a bool, and cannot be {text}", "Give true or false.")
@@ -78,7 +78,7 @@ def _given(symbol: Symbol, kind: str, text: str) -> Node | None:
 
 
 def parameters_of(space: PrismStates, symbols: Mapping[Symbol, str]) -> tuple[Parameter, ...]:
-    """A symbol's value is the one given, or else that of its definition at the values of the others."""
+    """The symbols as parameters, each with the value given, or else that of its definition at the others' values."""
     constants, values = space.program.constants, {}
     for symbol, text in symbols.items():
         if text:

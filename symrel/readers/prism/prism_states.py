@@ -36,7 +36,7 @@ class _Rule(NamedTuple):
 
 
 class PrismStates:
-    """Of a program that is well typed. `definitions` holds the formulas, and the constants that are no parameters."""
+    """The states of a well-typed program. `definitions` holds its formulas and the constants that are no parameters."""
 
     def __init__(self, program: Program, definitions: Mapping[Symbol, Node], parameters: set[Symbol]) -> None:
         self.program, self.definitions, self.parameters = program, dict(definitions), parameters
@@ -83,7 +83,7 @@ class PrismStates:
         return node
 
     def exact(self, node: Node) -> OfState:
-        """A condition or an update, as a function to truth values or numbers."""
+        """A condition or an update, as a function from a state's valuation to a truth value or a number."""
         return self._compiler.number(self._without_parameters(node))
 
     def formula(self, node: Node) -> OfState:
@@ -176,7 +176,7 @@ class PrismStates:
         return itertools.product(*choices)
 
     def _checked_distribution(self, chances: tuple[Expr, ...], line: int | None) -> tuple[Expr, ...]:
-        """Rounded probabilities, such as three of 0.333333, are scaled to sum to 1."""
+        """A command's probabilities, checked to sum to 1. Rounded ones, such as three of 0.333333, are scaled to it."""
         total = Add(*chances)
         if not total.is_number:
             self.sums.setdefault(total, line)

@@ -27,7 +27,7 @@ _MEANINGS |= {"total": "total reward", "reach": "reward until the goal"}
 
 
 def with_properties(model: Model, properties: Sequence[Property], resolver: Resolver, file: str) -> Model:
-    """A property that cannot be answered is refused alone."""
+    """The model with the properties as measures. One that cannot be answered is refused, and the others stand."""
     measures, refused, trees = dict(model.measures), {}, {}
     translator = _Translator(model, [each.name for each in properties])
 
@@ -51,7 +51,7 @@ def with_properties(model: Model, properties: Sequence[Property], resolver: Reso
 
 
 def _with_references(node: Node, trees: dict[str, Node], refused: Iterable[str], resolver: Resolver) -> Node:
-    """A quoted name is a label, or else another property."""
+    """The tree with the properties that it names written out. A quoted name is a label, or else another property."""
     labels = {*resolver.space.program.formulas, *resolver.types.kinds}
     others = {symbol: it for name, it in trees.items() if (symbol := Symbol(f'"{name}"')) not in labels}
     try:
@@ -78,7 +78,7 @@ class _Translator:
         return Derived(name, self._formula(query, about), about)
 
     def _reward(self, name: str, query: Node) -> Reward | None:
-        """None for a probability that is no count of arrivals."""
+        """The query as one reward; None for a probability that is no count of arrivals."""
         first, *rest = (each.leaf for each in query.args)
         if query.op == "steady":
             return Reward(name, dict.fromkeys(first, S.One))
@@ -122,7 +122,7 @@ class _Translator:
 
 
 def _is_derivable(query: Node) -> bool:
-    """Arithmetic on queries that have no time bound and no query inside them."""
+    """Whether the query is only arithmetic on queries that have no time bound and no query inside them."""
     if query.op in _ARITHMETIC:
         return all(map(_is_derivable, query.args))
     if query.op == "until" and [each.leaf for each in query.args[2:]] != [0, oo]:

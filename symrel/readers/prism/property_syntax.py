@@ -85,7 +85,7 @@ def split_properties(text: str) -> tuple[list[tuple[str, int]], list[Property]]:
 
 
 def _statements(text: str) -> Iterator[tuple[str, int]]:
-    """As in PRISM, a semicolon is optional: a statement goes on for as long as it can."""
+    """Yields each statement with its line. As in PRISM, a semicolon is optional: a statement goes on while it can."""
     start, depth, last = None, 0, None
     for token in _TOKEN.finditer(text + "\n;"):
         if start is not None and last and (token[0] == ";" or _begins_anew(text, last, token, depth)):
@@ -97,7 +97,10 @@ def _statements(text: str) -> Iterator[tuple[str, int]]:
 
 
 def _begins_anew(text: str, last: re.Match[str], token: re.Match[str], depth: int) -> bool:
-    """Does an operand follow an operand, on a new line or after a query? An open bracket hides no named property."""
+    """Whether `token` begins a statement: an operand after an operand, on a new line or after a query.
+
+    An open bracket hides no named property.
+    """
     if not re.fullmatch(r'[\w."\])].*', last[0]) or not re.fullmatch(r'[\w."(].*|!', token[0]):
         return False
     is_named = bool(_NAMED.match(text, token.start()))
@@ -145,7 +148,7 @@ class _Properties(Expressions):
 
 
 def _completed(query: Node, bound: list[Any], over: lark.Tree | None) -> Node:
-    """With its bound, and with a filter in the older form {states}{min}. A chain has one value for min and max."""
+    """The query with its bound and any filter in the older form {states}{min}. On a chain, Pmin and Pmax agree."""
     has_bound = isinstance(bound[-1], Node)
     if has_bound:
         query = Node("compare", (query, bound[-1]), (str(bound[0]),))

@@ -21,7 +21,7 @@ class Resolver:
         self.everywhere = frozenset(range(len(space.valuations)))
 
     def __call__(self, node: Node) -> Node:
-        """For a property that is well typed."""
+        """The query of a well-typed property, with its formulas expanded and its names looked up in the states."""
         return self._resolved(expanded(node, self.space.program.formulas))
 
     def _resolved(self, node: Node) -> Node:
@@ -52,7 +52,7 @@ class Resolver:
         return Node("amount", (), amounts[0]) if len(set(amounts)) == 1 else Node("amounts", (), amounts)
 
     def _folded(self, node: Node) -> Node:
-        """Conditions on sets of states become one set. 1 − P becomes the opposite event, which loses no digits."""
+        """The node with logic on sets of states as one set, and 1 − P as the opposite event, which loses no digits."""
         args = node.args
         if node.op in ("and", "or", "not") and all(each.op == "states" for each in args):
             sets = [each.leaf for each in args]
@@ -67,7 +67,7 @@ class Resolver:
         return self._folded(Node("not", (node,)))
 
     def _probability(self, path: Node, *, negated: bool) -> Node:
-        """G b is not F !b; a W b is not (!b U !a & !b); a R b is not (!a U !b)."""
+        """The `until` or `next` query of a path. G b is !(F !b); a W b is !(!b U !a & !b); a R b is !(!a U !b)."""
         if path.op == "not":
             return self._probability(path.args[0], negated=not negated)
         if path.op != "path":

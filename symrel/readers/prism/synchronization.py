@@ -17,7 +17,7 @@ Actions = dict[str, list[Team]]
 
 
 def actions_of(program: Program) -> Actions:
-    """By the action that rewards see. Without `system … endsystem`, modules synchronise on all that they share."""
+    """The teams of each action, as rewards name it. Without a `system` block, modules synchronise on shared actions."""
     if program.system is None:
         return _composed(lark.Tree("together", list(program.modules)), program)
     system, line = program.system

@@ -80,7 +80,7 @@ class Types:
         return found
 
     def _require_all(self, nodes: Iterable[Node], wanted: str) -> str:
-        """The type that they have in common."""
+        """The type that the nodes have in common; each must be able to stand for the wanted one."""
         found = {self.require(each, wanted) for each in nodes}
         return "int" if found == {"int"} else wanted
 

@@ -53,7 +53,7 @@ def law_called(word: str) -> type[Law] | None:
 
 
 def law_and_arguments(text: str) -> tuple[type[Law], list[str]]:
-    """The texts of the arguments in the law's own order, from `erlang(2, δ)`, `Erlang-2(δ)` or `Exp(mean=4)`."""
+    """The law and its arguments' texts in its own order, from `erlang(2, δ)`, `Erlang-2(δ)` or `Exp(mean=4)`."""
     call = text.strip().lstrip("~ ")
     word, _, inner = (re.sub(r"^([^(\[]*)\[(.*)\]$", r"\1(\2)", call) if "[" in call else call).partition("(")
     if (law := law_called(word)) is None:
@@ -139,7 +139,7 @@ def clock_mapping(entry: Entry) -> Entry:
 
 
 def _law_text(pairs: Sequence[tuple[str, Entry]], whole: Entry) -> Entry:
-    """Of {erlang: [2, δ]}, or of {name: erlang, k: 2, rate: δ}. Any other mapping stays as it is."""
+    """A law as a call, from {erlang: [2, δ]} or {name: erlang, k: 2, rate: δ}. Any other mapping stays as it is."""
     names = [each for key, each in pairs if key.casefold() in ("law", "name", "type", "distribution")]
     if len(names) == 1:
         word, rest = names[0].text("a law"), [pair for pair in pairs if pair[1] is not names[0]]

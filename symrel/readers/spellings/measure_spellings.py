@@ -14,7 +14,7 @@ MEASURE_WORDS = {"states": "time", "time in": "time", "transitions": "count", **
 
 
 def measures_mapping(section: Entry) -> Entry:
-    """Without the measures that every model has, where they are only named."""
+    """The `measures` section as a mapping, without those that every model has, where they are only named."""
     section = as_mapping(section, ("name",))
     if not isinstance(section.value, tuple):
         return section
@@ -26,7 +26,7 @@ def measures_mapping(section: Entry) -> Entry:
 
 
 def counted_items(section: Entry) -> list[str]:
-    """Also from `0 -> 1, 1 -> 2` without the brackets of a list."""
+    """The texts of what a measure counts, from a list, or from `0 -> 1, 1 -> 2` without the brackets of one."""
     texts = [each.text("a count") for each in section.items()]
     comma = rf"\s*,\s*(?=[^,]+?{ARROW.pattern})"
     return [part for text in texts for part in (re.split(comma, text) if "," in text else [text])]

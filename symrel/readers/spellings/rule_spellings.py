@@ -14,13 +14,13 @@ RULE_WORDS = {"if": "when", "guard": "when", "condition": "when", "do": "then", 
 
 
 def range_text(entry: Entry, name: str) -> str:
-    """0..n, also from [0..n] and [0, n]."""
+    """A variable's range in the form 0..n, which may also be written [0..n] or [0, n]."""
     parts = entry.items() if entry.is_list else [entry]
     return plain_characters("..".join(each.text(f"the range of {name}") for each in parts))
 
 
 def update_text(text: str, is_declared: Callable[[str], bool]) -> str:
-    """x = x + 1, also from x++, x -> x + 1, and PRISM's (x' = x + 1)."""
+    """An update in the form x = x + 1 or x += 1, also from x++, x -> x + 1, and PRISM's (x' = x + 1)."""
     text = plain_characters(text).strip()
     if text.endswith(("++", "--")) and (step := re.fullmatch(r"(.+?)\s*([-+])\2", text)):
         return f"{step[1]} {step[2]}= 1"

@@ -26,7 +26,7 @@ _ASSIGNMENT = re.compile(r"(?:^|[\s,;]+)([^\s,;=:<>!]+)\s*(?:=(?!=)|:(?!=))\s*")
 
 
 def as_mapping(section: Entry, name_keys: Iterable[str] = ()) -> Entry:
-    """A list of `name: value`, `name = value` or names, or of records that hold their name under one of these keys."""
+    """The section as a mapping, from a list of `name: value`, `name = value`, names, or records with `name_keys`."""
     if section.value is None:
         return section
     if isinstance(section.value, tuple):
@@ -49,7 +49,7 @@ def as_mapping(section: Entry, name_keys: Iterable[str] = ()) -> Entry:
 
 
 def _split(item: Entry) -> list[tuple[Entry, Entry]]:
-    """`a = 1`, or `a:1`. YAML joins several such lines into one text."""
+    """The (name, value) pairs in a text such as `a = 1` or `a:1`. YAML joins several such lines into one text."""
     before, *parts = _ASSIGNMENT.split(item.value) if isinstance(item.value, str) else [item.value]
     if before or not parts:
         return [(item, Entry(None, item.line))]
@@ -63,7 +63,7 @@ def parameters_mapping(section: Entry) -> Entry:
 
 
 def range_word(entry: Entry) -> Entry:
-    """[0, 1] and 0..1 are the range of a probability."""
+    """A parameter's range as a word: [0, 1] and 0..1 become `probability`."""
     text = ",".join(str(each.value) for each in entry.items())
     if "0" in text and re.fullmatch(r"\(?0\s*(,|\.\.)\s*1\)?", text):
         return Entry("probability", entry.line)

@@ -30,7 +30,7 @@ def status_named(text: str) -> str | None:
 
 
 def status_and_label(text: str) -> tuple[str, str]:
-    """Of `up`, or of `up (both units good)`."""
+    """The status and the label in a text such as `up` or `up (both units good)`."""
     remark = _REMARK.fullmatch(text)
     word, label = remark.groups() if remark else (text, "")
     if status := status_named(word):
@@ -44,7 +44,7 @@ def status_and_label(text: str) -> tuple[str, str]:
 
 
 def states_mapping(fields: Mapping[str, Entry]) -> Entry:
-    """Also from states under their statuses, and from a list of names beside `failed`, `down` and `reduced`."""
+    """The states as a mapping, also from groups by status, or a list of names beside `failed`, `down` and `reduced`."""
     section = fields["states"]
     if isinstance(section.value, str) and section.value.isdigit():
         raise InvalidInput("`states` is a number", "List each state with its status, as in `0: up`.")
@@ -80,13 +80,13 @@ def _is_group(key: Entry, members: Entry) -> bool:
 
 
 def _rank(pair: tuple[Entry, Entry]) -> tuple[int, int]:
-    """By number, so that the model starts in its lowest; and without numbers, the up states first."""
+    """A state's sort key: its number, so that the model starts in its lowest; without numbers, up states come first."""
     number = re.fullmatch(r"\D*(\d{1,9})", str(pair[0].value))
     return (0, int(number[1])) if number else (1, STATUSES.index(status_named(str(pair[1].value)) or "up"))
 
 
 def names_in(entry: Entry) -> list[Entry]:
-    """Of a list, or of one text with commas."""
+    """The names of states in a list, or in one text with commas."""
     if isinstance(entry.value, str):
         return [Entry(each.strip(), entry.line) for each in entry.value.split(",")]
     return [Entry(each.text("a state"), each.line) for each in entry.items()]

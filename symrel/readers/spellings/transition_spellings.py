@@ -36,7 +36,7 @@ def listed_transitions(item: Entry, is_state: IsState) -> Iterator[tuple[str, En
 
 
 def require_no_matrix(section: Entry, states: int, is_state: IsState) -> None:
-    """Three rows of three may be a matrix or three times [from, to, rate], and only rates tell them apart."""
+    """Raises if the transitions may be a matrix. With three states, only rates tell one from rows [from, to, rate]."""
     rows = section.items()
     if len(rows) == states and all(row.is_list and len(row.items()) == states for row in rows):
         if states != 3 or not all(_is_triple(row.items(), is_state) for row in rows):

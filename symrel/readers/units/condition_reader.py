@@ -21,7 +21,7 @@ _HOW = "Join the names of units with and, or, not and brackets, or write 2 of (a
 
 
 class ConditionReader:
-    """`whole` reads a whole number, which may be a size."""
+    """Reads conditions on a plant's groups into `gates`. `whole` reads a whole number, which may be a size."""
 
     def __init__(self, plant: Plant, gates: dict[str, Gate], whole: Callable[[str], int]) -> None:
         self.plant, self.gates, self._whole = plant, gates, whole

@@ -40,7 +40,7 @@ class UnitStates:
         self.transitions += [Transition(0, 0, clock=at) for at in range(len(declarations.clocks))]
 
     def with_built_in(self, section: Entry) -> Entry:
-        """`busy` and `visits` come first, unless the file has those names."""
+        """The measures, led by `busy` and `visits` if the system is repaired and the file does not use those names."""
         section = measures_mapping(section)
         own = [name for name, _ in section.pairs("measures")]
         taken = {*map(name_key, own), *self.declarations.scope.symbols}
@@ -71,7 +71,7 @@ class UnitStates:
         return {len(self.transitions) - 1: 1}
 
     def completed(self, model: Model) -> Model:
-        """With its states, unless it has several independent modules."""
+        """The model with its system and measures, and with its states unless it has several independent modules."""
         system, (reduced, full) = self.system, self.system.plant.capacities
         capacities = {ALIVE: full} if system.gates[REDUCED] == NEVER else {FULL: full, REDUCED: reduced}
         measures = {name: self._composed(each) for name, each in model.measures.items()}

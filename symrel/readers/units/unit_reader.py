@@ -75,7 +75,7 @@ class UnitsReader:
         return int(value)
 
     def _timing(self, entry: Entry, what: str) -> RateOrClock | None:
-        """None where there is nothing, or a rate of 0."""
+        """The rate or the clock that an entry gives; None for an empty entry or a rate of 0."""
         if entry.value is None:
             return None
         if entry.is_mapping and {key.casefold() for key, _ in entry.pairs(what)} not in ({"rate"}, {"clock"}):
@@ -156,7 +156,7 @@ class UnitsReader:
         self.plant.crews = crews if crews < jobs else None
 
     def _read_priority(self, entry: Entry) -> None:
-        """Units in one inner list are equal, and so are those that are not named, which come last."""
+        """Ranks the units for repair. Those in one inner list are equal, and so are the unnamed, which come last."""
         levels, ranks = entry.items(), dict[int, int]()
         for rank, level in enumerate(levels):
             for name in (each.text("a unit") for each in level.items()):
@@ -185,7 +185,7 @@ class UnitsReader:
                 self.plant.shocks.append(Shock(groups, timing, repair))
 
     def _read_capacity(self, entry: Entry) -> None:
-        """In it, a unit's name is the number of its sound units."""
+        """Reads the formula of the capacity, in which a unit's name is the number of its sound units."""
         scope, places = self.declarations.scope.copy(), {}
         for at, group in enumerate(self.plant.groups):
             if scope.find(group.name) is None:
@@ -222,7 +222,7 @@ class UnitsReader:
         return failed
 
     def _copied_clocks(self) -> list[list[int]]:
-        """A clock that may time several units at once gets a copy for each."""
+        """Copies a clock for each unit that it may time at once. Returns the places of each clock and its copies."""
         plant, clocks, lives, repairs = (
             self.plant,
             self.declarations.clocks,

@@ -181,7 +181,7 @@ class GeneratedStates:
         return found
 
     def _move(self, rule: _Rule, valuation: Valuation) -> _Move | tuple[()]:
-        """Empty where the rule does not apply."""
+        """The move that a rule makes from a state; empty where the rule does not apply."""
         try:
             if not rule.when(valuation) or (weight := rule.weight(valuation)) is S.Zero:
                 return ()

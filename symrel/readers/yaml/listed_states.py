@@ -66,7 +66,7 @@ class ListedStates:
         return None
 
     def _initial(self, entry: Entry) -> dict[int, Expr]:
-        """A state, or states with their probabilities."""
+        """The initial distribution, from one state or from states with their probabilities."""
         if entry.is_list and len(entry.items()) != 1:
             raise InvalidInput("`initial` is a list", "Name one state, or give probabilities as in {0: a, 1: 1 - a}.")
         if not entry.is_mapping:
@@ -119,7 +119,7 @@ class ListedStates:
         return position
 
     def _find(self, name: str) -> int | None:
-        """By its own spelling, by another of the same name, or as S1 for 1 and the reverse."""
+        """A state's place by its own spelling, by another of the same name, or as S1 for 1 and the reverse; or None."""
         if (found := self._places.get(plain_characters(name).strip())) is not None:
             return found
         key = name_key(name)
@@ -167,7 +167,7 @@ class ListedStates:
         return step._replace(rate=read_rate(fields["rate"], self.declarations) * probability)
 
     def weights(self, entry: Entry) -> dict[int, Expr]:
-        """The states of a `time` measure."""
+        """The weight of each state that a `time` measure names."""
         if entry.is_mapping:
             pairs = entry.pairs("time")
             return {self.place(name): self.declarations.formula(weight, "a weight") for name, weight in pairs}
@@ -181,7 +181,7 @@ class ListedStates:
         return found
 
     def counted(self, arrow: str) -> dict[int, int]:
-        """How often each transition takes this step."""
+        """How often each transition takes the step `arrow`, by the transition's place."""
         source, target, via = self._route(arrow)
         found = {}
         for at, step in enumerate(self.transitions):

@@ -78,7 +78,7 @@ def read_measures(section: Entry, space: StateSpace, declarations: Declarations)
 
 
 def _is_sum_of_products(node: tree.Node, declarations: Declarations) -> bool:
-    """Such as a profit, which cannot divide by zero or be too large."""
+    """Whether a formula is a short sum of products, such as a profit, which cannot divide by zero or be too large."""
     nodes = list(tree.walk(node))
     is_plain = all(it.op in ("add", "mul", "neg", "name") and it.leaf not in declarations.shorthand for it in nodes)
     return is_plain and len(nodes) < 200

@@ -49,7 +49,7 @@ KEYS += ("measures", "notation", "report", "$schema")
 
 
 def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | None = None) -> Model:
-    """`sizes` are replacements by name; those that are no size of this model are ignored."""
+    """The validated model of a document. `sizes` are replacements by name; those that name no size are ignored."""
     problems = Problems(file, of_model=True)
     unknown: list[Problem] = []
     with located(file, document.line):

@@ -33,7 +33,7 @@ def timing_fields(timing: Entry, declarations: Declarations) -> dict[str, Entry]
 
 
 def read_rate(entry: Entry, declarations: Declarations) -> Expr:
-    """A formula, or Exp(μ) for the rate μ."""
+    """The rate that an entry gives, as a formula or as Exp(μ) for the rate μ."""
     text = entry.text("a rate")
     try:
         return declarations.formula(entry, "a rate")

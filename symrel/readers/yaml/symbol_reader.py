@@ -16,7 +16,7 @@ from symrel.readers.entries import Entry
 def read_symbols(
     notation: Mapping[str, Entry], measures: Entry, declarations: Declarations, problems: Problems
 ) -> dict[str, str]:
-    """Those under `notation`, and the `symbol` of each measure."""
+    """The symbols of the measures by name, from `notation` and from the `symbol` of each measure."""
     entries = {name: entry for name, entry in notation.items() if name in BUILT_IN}
     for name, measure in measures.pairs("measures"):
         for key, entry in measure.pairs("a measure") if measure.is_mapping else ():

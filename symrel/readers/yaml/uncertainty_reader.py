@@ -16,7 +16,7 @@ UNCERTAIN_KEYS = ("fuzzy", "sd")
 
 
 def with_uncertainty(parameter: Parameter, fields: Mapping[str, Entry], number: Callable[[str], Expr]) -> Parameter:
-    """A triangle's peak is the parameter's value, unless it has one."""
+    """The parameter with its fuzzy number and standard error. If it has no value, a triangle's peak becomes that."""
     name = parameter.name
     if "fuzzy" in fields:
         texts = [each.text(f"a corner of {name}") for each in fields["fuzzy"].items()]
