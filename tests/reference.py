@@ -28,7 +28,7 @@ class Spec(NamedTuple):
     law: str
     folded: int
 
-    def model(self):
+    def model(self, parameters=RATES):
         steps = [
             (i, j, {"rate": rate, "restart": ["g"] * (restart and bool(self.rings))})
             for i, j, rate, restart in self.rates
@@ -37,7 +37,7 @@ class Spec(NamedTuple):
         states = {i: {"status": it, "regenerative": i != self.folded} for i, it in enumerate(self.statuses)}
         measures = {"busy": {"time": [1]}, "steps": {"count": [self.rates[-1][:2]]}}
         return symrel.Model(
-            parameters=RATES,
+            parameters=parameters,
             clocks={"g": self.law} if self.rings else {},
             states=states,
             transitions=steps,
@@ -46,7 +46,7 @@ class Spec(NamedTuple):
 
 
 @st.composite
-def specs(draw, clocks=True, most=5):
+def specs(draw, clocks=True, most=5, laws=LAWS):
     """Every state leads on to the next, in a ring, and the last is failed."""
     size = draw(st.integers(2, most))
     state, rate = st.integers(0, size - 1), st.sampled_from(sorted(RATES))
@@ -55,7 +55,7 @@ def specs(draw, clocks=True, most=5):
     rates += draw(st.lists(st.tuples(state, state, rate, restart), max_size=3))
     statuses = ["up", *(draw(st.sampled_from(["up", "up", "down", "failed"])) for _ in range(size - 2)), "failed"]
     rings = draw(st.dictionaries(state, state, min_size=1, max_size=3)) if clocks else {}
-    return Spec(statuses, rates, rings, draw(st.sampled_from(sorted(LAWS))), draw(st.integers(1, 2 * size)))
+    return Spec(statuses, rates, rings, draw(st.sampled_from(sorted(laws))), draw(st.integers(1, 2 * size)))
 
 
 def _cycles(spec, stop):

@@ -1,15 +1,11 @@
 """Each exported language is run, and compared with exact values."""
 
-import runpy
-import subprocess
-
 import openpyxl
 import pytest
 
 import symrel
-from symrel.exporting.languages import C, Octave, R
-from symrel.notation.names import identifiers
-from tests.helpers import HOSTILE, chain, close, needs, values
+from tests.exporting.runners import LANGUAGES
+from tests.helpers import HOSTILE, chain, close, values
 
 COSTS = {f"K{i}": 10.0**-i for i in range(1, 6)}
 CYCLE = (0, 1, "a"), (1, 0, "b"), (1, 2, "a"), (0, 0, "g"), (1, 0, "g"), (2, 0, 1)
@@ -44,62 +40,6 @@ CASES = {
 }
 
 
-def output(command, folder):
-    return subprocess.run(command, cwd=folder, capture_output=True, text=True, check=True, timeout=120).stdout
-
-
-def in_python(folder, names):
-    functions = runpy.run_path(str(folder / "model.py"))
-    return [functions[word]() for word in identifiers(names).values()]
-
-
-def in_c(folder, names):
-    calls = "".join(f'printf("%.17g\\n", {word}(&defaults));' for word in identifiers(names, C.reserved).values())
-    (folder / "main.c").write_text(f'#include <stdio.h>\n#include "model.c"\nint main(void) {{ {calls} return 0; }}')
-    output(["gcc", "-std=c99", "-Wall", "-Wextra", "-Werror", "-o", "main", "main.c", "-lm"], folder)
-    return output([folder / "main"], folder).split()
-
-
-def in_octave(folder, names):
-    fields = ", ".join(f"r.{word}" for word in identifiers(names, Octave.reserved).values())
-    return output(["octave-cli", "-q", "--eval", f"r = model(); printf('%.17g\\n', [{fields}])"], folder).split()
-
-
-def in_r(folder, names):
-    calls = ", ".join(f"{word}()" for word in identifiers(names, R.reserved).values())
-    return output(["Rscript", "-e", f"source('model.R'); cat(sprintf('%.17g', c({calls})))"], folder).split()
-
-
-def in_libreoffice(folder, names):
-    output(
-        [
-            "soffice",
-            f"-env:UserInstallation={(folder.parent / 'office').as_uri()}",
-            "--headless",
-            "--convert-to",
-            "xlsx",
-            "--outdir",
-            "again",
-            "model.xlsx",
-        ],
-        folder,
-    )
-    cells = {
-        row[0]: row[1]
-        for row in openpyxl.load_workbook(folder / "again" / "model.xlsx", data_only=True)["Model"].values
-    }
-    return [cells[name] for name in names]
-
-
-LANGUAGES = [
-    ("py", in_python),
-    pytest.param("c", in_c, marks=needs("gcc")),
-    pytest.param("m", in_octave, marks=needs("octave-cli")),
-    pytest.param("R", in_r, marks=needs("Rscript")),
-    pytest.param("xlsx", in_libreoffice, marks=needs("soffice")),
-]
-
-
 @pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize(("suffix", "execute"), LANGUAGES)
 def test_exported_code_gives_the_exact_values(suffix, execute, case, tmp_path):
@@ -113,7 +53,7 @@ def test_exported_code_gives_the_exact_values(suffix, execute, case, tmp_path):
     symrel.export(
         model, tmp_path / f"model.{suffix}", measures=list(expected), gradients=case in ("dairy", "equal rates")
     )
-    assert list(map(float, execute(tmp_path, list(expected)))) == close(list(expected.values()), tolerance)
+    assert execute(tmp_path, list(expected), [{}]) == close(list(expected.values()), tolerance)
 
 
 def test_a_workbook_keeps_text_as_text(tmp_path):
