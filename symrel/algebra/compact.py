@@ -54,8 +54,9 @@ class Factored(NamedTuple):
 
 
 class FractionWriter:
-    """`groups` are tuples of expressions that sum to 1, and `sums` are worth keeping together, such as λ + δ.
+    """Writes the fractions of one field as short trees.
 
+    `groups` are tuples of expressions that sum to 1, and `sums` are worth keeping together, such as λ + δ.
     The members of a group in `named` are never written through each other. Terms are sorted by `leading` first.
     """
 
@@ -130,7 +131,7 @@ class FractionWriter:
         return result
 
     def _is_backwards(self, poly: Poly) -> bool:
-        """n − 1 stays as the model has it."""
+        """Does the polynomial's negative read better? A known sum, such as n − 1, stays as the model has it."""
         if 1 < len(poly) <= 6 and (str(poly) in self._sums or str(-poly) in self._sums):
             return str(poly) not in self._sums
         return is_backwards(poly, self.field)
@@ -211,7 +212,7 @@ class FractionWriter:
 
 
 def _with_one_number(terms: list[Node]) -> Node:
-    """The sum, with 1 + (1 − p) as 2 − p."""
+    """The sum of the terms with its numbers added up: 1 + (1 − p) becomes 2 − p."""
     flat = [term for node in terms for term in tree.terms_of(node)]
     numbers = [at for at, term in enumerate(flat) if (term.args[0] if term.op == "neg" else term).op == "number"]
     if len(numbers) > 1:
@@ -221,7 +222,7 @@ def _with_one_number(terms: list[Node]) -> Node:
 
 
 def is_backwards(poly: Poly, field: Field) -> bool:
-    """Does its negative read better, as 1 − p does beside p − 1?"""
+    """Does the polynomial's negative read better, as 1 − p does beside p − 1?"""
     coefficients = poly.coeffs()
     if len(poly) > 2 and min(coefficients) < 0 and (sign := typical_sign(poly, field)):
         return sign < 0
@@ -231,7 +232,7 @@ def is_backwards(poly: Poly, field: Field) -> bool:
 
 
 def _positive_quotient(terms: dict[tuple[int, ...], int], divisor: Poly) -> dict[tuple[int, ...], int]:
-    """As much of divisor × quotient as the terms contain, so that no new minus sign appears in the rest."""
+    """A quotient such that the terms contain divisor × quotient, so that no new minus sign appears in the rest."""
     (lead, lead_coefficient), *others = [(tuple(map(int, each)), int(number)) for each, number in divisor.terms()]
     needed = [at for at, exponent in enumerate(lead) if exponent]
     left, quotient = dict(terms), {}

@@ -45,7 +45,7 @@ def polynomial_expr(poly: Any, generators: Sequence[Expr]) -> Expr:
 
 
 def quotient_expr(above: Expr, below: Expr) -> Expr:
-    """Of two polynomials with no common factor."""
+    """The sympy quotient of two polynomials with no common factor."""
     if above.is_Add and below.is_Add:
         return _built(Mul, _built(Pow, below, sympy.S.NegativeOne), above)
     number, monomial = below.as_coeff_Mul()
@@ -57,7 +57,7 @@ def quotient_expr(above: Expr, below: Expr) -> Expr:
 
 
 class _Powers(dict):
-    """Each power of a symbol, after its key in sympy's order."""
+    """Maps an exponent to the sort key of that power of a symbol in sympy's order, and the power itself."""
 
     def __init__(self, symbol: sympy.Symbol, rank: int) -> None:
         self._symbol, self._rank = symbol, rank
@@ -69,7 +69,7 @@ class _Powers(dict):
 
 
 class _Numbers(dict):
-    """Each integer, after its key in sympy's order."""
+    """Maps an integer to its sort key in sympy's order, and the sympy Integer itself."""
 
     def __missing__(self, number: int) -> tuple[tuple[int, ...], Expr]:
         self[number] = (_MINUS_ONE,) if number == -1 else (_INTEGER, number), Integer(number)

@@ -47,12 +47,12 @@ class Field:
         return self._places[atom]
 
     def relate(self, group: Sequence[sympy.Expr]) -> None:
-        """These sum to 1. The last is written through the others, unless one of them already is."""
+        """Records that the members sum to 1. The last is written through the others, unless one of them already is."""
         if not any(self.relations.get(each) == 1 + each - sympy.Add(*group) for each in group):
             self.relations[group[-1]] = 1 - sympy.Add(*group[:-1])
 
     def lift(self, poly: Poly) -> Poly:
-        """The polynomial in today's context, which may have grown since it was made."""
+        """The polynomial in the field's current context, which may have grown since the polynomial was made."""
         return poly if poly.context() is self.context else poly.project_to_context(self.context)
 
     def generator(self, atom: sympy.Expr) -> Ratio:
@@ -60,7 +60,7 @@ class Field:
         return Ratio(self, self.context.gen(at), self.unit)
 
     def whole(self, expr: sympy.Expr) -> Ratio:
-        """From now on the expression is one generator, and is not taken apart."""
+        """Makes the expression one generator, which from now on is not taken apart, and returns it."""
         self._known[expr] = self.generator(expr)
         return self._known[expr]
 
@@ -109,7 +109,7 @@ class Field:
         return self.generator(expr)
 
     def _split_power(self, base: sympy.Expr, exponent: sympy.Expr) -> Ratio:
-        """b^(2x + 1) is (b^x)² b, so that the laws of exponents hold among the generators."""
+        """A power in generators, with b^(2x + 1) as (b^x)² b, so that the laws of exponents hold among them."""
         result = self(1)
         for term in sympy.Add.make_args(sympy.expand(exponent, power_base=False, power_exp=False, log=False)):
             times, rest = term.as_coeff_Mul()

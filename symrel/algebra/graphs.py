@@ -9,7 +9,7 @@ T = TypeVar("T", bound=Hashable)
 
 
 def reachable(graph: Mapping[T, Iterable[T]], starts: Iterable[T]) -> list[T]:
-    """In breadth-first order, the starts included."""
+    """The nodes that can be reached from the starts, in breadth-first order, the starts included."""
     found = list(dict.fromkeys(starts))
     seen = set(found)
     for node in found:
@@ -21,7 +21,7 @@ def reachable(graph: Mapping[T, Iterable[T]], starts: Iterable[T]) -> list[T]:
 
 
 def components(graph: Mapping[T, Iterable[T]]) -> list[list[T]]:
-    """Tarjan's algorithm without recursion. A component comes before all that it leads to.
+    """The strongly connected components, each before all that it leads to, by Tarjan's algorithm without recursion.
 
     Successors that are not keys of the graph are ignored.
     """

@@ -30,7 +30,7 @@ class Closed(NamedTuple):
 
 @lru_cache(maxsize=1024)
 def closed_integral(body: Expr, t: Symbol, low: Expr, high: Expr) -> Closed | None:
-    """Every symbol is taken as positive. None where the table has nothing, or the integral diverges."""
+    """The integral in closed form, with every symbol positive. None where the table has nothing, or it diverges."""
     found = _by_terms(body, t, low, high)
     is_open = found is None and not body.has(sympy.Min, sympy.Max, sympy.Integral)
     if is_open and all(isinstance(each, exp) or not each.has(t) for each in body.atoms(sympy.Function)):
@@ -43,7 +43,7 @@ def closed_integral(body: Expr, t: Symbol, low: Expr, high: Expr) -> Closed | No
 
 
 def antiderivative(k: int, r: Expr, t: Expr) -> Expr:
-    """Of t^k exp(−rt)."""
+    """The antiderivative of t^k exp(−rt), at `t`."""
     if r == 0:
         return t ** (k + 1) / (k + 1)
     if t is oo:
@@ -136,7 +136,7 @@ def _without(product: Expr, factor: Expr) -> Expr:
 
 
 def _as_derivative(body: Expr, t: Symbol, low: Expr, high: Expr) -> Closed | None:
-    """∫ g′ exp(g) dt and ∫ g′ g^q dt."""
+    """The integral of a body of the form g′ exp(g) or g′ g^q, up to a constant factor; else None."""
     for factor in sympy.Mul.make_args(body):
         base, q = factor.as_base_exp()
         g = q if base is sympy.E else base
@@ -152,7 +152,7 @@ def _as_derivative(body: Expr, t: Symbol, low: Expr, high: Expr) -> Closed | Non
 
 
 def _at_end(expr: Expr, t: Symbol, end: Expr) -> Expr | None:
-    """Its limit, where putting the end in gives that."""
+    """The expression's limit as t goes to `end`, where putting the end in gives that; else None."""
     if end not in (0, oo):
         return expr.xreplace({t: end})
     value = among_positives(lambda it: it.xreplace({Symbol(f"+{t}", positive=True): end}), expr)
@@ -198,7 +198,7 @@ def _beta_of_exponential(body: Expr, t: Symbol, low: Expr, high: Expr) -> Closed
 
 
 def _in_other_variable(body: Expr, t: Symbol, low: Expr, high: Expr) -> Closed | None:
-    """In u = t + d, under a power of t + d; or in u = exp(ct), under an exponential of that."""
+    """Integrates by substituting u = t + d, under a power of t + d; or u = exp(ct), under an exponential of that."""
     u = sympy.Dummy("u")
     for time, slope, ends in _changes(body, t, u):
         changed = body.xreplace({t: time}).replace(
@@ -217,7 +217,7 @@ def _exp_of_term(term: Expr) -> Expr:
 
 
 def _changes(body: Expr, t: Symbol, u: Symbol) -> Iterator[tuple[Expr, Expr, Expr]]:
-    """t in u, dt/du, and u in t."""
+    """The substitutions worth trying, each as t in terms of u, dt/du, and u in terms of t."""
     for each in sorted(body.atoms(sympy.Pow), key=sympy.default_sort_key):
         if each.base.is_Add and is_evidently_positive(slope := each.base.diff(t)) and not slope.has(t):
             shift = sympy.expand(each.base / slope - t)

@@ -17,7 +17,7 @@ class IntegrandShape(NamedTuple):
 
     @property
     def is_elementary(self) -> bool:
-        """Is it t^k exp(−rt), with a whole k?"""
+        """Is the shape t^k exp(−rt), with a whole k?"""
         return bool(self.power.is_Integer and self.power >= 0 and all(p == 1 for p, _ in self.decays))
 
     def times(self, other: IntegrandShape) -> IntegrandShape:
@@ -86,12 +86,12 @@ def raised(product: Expr, exponent: Expr) -> Expr:
 
 
 def is_evidently_positive(expr: Expr) -> bool:
-    """With every symbol taken as positive, as times, rates and scales are."""
+    """Can sympy see that the expression is positive if every symbol is, as times, rates and scales are?"""
     return bool(expr.xreplace(_positive_twins(expr)).is_positive)
 
 
 def among_positives(change: Callable[[Expr], Expr], expr: Expr) -> Expr:
-    """A change that needs every symbol to be positive."""
+    """Applies `change` to the expression while every symbol is taken as positive."""
     twins = _positive_twins(expr)
     return change(expr.xreplace(twins)).xreplace({twin: symbol for symbol, twin in twins.items()})
 
@@ -101,7 +101,7 @@ def _positive_twins(expr: Expr) -> dict[Symbol, Symbol]:
 
 
 def powers_joined(expr: Expr) -> Expr:
-    """With one power of each base in a product, and common factors taken out."""
+    """The expression with one power of each base in a product, and common factors taken out."""
     return among_positives(
         lambda it: sympy.factor_terms(sympy.powsimp(sympy.expand_power_base(it), combine="exp")), expr
     )

@@ -15,7 +15,7 @@ class Row(NamedTuple):
 
 
 def leaders_of(rows: Mapping[Any, Row]) -> dict[Any, Any]:
-    """For each node, the first of those that are like it. Entries must be exact and hashable."""
+    """Maps each node to the first node whose row is like its own. Entries must be exact and hashable."""
     if len({(frozenset(row.rewards.items()), _total(row)) for row in rows.values()}) == len(rows):
         return {node: node for node in rows}
     blocks, first = _coarsest_partition(rows), dict[Any, Any]()
@@ -23,7 +23,7 @@ def leaders_of(rows: Mapping[Any, Row]) -> dict[Any, Any]:
 
 
 def _total(row: Row) -> Any:
-    """Rows that are alike have the same."""
+    """The sum of a row's weights, which is the same for rows that are alike."""
     first, *rest = row.weights.values() or [0]
     return sum(rest, first)
 

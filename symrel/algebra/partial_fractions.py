@@ -22,7 +22,7 @@ class Pole(NamedTuple):
 
 
 def coefficients(ratio: Ratio, at: int) -> Coefficients:
-    """Of a polynomial in the generator at this place; its denominator must be free of that generator."""
+    """The coefficients of a polynomial in the generator at place `at`, which must not occur in the denominator."""
     field, poly, found = ratio.field, ratio.above, []
     variable = field.context.gen(at)
     while not poly.is_zero():
@@ -33,7 +33,7 @@ def coefficients(ratio: Ratio, at: int) -> Coefficients:
 
 
 def univariate(poly: Poly) -> flint.fmpq_poly:
-    """Of a polynomial in which only one variable occurs."""
+    """A polynomial in which only one variable occurs, as FLINT's polynomial in one variable."""
     found = [0] * (int(max(poly.total_degree(), 0)) + 1)
     for exponents, coefficient in poly.terms():
         found[int(sum(exponents))] = coefficient
@@ -97,7 +97,7 @@ def _divide(poly: Coefficients, divisor: Coefficients) -> tuple[Coefficients, Co
 
 
 def _inverse(poly: Coefficients, modulus: Coefficients) -> Coefficients:
-    """By Euclid's algorithm."""
+    """The inverse of a polynomial modulo another, by Euclid's algorithm."""
     field = modulus[0].field
     previous, current = modulus, _divide(poly, modulus)[1]
     before: Coefficients = []

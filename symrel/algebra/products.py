@@ -45,7 +45,7 @@ class Product:
 
     @property
     def shape(self) -> frozenset[tuple[Any, int]]:
-        """The same for like terms."""
+        """The factors and their powers without the number, which like terms have in common."""
         if self._shape is None:
             self._shape = frozenset(self.powers.items())
         return self._shape
@@ -106,7 +106,7 @@ def _whole(number: Number) -> Number:
 
 
 def common_factor(terms: Sequence[Product]) -> Product:
-    """What stands in every numerator, over what stands in every denominator."""
+    """The factors that stand in every term's numerator, over those that stand in every term's denominator."""
     powers = terms[0].powers
     for term in terms[1:]:
         theirs = term.powers
@@ -119,7 +119,7 @@ def common_factor(terms: Sequence[Product]) -> Product:
 
 
 def lowest_powers(terms: Sequence[Product]) -> Product:
-    """Divided by this, the terms are polynomials with whole coefficients."""
+    """The product by which to divide the terms so that they become polynomials with whole coefficients."""
     powers = {factor: power for factor, power in common_factor(terms).powers.items() if power > 0}
     for term in terms:
         for factor, power in term.powers.items():
@@ -151,7 +151,7 @@ class Factoring:
         return self._of_irreducible(self.field.context.gen(place))
 
     def name(self, poly: Poly, atom: Expr) -> None:
-        """The polynomial has a symbol of its own, as p3 is 1 − p1 − p2."""
+        """Gives the polynomial a symbol of its own, as p3 stands for 1 − p1 − p2."""
         sign = 1 if poly.leading_coefficient() > 0 else -1
         self._irreducible[str(poly * sign)] = Product(sign, {Factor(poly, (len(poly), 1), atom): 1})
 
@@ -178,7 +178,7 @@ class Factoring:
         return self._factored[key]
 
     def polynomial(self, product: Product, sign: int = 1) -> Poly:
-        """The numerator, or with `sign` −1 the denominator."""
+        """The product's numerator multiplied out, or with `sign` −1 its denominator."""
         field = self.field
         poly = field.unit * (product.number.numerator if sign > 0 else product.number.denominator)
         for factor, power in product.powers.items():
@@ -188,7 +188,7 @@ class Factoring:
         return poly
 
     def sum(self, terms: Sequence[Product]) -> Product:
-        """Of terms that are not alike."""
+        """The factored sum of terms of which no two are alike. A sum that is too long stays one unexpanded factor."""
         lowest = lowest_powers(terms)
         rests = [term / lowest for term in terms]
         key = frozenset(rests)
@@ -201,7 +201,7 @@ class Factoring:
         return self._sums[key] * lowest
 
     def cancels(self, one: Product, other: Product) -> bool:
-        """Does their sum have one term, or lose a denominator that both have?"""
+        """Does the sum of the two products have one term, or lose a denominator that both have?"""
         shared = [it for it, power in one.powers.items() if power < 0 and it.rank[0] > 1 and it in other.powers]
         ratio = other / one
         if not shared and ratio.number > 0 and not any(it.rank[0] > 1 for it in ratio.powers):

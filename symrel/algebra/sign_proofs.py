@@ -13,14 +13,14 @@ _POLYA_TERMS = 400
 
 
 class SignProver:
-    """Every variable is positive but those in `free`, and the variables of each group sum to 1."""
+    """Proves signs where every variable but those in `free` is positive, and the variables of each group sum to 1."""
 
     def __init__(self, field: Field, groups: Iterable[Sequence[int]], free: Iterable[int]) -> None:
         self.field, self.groups, self.free = field, list(groups), set(free)
         self._shifts: list[tuple[int, Poly]] = []
 
     def assume_positive(self, poly: Poly) -> None:
-        """Uses x − y > 0, by writing x as y plus a positive variable. Other assumptions are ignored."""
+        """Assumes poly > 0 if that means x − y > 0, by writing x as y plus a positive variable; else ignores it."""
         grouped = {at for group in self.groups for at in group}
         content, factors = factorize(self._shifted(poly))
         open_factors = [(each, power) for each, power in factors if self._of_coefficients(each) != 1]
@@ -50,7 +50,7 @@ class SignProver:
         return 1 if min(coefficients) > 0 else -1 if max(coefficients) < 0 else None
 
     def sign(self, poly: Poly) -> int | None:
-        """1, −1 or 0 if proved, else None."""
+        """The polynomial's sign, 1, −1 or 0, if that can be proved; else None."""
         poly = self._shifted(poly)
         if (found := self._of_coefficients(poly)) is not None or len(poly) > 50 * _POLYA_TERMS:
             return found

@@ -17,7 +17,7 @@ _MOST_SHIFT = 20
 
 
 def in_one_spelling(expr: Expr) -> Expr:
-    """Γ(1 + x) as x Γ(x), erf as 1 − erfc, arguments multiplied out, and (a/b)^x as a^x b^(−x)."""
+    """Rewrites Γ(1 + x) as x Γ(x), erf as 1 − erfc and (a/b)^x as a^x b^(−x), and multiplies arguments out."""
     atoms = (each for each in expr.atoms(sympy.Pow, *FUNCTIONS) if not (each.is_Pow and each.exp.is_Integer))
     return expr.xreplace({each: _respelled(each) for each in atoms})
 
@@ -39,7 +39,7 @@ def _respelled(atom: Expr) -> Expr:
 
 
 def _by_factors(base: Expr, exponent: Expr) -> Expr:
-    """Where every factor is positive for positive symbols. √(x²) stays, as x may be any real number."""
+    """A power taken factor by factor, if all are positive for positive symbols. √(x²) stays, as x may be negative."""
     field = Field()
     ratio = field(base)
     if base.is_Atom or not ratio or ratio.size > 50:
@@ -57,7 +57,7 @@ def _by_factors(base: Expr, exponent: Expr) -> Expr:
 
 
 def with_whole_exponents(expr: Expr) -> Expr:
-    """With exp(x/2) and exp(x) as exp(x) and exp(2x), which are powers of one thing. It is 0 exactly if `expr` is."""
+    """Scales exp(x/2) and exp(x) to exp(x) and exp(2x), powers of one thing. The result is 0 exactly if `expr` is."""
     exponents = {each: sympy.expand(each.args[0]) for each in expr.atoms(sympy.exp)}
     terms = (term for each in exponents.values() for term in sympy.Add.make_args(each))
     scale = math.lcm(*(each.as_coeff_Mul(rational=True)[0].q for each in terms))

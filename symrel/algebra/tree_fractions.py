@@ -16,7 +16,7 @@ _ARITHMETIC = ("number", "decimal", "add", "mul", "neg", "div", "pow")
 
 
 def ratio_of(node: Node, field: Field, meaning: Callable[[Node], Ratio | None]) -> Ratio:
-    """`meaning` gives the fraction of the names, calls and other parts that stand for something else."""
+    """A tree as a fraction. `meaning` gives that of the names, calls and other parts that stand for something else."""
     op = node.op
     if op not in _ARITHMETIC and (found := meaning(node)) is not None:
         return found

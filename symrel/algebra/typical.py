@@ -16,7 +16,7 @@ _POINTS = 3
 
 @lru_cache(maxsize=4096)
 def _value(atom: sympy.Expr, point: int) -> float:
-    """With every symbol between 0 and 1, and every general clock exponential."""
+    """An atom's value at a sample point, with every symbol between 0 and 1 and every general clock exponential."""
     if atom.has(sympy.Integral, sympy.Derivative):
         return math.nan
     expr = atom.replace(Transform, lambda _, k, s: (-1) ** k * sympy.factorial(k) / (1 + s) ** (k + 1))
@@ -28,7 +28,7 @@ def _value(atom: sympy.Expr, point: int) -> float:
 
 
 def typical_sign(poly: Poly, field: Field) -> int:
-    """0 where the points disagree, or the polynomial is too long to be read anyway."""
+    """The sign at a few sample points; 0 if they disagree, all atoms are symbols, or `poly` is too long to read."""
     atoms = {at: field.generators[at] for at in field.used(poly)}
     if len(poly) > 200 or poly.total_degree() > 50 or all(each.is_Symbol for each in atoms.values()):
         return 0

@@ -28,7 +28,7 @@ class OutOfRange(ArithmeticError):
 
 
 class LargeChain:
-    """For a process in numbers in which no general clock runs."""
+    """Computes the measures of a process whose weights are numbers and in which no general clock runs."""
 
     def __init__(self, process: Process) -> None:
         self.process = process
@@ -39,7 +39,7 @@ class LargeChain:
 
     @collector_paused()
     def value(self, reward: Reward) -> arb | float:
-        """A float is ∞."""
+        """The measure's value as a ball, or the float ∞."""
         if is_variance(reward):
             return self._variance()
         if reward.until is None:
@@ -83,7 +83,10 @@ class LargeChain:
         return self._times_from(self.initial)
 
     def _times_from(self, start: Mapping[int, float]) -> dict[int, arb]:
-        """With a new node that leads to the start, and to which every end leads, they are stationary weights."""
+        """The mean time in each node, from `start` until the process stops or enters a closed class.
+
+        With a new node that leads to the start, and to which every end leads, these times are stationary weights.
+        """
         closed = {node for members in self._classes for node in members}
         graph = {node: [it.target for it in arcs] for node, arcs in self.process.arcs.items() if node not in closed}
         nodes = [node for node in reachable(graph, start) if node in graph]
@@ -96,7 +99,7 @@ class LargeChain:
         return {node: weight / restarts for node, weight in zip(nodes, weights)}
 
     def _arcs_from(self, places: Mapping[int, int]) -> tuple[list[int], list[int], list[float]]:
-        """Those that leave these nodes, by their places. All other nodes share the next place."""
+        """Sources, targets and rates of the arcs from these nodes, by place. All other nodes share the next place."""
         arcs = list(itertools.chain.from_iterable(map(self.process.arcs.__getitem__, places)))
         other = len(places)
         sources, targets = [places[it.source] for it in arcs], [places.get(it.target, other) for it in arcs]
@@ -118,7 +121,7 @@ class LargeChain:
         return found
 
     def _variance(self) -> arb | float:
-        """E[T²] = 2 α N² 1, where α N are the mean times in the nodes."""
+        """The variance of the time T to the stop, by E[T²] = 2 α N² 1, where α N are the mean times in the nodes."""
         if self._classes:
             return math.inf
         mean = sum(self._passing.values(), arb(0))

@@ -10,7 +10,7 @@ _HUB = 8  # times the mean number of neighbours
 
 
 def dissected(neighbours: Sequence[Collection[int]]) -> list[list[int]]:
-    """The nodes but 0 in groups, each after the parts of the graph that it separates."""
+    """Groups all nodes but 0 for elimination, each group after the parts of the graph that it separates."""
     most = _HUB * sum(map(len, neighbours)) / len(neighbours)
     # a state that many lead to, as after a renewal, would put the whole graph into two levels
     hubs = [node for node in range(1, len(neighbours)) if len(neighbours[node]) > most]
@@ -45,7 +45,7 @@ def dissected(neighbours: Sequence[Collection[int]]) -> list[list[int]]:
 
 
 def _levels(neighbours: Sequence[Collection[int]], waiting: list[bool], start: int) -> tuple[list[int], list[int]]:
-    """The waiting nodes by their distance from the start, and the places at which it grows. They wait no longer."""
+    """The waiting nodes in breadth-first order from `start`, and the bounds of the levels. Clears their `waiting`."""
     found, ends = [start], [0]
     waiting[start] = False
     while level := found[ends[-1] :]:

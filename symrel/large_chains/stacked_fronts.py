@@ -40,7 +40,7 @@ def sorted_set(*arrays: Places) -> Places:
 
 
 def fronts_of(sizes: list[int], sources: Places, targets: Places, rates: Floats) -> list[Front]:
-    """For groups of these sizes."""
+    """The fronts of consecutive groups of states with these sizes, each linked to those that pass it their rates."""
     ends = [0, *itertools.accumulate(sizes)]
     order = numpy.argsort(numpy.minimum(sources, targets))
     sources, targets, rates = sources[order], targets[order], rates[order]
@@ -60,7 +60,7 @@ def fronts_of(sizes: list[int], sources: Places, targets: Places, rates: Floats)
 
 
 def stacks_of(fronts: list[Front]) -> Iterator[list[Front]]:
-    """Fronts of one height and of like sizes. The last of a stack has the most states of its own."""
+    """Yields stacks of fronts of one height and of like sizes. The last of a stack has the most states of its own."""
     stack, later = list[Front](), 0
     for front in sorted(fronts, key=lambda each: (each.height, len(each.own), len(each.later))):
         later = max(later, len(front.later))
@@ -72,7 +72,7 @@ def stacks_of(fronts: list[Front]) -> Iterator[list[Front]]:
 
 
 def assembled(stack: list[Front], spare: int) -> tuple[Places, Any]:
-    """The states and rates of each front. A `spare` state, which nothing leads to, fills them up to one size."""
+    """The states and rates of each front. A `spare` state, which nothing leads to, pads the fronts to one size."""
     own = len(stack[-1].own)
     width = own + max(len(each.later) for each in stack)
     states, flat = numpy.full((len(stack), width), spare), numpy.zeros(len(stack) * width**2)

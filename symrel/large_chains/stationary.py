@@ -32,7 +32,7 @@ _DENSE = 400  # with a larger group than this, iteration is tried first
 def stationary(
     size: int, starts: Sequence[int], ends: Sequence[int], amounts: Sequence[float]
 ) -> Iterator[tuple[float, int]]:
-    """For the ends and rates of arcs: each state's weight as (m, e), which is m × 2^e. State 0 has the weight 1."""
+    """Each state's stationary weight as (m, e) for m × 2^e, from the arcs' ends and rates. State 0 has the weight 1."""
     sources, targets = numpy.array(starts, numpy.int64), numpy.array(ends, numpy.int64)
     moves = sources != targets
     keys, repeats = numpy.unique((sources * size + targets)[moves], return_inverse=True)
@@ -52,7 +52,7 @@ def stationary(
 
 
 def _eliminated(sizes: list[int], sources: Places, targets: Places, rates: Floats) -> Wide:
-    """The states are numbered in the order of their elimination, in groups of these sizes. The last one is left."""
+    """The stationary weights, by eliminating all states but the last in their order, in groups of these sizes."""
     factors, done, size = [], 0, sum(sizes)
     for stack in stacks_of(fronts_of(sizes, sources, targets, rates)):
         own, (states, table) = len(stack[-1].own), assembled(stack, size + 1)
@@ -71,7 +71,7 @@ def _eliminated(sizes: list[int], sources: Places, targets: Places, rates: Float
 
 
 def _without_first(n: int, table: Any) -> tuple[Any, Any]:
-    """Y for the first n states of each front, and the rates that are left. In floats or Wide, as all below."""
+    """Eliminates the first n states of each front, and returns Y and the rates that are left, in floats or Wide."""
 
     def attempt(table: Any) -> tuple[Any, Any]:
         factor = product(table[:, n:, :n], _fundamental(table[:, :n, :n], table[:, :n, n:].sum(2)[..., None]))
@@ -106,7 +106,10 @@ def _fundamental(inside: Any, leaving: Any) -> Any:
 
 
 def _gauss_jordan(table: Any) -> Any:
-    """On [W | leaving | I], stacked on the last axis. What a row holds up to its diagonal is spent, or a self-loop."""
+    """(D − W)⁻¹ by Gauss–Jordan elimination on tables [W | leaving | I], which are stacked on the last axis.
+
+    What a row holds up to its diagonal is spent, or a self-loop.
+    """
     n = table.shape[0]
     for k in range(n):
         live = slice(k + 1, n + k + 2)

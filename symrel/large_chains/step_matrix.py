@@ -16,8 +16,10 @@ _MOST_STEPS = 10_000_000
 
 
 class StepMatrix:
-    """From (source, target, probability), the chances of staying included. What a row lacks of 1 must be listed too,
-    with None as its target: it leaves the chain."""
+    """The transition matrix of the arcs (source, target, probability), the chances of staying included.
+
+    What a row lacks of 1 must be listed too, with None as its target: it leaves the chain.
+    """
 
     def __init__(self, size: int, arcs: Iterable[tuple[int, int | None, float]]) -> None:
         listed = [(source, size if target is None else target, chance) for source, target, chance in arcs]

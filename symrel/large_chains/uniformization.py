@@ -17,7 +17,7 @@ _MOST_STEPS = 10_000_000
 
 
 class Generator:
-    """From (source, target, rate). A target that is None leaves the chain."""
+    """The generator matrix Q of the arcs (source, target, rate). A target that is None leaves the chain."""
 
     def __init__(self, size: int, arcs: Iterable[tuple[int, int | None, float]]) -> None:
         moving = [

@@ -40,7 +40,7 @@ class Wide:
         return Wide(self.mantissas.transpose(axes), self.exponents.transpose(axes))
 
     def floats(self, shift: Any = 0) -> Floats:
-        """Divided by 2^shift."""
+        """The numbers as plain floats, divided by 2^shift."""
         return numpy.ldexp(self.mantissas, self.exponents - shift)
 
     def copy(self) -> Wide:
@@ -72,7 +72,7 @@ class Wide:
         return Wide.of(self.floats(top).sum(axis), top.squeeze(axis))
 
     def plus_product(self, one: Wide, other: Wide) -> Wide:
-        """In floats, with each row and column scaled to 1. Entries too small for that are summed term by term."""
+        """self + one @ other, in floats with rows and columns scaled to 1; tiny entries are summed term by term."""
         left, right = one.exponents.max(2, keepdims=True), other.exponents.max(1, keepdims=True)
         top = numpy.maximum(scale := left + right, self.exponents)
         scaled = one.floats(left) @ other.floats(right)
@@ -94,7 +94,7 @@ def widened(numbers: Floats | Wide) -> Wide:
 
 
 def product(one: Any, other: Any, plus: Any = None) -> Any:
-    """Of stacks of matrices. Floats are checked first, since BLAS on several threads does not report an underflow."""
+    """one @ other + plus, for stacks. Floats are checked first, since threaded BLAS does not report an underflow."""
     if isinstance(one, Wide):
         return (plus or Wide.of(numpy.zeros((*one.shape[:2], other.shape[2])))).plus_product(one, other)
     (low, high), (other_low, other_high) = _extremes(one), _extremes(other)
@@ -104,6 +104,6 @@ def product(one: Any, other: Any, plus: Any = None) -> Any:
 
 
 def _extremes(floats: Floats) -> tuple[float, float]:
-    """The least that is not 0, and the largest. As whole numbers their bits have the same order, and 0 − 1 is last."""
+    """The least float but 0, and the largest. As whole numbers their bits have the same order, and 0 − 1 is last."""
     least = (floats.view(numpy.uint64) - numpy.uint64(1)).min(keepdims=True)
     return least.view(float).item(), floats.max().item()

@@ -30,7 +30,7 @@ class Undefined(ArithmeticError):
 
 
 def rational(value: Any) -> fmpq:
-    """Of a sympy number or Fraction. One that is not rational is rounded to 80 digits."""
+    """A sympy number or a Fraction as a FLINT rational. An irrational number is rounded to 80 digits."""
     if isinstance(value, Fraction):
         return fmpq(value.numerator, value.denominator)
     exact = value if value.is_Rational else sympy.Rational(value.evalf(80))
@@ -111,7 +111,7 @@ class _Evaluation:
         return function
 
     def _primitive(self, expr: sympy.Integral) -> Primitive | None:
-        """For an integral with no kinks, in which the variable is one limit and stands nowhere else."""
+        """The integral as a function of a limit; None if it has kinks, or the variable is not just one limit."""
         (inner, *ends), (body, kinks) = expr.limits[-1], _parts_of(expr)[2:]
         fixed = [each for each in ends if not each.has(self.variable)]
         if kinks or body.has(self.variable) or len(fixed) != 1 or self.variable not in ends:
@@ -168,7 +168,7 @@ def _integral(expr: sympy.Integral, values: Numbers, quadrature: Quadrature) -> 
 
 @lru_cache(maxsize=1024)
 def _parts_of(expr: sympy.Integral) -> tuple[tuple[Symbol, ...], bool, Expr, list[Expr]]:
-    """Its free symbols, whether it holds another integral, the outermost integrand, and where that may have kinks."""
+    """An integral's free symbols, whether it holds another, its outermost integrand, and where that may have kinks."""
     variable = expr.limits[-1][0]
     body = sympy.Integral(expr.function, *expr.limits[:-1]) if len(expr.limits) > 1 else expr.function
     sides = [each.args for each in body.atoms(sympy.Min, sympy.Max, sympy.Rel)]

@@ -67,7 +67,7 @@ def refined(compute: Callable[[Quadrature], Mapping[Any, Any]], bits: int = RIGH
 
 
 def evaluate(expr: sympy.Expr, values: Mapping[sympy.Symbol, sympy.Expr], bits: int = RIGHT_BITS) -> Fraction:
-    """The value: exact where it is rational, else right to `bits` bits. Raises Undefined at a pole or 0/0."""
+    """An expression's value: exact if it is rational, else right to `bits` bits. Raises Undefined at a pole or 0/0."""
     numbers = {symbol: rational(values[symbol]) for symbol in expr.free_symbols}
 
     def compute(quadrature: Quadrature) -> dict[int, Ball]:

@@ -66,7 +66,7 @@ def largest(above: Poly, below: Poly, box: Box) -> dict[int, Fraction] | None:
 
 
 def _coefficients(poly: Any, free: list[int], shape: list[int]) -> Any:
-    """On the unit cube, up to a positive factor: b_i = Σ_j a_j C(i, j)/C(n, j) along each axis."""
+    """The Bernstein coefficients on the unit cube, up to a positive factor: b_i = Σ_j a_j C(i, j)/C(n, j) per axis."""
     found, scale = numpy.zeros(shape), max(map(abs, poly.coeffs()), default=1)
     for exponents, each in poly.terms():
         found[tuple(int(exponents[at]) for at in free)] = float(fraction(each / scale))
@@ -109,7 +109,7 @@ def _most_curved(part: _Part, level: float) -> int:
 
 
 def _halves(part: _Part, axis: int) -> list[_Part]:
-    """By de Casteljau's scheme."""
+    """Splits a part of the box in two along an axis, by de Casteljau's scheme."""
     rows, left, right = numpy.moveaxis(part.both, axis + 1, 0), [], []
     while len(rows):
         left.append(rows[0])

@@ -14,7 +14,7 @@ PRECISION_LOCK = threading.RLock()
 
 @contextmanager
 def working_precision(bits: int) -> Iterator[None]:
-    """For all arithmetic on balls."""
+    """Sets the precision of all arithmetic on balls, and holds the lock, for the length of a `with` block."""
     with PRECISION_LOCK, flint.ctx.workprec(bits):
         yield
 

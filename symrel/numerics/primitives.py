@@ -26,7 +26,7 @@ class _Panel(NamedTuple):
 
 
 class Primitive:
-    """From the low end of the interval, or `backwards` from its high end.
+    """The integral of a function from the interval's low end up to t, or `backwards` from t to its high end.
 
     The integrand is interpolated at Chebyshev points on panels of the interval's coordinate x, as far as is asked for.
     The error is estimated from the last two coefficients, and is held to about 2^(−0.7 precision) in absolute terms.
@@ -41,7 +41,7 @@ class Primitive:
         self._total = self._error = arb(0)
 
     def __call__(self, t: arb) -> arb | None:
-        """None where the panels do not reach."""
+        """The integral with `t` as its free limit; None where the panels do not reach."""
         low, high = self._interval
         x = ((t - low) if high is None else (t - low) / (high - t)).log() * self._side
         if not (isinstance(x, arb) and abs(x) < _EDGES[-1]):
@@ -88,7 +88,7 @@ class Primitive:
 
 @lru_cache(maxsize=8)
 def _chebyshev(bits: int) -> tuple[list[arb], Any]:
-    """The points, and the matrix that turns values there into the coefficients of powers."""
+    """The Chebyshev points for a precision, and the matrix that turns values there into coefficients of powers."""
     n = min(bits // 4, 64)
     with working_precision(2 * bits + 4 * n):
         nodes = [(arb(2 * k + 1) / (2 * n)).cos_pi().mid() for k in range(n)]

@@ -31,13 +31,13 @@ class Quadrature:
 
 
 class Interval(NamedTuple):
-    """`high` is None for ∞."""
+    """An interval of time, whose `high` is None for ∞."""
 
     low: Any
     high: Any
 
     def at(self, x: arb) -> tuple[arb, arb]:
-        """The time t, and dt/dx."""
+        """The time t that the coordinate x maps to, and dt/dx."""
         grown = x.exp()
         if self.high is None:
             return self.low + grown, grown
@@ -66,7 +66,7 @@ class Samples:
         return self._known[steps]
 
     def integral(self, quadrature: Quadrature, k: int = 0, rate: Ball = _ZERO) -> Ball:
-        """Of the function times t^k exp(−rate t). It is not a number if the terms do not die away."""
+        """The integral of the function times t^k exp(−rate t). It is NaN if the terms do not die away."""
         quadrature.used = True
         key, weight = (k, *(each.mid().man_exp() for each in (rate.real, rate.imag))), _weight(k, rate)
 

@@ -35,12 +35,12 @@ def say(template: str, *items: Text) -> list[str | Node]:
 
 
 def cite(label: str, last: str = "") -> Node:
-    """In a text, the number of the table, figure or equation with this label; or of the equations up to `last`."""
+    """A reference to the number of the table, figure or equation with this label, or of the equations up to `last`."""
     return Node("reference", (), (label, last or label))
 
 
 def prose(text: str) -> list[str | Node]:
-    """For symrel's own sentences: what stands between dollar signs is a symbol."""
+    """Text in which what stands between dollar signs becomes a symbol. Only for symrel's own sentences."""
     return [named(each) if at % 2 else each for at, each in enumerate(text.split("$"))]
 
 
@@ -53,7 +53,7 @@ def joined(items: Sequence[Text], separator: str = ", ") -> list[str | Node]:
 
 
 def enumerated(items: Sequence[Text], word: str = "and") -> list[str | Node]:
-    """a, b and c."""
+    """The items listed as in a sentence: a, b and c."""
     return joined([joined(items[:-1]), items[-1]], f" {word} ") if len(items) > 1 else joined(items)
 
 
@@ -70,7 +70,7 @@ class Paragraph:
 
 @dataclass(frozen=True)
 class Equation:
-    """left = each of `rights` ≈ value."""
+    """A displayed equation: left = each of `rights` ≈ value."""
 
     left: Node
     rights: Sequence[Node]

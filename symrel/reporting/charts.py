@@ -27,7 +27,7 @@ class Series(NamedTuple):
 
     @property
     def spacing(self) -> int:
-        """Every so many points get a marker."""
+        """The number of points from one marker to the next."""
         gaps = len(self.points) - 1
         return 1 if gaps <= 10 else next((it for it in (3, 2, 4, 5) if gaps % it == 0 and gaps <= 12 * it), gaps // 8)
 
@@ -73,7 +73,7 @@ def _column_labels(sweep: Sweep) -> list[Node | None]:
 
 
 def curves_of(sweep: Sweep, x: Text, y: Text) -> LineChart:
-    """`x` and `y` are the titles of the axes."""
+    """The line chart of a sweep, with `x` and `y` as the titles of the axes."""
     series = [
         Series(
             label,
@@ -87,7 +87,7 @@ def curves_of(sweep: Sweep, x: Text, y: Text) -> LineChart:
 
 
 def columns_of(sweep: Sweep, digits: int | None, usual: int = 6) -> list[list[Node]]:
-    """With so many significant digits; or else with the `usual` number, and more where the values differ less."""
+    """The sweep's columns to `digits` significant digits; by default `usual`, and more where values differ less."""
     columns = list(zip(*sweep.cells))
     return (
         [[significant(each, digits) for each in column] for column in columns]
@@ -117,13 +117,13 @@ def marks_of(values: Sequence[float], *, logarithmic: bool = False) -> dict[floa
 
 
 def round_step(least: float | Fraction) -> Fraction:
-    """The smallest of 1, 2, 5, 10, 20, … or their tenths that is no smaller."""
+    """The smallest number of the form 1, 2 or 5 times a power of ten that is at least `least`."""
     size = Fraction(10) ** math.floor(math.log10(least))
     return next(size * each for each in (1, 2, 5, 10, 20) if size * each >= least * (1 - 1e-9))
 
 
 def axis_lines(title: Text, letters: int) -> list[Text]:
-    """A title that begins with words, in lines of about so many letters."""
+    """The title of an axis, wrapped into lines of about `letters` letters if it begins with words."""
     words, *rest = inlines(title)
     if not isinstance(words, str) or len(words) <= letters:
         return [title]
@@ -148,5 +148,5 @@ def range_text(intervals: Sequence[tuple[End, End]], curve: MeasureCurve, digits
 
 
 def searched_text(curve: MeasureCurve) -> str:
-    """Empty where the answer needed no search."""
+    """The range that was searched, in words; empty where the answer needed no search."""
     return "from {} to {}".format(*(number_text(each, 3) for each in curve.searched)) if curve.searched else ""

@@ -78,7 +78,7 @@ def referee_report(review: Review) -> Document:
 
 
 def _as_read(finding: Finding) -> Text:
-    """A formula too long for a row of the table is shown with the finding."""
+    """The claim as it was read, for a table's row; "see below" if it is so long that it is shown with the finding."""
     return finding.read if is_short(finding) else "see below"
 
 

@@ -23,7 +23,7 @@ class ReportGlossary:
         self._letters: dict[str, str] = {}
 
     def letter(self, purpose: str, choices: Sequence[str], subscripts: Iterable[str] = ("",)) -> str:
-        """The first choice that is free with all these subscripts; for one purpose, always the same."""
+        """Reserves the first choice that is free with all these subscripts. One purpose always gets the same letter."""
         if purpose not in self._letters:
             endings = list(subscripts)
             doubled = (each * times for times in itertools.count(2) for each in choices)
@@ -37,7 +37,7 @@ class ReportGlossary:
         return self._letters[purpose]
 
     def unused(self, choices: str) -> list[str]:
-        """The letters that no symbol begins with so far, and then the others."""
+        """The choices reordered: first the letters that no symbol begins with so far, and then the others."""
         used = {name_parts(key)[0] for key in self.taken}
         return sorted(choices, key=used.__contains__)
 

@@ -44,7 +44,7 @@ _EMS |= dict.fromkeys(("\\exp", "\\min", "\\max", "\\lim", "\\sum", "\\cos", "\\
 
 
 def width(latex: str) -> float:
-    """In em, as TeX sets it in a display; rather too much than too little."""
+    """Estimates a formula's width in em, as TeX sets it in a display; rather too much than too little."""
     tokens = _TOKEN.findall(latex)[::-1]
 
     def item() -> float:
@@ -75,7 +75,7 @@ def width(latex: str) -> float:
 
 
 class NumberedRow(NamedTuple):
-    """What has one number: as pieces between which a line may break, and as lines."""
+    """The equations that share one number: as pieces between which a line may break, and as lines."""
 
     pieces: list[str]
     lines: list[str]
@@ -96,7 +96,7 @@ class LineBreaker:
         self.names: dict[Node, Node] = {}
 
     def run(self, equations: Sequence[Equation], line: float) -> list[NumberedRow]:
-        """Neighbours of one group share a row while they fit."""
+        """Lays out consecutive equations in rows. Neighbours of one group share a row while they fit."""
         rows: list[NumberedRow] = []
         for row in (row for each in equations for row in self.rows(each, line)):
             before, group = rows[-1] if rows else None, row.equations[0].group
@@ -109,7 +109,7 @@ class LineBreaker:
         return rows
 
     def rows(self, equation: Equation, line: float) -> list[NumberedRow]:
-        """The equation, and then the definitions of the names that it needed."""
+        """The row of the equation, and then rows that define the names given to parts that were too wide."""
         rows, pending = [], [equation]
         for each in pending:
             fits = width(" = ".join(map(as_latex, (each.left, *each.rights)))) < line - 0.5
@@ -128,7 +128,7 @@ class LineBreaker:
         return rows
 
     def _pieces(self, node: Node, room: float, pending: list[Equation], *, always: bool = False) -> list[str]:
-        """Each fits the room. With `always`, a sum comes in terms even if it would fit whole."""
+        """A formula's LaTeX in pieces that each fit `room`. With `always`, a sum is split even if it would fit."""
         if width(latex := as_latex(node)) <= room and not (always and node.op == "add"):
             return [latex]
         if node.op == "add":
@@ -149,7 +149,7 @@ class LineBreaker:
         return _in_digits(self._shrunk(node, room, (), pending), room)
 
     def _quotient(self, above: Node, below: Node, room: float, pending: list[Equation]) -> list[str]:
-        """As a narrow fraction times the rest; with a slash, if the denominator itself is too wide."""
+        """The pieces of a wide quotient: a narrow fraction times the rest, or with a slash if `below` is too wide."""
         first, *rest = above.args if above.op == "mul" else (above,)
         for top, others in ((first, rest), (tree.ONE, [first, *rest])):
             fraction = Node("div", (top, below))
@@ -214,7 +214,7 @@ class LineBreaker:
 
 
 def _legible(latex: str) -> str:
-    """A fraction inside a fraction keeps its size."""
+    """The LaTeX with each nested fraction as a dfrac, so that it keeps its size."""
     depth, inside = 0, ""
     for token in re.split(r"(\\frac|[{}])", latex):
         depth += {"{": 1, "}": -1}.get(token, 0)
@@ -227,7 +227,7 @@ def _after(sign: str, pieces: list[str]) -> list[str]:
 
 
 def _in_digits(node: Node, room: float) -> list[str]:
-    """A whole number that is longer than a line goes on in the next."""
+    """The node's LaTeX as one piece, or as several if it is a whole number that is longer than a line."""
     latex, step = as_latex(node), int(2 * room)
     return [latex[at : at + step] for at in range(0, len(latex), step)] if latex.isdigit() else [latex]
 

@@ -43,7 +43,7 @@ def _choice(word: str, known: Iterable[str], what: str) -> str:
 
 
 def options_of(sections: Sequence[str], method: str, digits: int | None, room: float, *, full: bool) -> ReportOptions:
-    """A section that is asked for by name is given in full."""
+    """The report's options, with sections and method checked. A section that is asked for by name is given in full."""
     method = _choice({"regenerative": "rpt"}.get(method, method), METHODS, "a method")
     usual = [each for each in SECTIONS if each != "kernel" or method in _REGENERATIVE]
     wanted = [_choice(each, SECTIONS, "a section") for each in sections] or usual
@@ -121,7 +121,7 @@ def paper(study: Study, forms: Sequence[str], base: object) -> Document:
 
 
 def _flowing(blocks: Sequence[Block]) -> Iterator[Block]:
-    """With equations punctuated as parts of sentences, and no paragraph just before one that leads to equations."""
+    """Punctuates equations as parts of sentences, and joins a paragraph that leads to equations to the one before."""
     merged: list[Block] = []
     for block, following in itertools.zip_longest(blocks, blocks[1:]):
         if isinstance(block, Equation):

@@ -26,7 +26,7 @@ def summary(outcome: Outcome) -> str:
 
 
 def in_letters(text: str, length: int = 60) -> str:
-    """The paper's text, with its Greek letters as such."""
+    """The paper's text, shortened to `length`, with Greek letters in place of their commands and no dollar signs."""
     return shortened(standard_letters(text).replace("$", ""), length)
 
 
@@ -94,7 +94,7 @@ def _explained(finding: Finding) -> Iterator[Block]:
 
 
 def _unnumbered(blocks: Iterable[Block]) -> Iterator[Block]:
-    """Numbers of ours would be taken for the paper's."""
+    """The blocks without numbers on tables and equations, since ours would be taken for the paper's."""
     for block in blocks:
         if isinstance(block, Table):
             yield from (Paragraph(block.caption), replace(block, caption=""))

@@ -54,7 +54,7 @@ class Slope(NamedTuple):
 
 
 class Study:
-    """`chosen` says whether the measures were asked for by name."""
+    """The model, solutions and symbols of one report. `chosen` says whether the measures were asked for by name."""
 
     def __init__(
         self, model: Model, names: Sequence[str], *, chosen: bool, options: ReportOptions | None = None
@@ -127,11 +127,11 @@ class Study:
         return [f"{self.words(name)} ", self.symbol(name)]
 
     def in_symbols(self, formula: Node) -> Node:
-        """With each measure's symbol in place of its name."""
+        """The formula with each measure's symbol in place of its name."""
         return tree.substituted(formula, {Symbol(name): self.symbol(name) for name in self.symbols}, tidy=False)
 
     def state_letter(self, purpose: str, choices: Sequence[str]) -> str:
-        """For a family of symbols with a state as their subscript."""
+        """Reserves a letter for a family of symbols with a state as their subscript."""
         return self.glossary.letter(purpose, choices, self.letters.words)
 
     def family(self, name: str) -> str:
@@ -147,7 +147,7 @@ class Study:
         return base + "_{}" + (f"^{raised}" if raised else "")
 
     def states(self, places: Sequence[int], word: str = "and") -> str:
-        """As in "states 0, 2 and 3"."""
+        """The names of these states as a phrase, such as "states 0, 2 and 3"."""
         *first, last = (self.model.states[at].name for at in places)
         return f"states {', '.join(first)} {word} {last}" if first else f"state {last}"
 
@@ -182,7 +182,7 @@ class Study:
         return {until: [each for each in self.rewards if each.until == until] for until in ends}
 
     def stops(self) -> list[frozenset[int]]:
-        """Those of the kernels that the measures need."""
+        """The sets of states that stop the kernels which the measures need, the smallest first."""
         return sorted(dict.fromkeys(each.until or NONE for each in self.rewards), key=len)
 
     def why_no_kernel(self) -> str:
@@ -200,7 +200,7 @@ class Study:
         return ""
 
     def _slopes(self, name: str) -> list[Slope]:
-        """The derivatives that are not 0 at the model's values, by falling influence. None without values."""
+        """The derivatives that are not 0 at the model's values, by falling influence. Empty if values are missing."""
         values = self.solution("explicit").values
         try:
             value = values.value(name)

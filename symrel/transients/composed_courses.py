@@ -22,7 +22,7 @@ from symrel.transients.courses import Course, Estimate
 
 
 class ComposedCourse(Course):
-    """The reliability or the availability. What the modules do not give, `of_states` takes from the joint states."""
+    """R(t) or A(t) of a system of modules. What the modules do not give, `of_states` takes from the joint states."""
 
     def __init__(self, model: Model, name: str, form: str, of_states: Callable[[Model, str], Course]) -> None:
         self._of_states = of_states

@@ -50,7 +50,7 @@ class Course:
         self.s = model.free_symbol("z", "h", "u") if model.discrete else model.free_symbol("s", "z", "u")
 
     def of_model(self, model: Model) -> Course:
-        """The same, of the model with other values."""
+        """The same course for another model, which differs in its values."""
         return Course(model, self.reward, self.form, cumulative=self.cumulative)
 
     @cached_property
@@ -93,7 +93,7 @@ class Course:
 
     @cached_property
     def formula(self) -> Node | None:
-        """In the parameters if the roots allow; else in decimals, at the model's values."""
+        """The formula in time, if any: in the parameters if the roots allow, else in decimals at the model's values."""
         if not _is_small_markov(solvable_process(self.model, self.reward.until or NONE)):
             return None
         if self._sum is not None and any(each.degree() > 2 for each, _ in self._sum.below.factor()[1]):
@@ -128,7 +128,7 @@ class Course:
         return tree.total(terms)
 
     def values(self, times: Sequence[Fraction]) -> list[Estimate] | None:
-        """None where a parameter has no value or a clock no law."""
+        """The value and its error at each time; None where a parameter has no value or a clock no law."""
         if self._numbers is None:
             return None
         process, reward = self._numbers
@@ -153,7 +153,7 @@ class Course:
         return [self._sum.value(t, bits) for t in times]
 
     def _in_range(self, reward: Reward, t: float, value: float, error: float) -> Estimate:
-        """The error of inversion must not make a probability greater than 1."""
+        """Clips a value to the reward's range, so that the error of inversion makes no probability greater than 1."""
         if reward.counts:
             return value, error
         ends = [0.0, *(float(each) * (t if self.cumulative else 1) for each in reward.times.values())]

@@ -55,7 +55,7 @@ class ExponentialSum:
         return at**k * (root * at).exp()
 
     def formula(self, t: Symbol) -> Node:
-        """Real exponentials and damped waves, the slowest first."""
+        """The function as a sum of real exponentials and damped waves, the slowest first."""
 
         def compute(_: object) -> dict[tuple[int, int], Any]:
             terms = self._terms(balls.precision())
@@ -76,7 +76,7 @@ class ExponentialSum:
 
 
 class PowerSum(ExponentialSum):
-    """The same in discrete time, where the poles in 1 + s are the ratios of geometric sequences."""
+    """The sequence behind a transform in discrete time, whose poles in 1 + s are the ratios of geometric sequences."""
 
     def __init__(self, transform: Ratio) -> None:
         super().__init__(transform)
@@ -86,7 +86,7 @@ class PowerSum(ExponentialSum):
         return math.perm(int(t), k) * root ** (int(t) - k) if t > k else acb(math.perm(int(t), k))
 
     def formula(self, t: Symbol) -> Node:
-        """Powers and damped waves, the slowest first."""
+        """The sequence as a sum of powers and damped waves, the slowest first."""
 
         def compute(_: object) -> dict[tuple[int, int], Any]:
             parts = []

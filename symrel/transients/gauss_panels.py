@@ -27,7 +27,7 @@ _RADIANS = 16  # that one panel of 20 nodes integrates to full precision
 
 
 class SampledRegion:
-    """Up to the time `horizon`. Each integrand has one column for each place."""
+    """The integrands of one region, sampled up to the time `horizon`. Each has one column for each place."""
 
     def __init__(self, process: Process, region: Region, horizon: float) -> None:
         size = len(region.nodes)
@@ -55,7 +55,7 @@ class SampledRegion:
                     )
 
     def _breaks(self, race: Race, horizon: float) -> list[float]:
-        """Around each law's mean and each state's mean time, so that no narrow peak can hide between nodes."""
+        """Times at which to cut panels, around each law's and state's mean, so that no peak hides between nodes."""
         found = [40 / rate for rate in self._exits if rate * horizon > 1e6]
         for law in race.laws.values():
             assert law is not None
@@ -71,7 +71,7 @@ class SampledRegion:
         return total * numpy.exp(-means)[:, None]
 
     def _places(self, times: Array) -> Array:
-        """Where the process is at each time, from quarter steps and their repeated squares."""
+        """The probability of each place at each time, from quarter steps and their repeated squares."""
         quarters, rest = numpy.divmod(4 * self._rate * times, 1)
         rows = self._series(numpy.eye(1, len(self._jump)).repeat(len(times), 0), rest / 4)
         for bit in range(int(quarters.max(initial=0)).bit_length()):
@@ -125,7 +125,10 @@ class SampledRegion:
 
 
 def _interpolant(integrand: Callable[[Array], Array], low: float, high: float) -> Callable[[Array], Array]:
-    """Of the degree that a Gauss panel integrates exactly. Special functions are too slow to call at every node."""
+    """The integrand's Chebyshev interpolant, of the degree that a Gauss panel integrates exactly.
+
+    Special functions are too slow to call at every node.
+    """
     count, middle, half = 2 * len(_NODES), (low + high) / 2, (high - low) / 2
     places = chebyshev.chebpts1(count)
     series = chebyshev.chebvander(places, count - 1).T @ integrand(middle + half * places) * (2 / count)

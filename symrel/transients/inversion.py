@@ -52,7 +52,7 @@ class _Transforms:
 
 
 class Inversion:
-    """For a process whose weights and laws are numbers."""
+    """Computes a reward over time from its Laplace transform, for a process whose weights and laws are numbers."""
 
     def __init__(self, process: Process, reward: Reward, horizon: float, *, cumulative: bool) -> None:
         self.process, self.reward, self.cumulative = process, reward, cumulative
@@ -124,7 +124,7 @@ class Inversion:
         return terms
 
     def _jumps(self, until: Fraction) -> dict[Fraction, float]:
-        """They happen at sums of deterministic times, as long as only such clocks have rung since the start."""
+        """The curve's jumps by their times: sums of deterministic times, while only such clocks have rung so far."""
         process = self.process
         chances: dict[Any, float] = {(Fraction(0), node): float(p) for node, p in process.initial.items()}
         queue = sorted(chances)
@@ -150,7 +150,7 @@ class Inversion:
 
 
 def _shortest_period(process: Process) -> float:
-    """Of any wave. One lasts only on a cycle of short steps and of laws that are narrow beside their means."""
+    """The shortest period of a lasting wave, which needs a cycle of short steps and laws narrow beside their means."""
     clocks = {at: process.model.clocks[at].law for each in process.running.values() for at in each}
     bulks = {at: law.bulk() for at, law in clocks.items() if law}
     narrow = {at: middle for at, (middle, spread) in bulks.items() if spread < middle / 2}

@@ -13,7 +13,7 @@ from symrel.results.quantities import Quantity
 
 
 def shown_transform(transform: Quantity, names: dict[Expr, Symbol]) -> Written:
-    """`names` holds those that earlier transforms have given, and gains the new ones."""
+    """The transform as one fraction with named parts. `names` has those of earlier transforms, and gains new ones."""
     exact, solution = transform.exact, transform.solution
     atoms = [it for it in exact.atoms() if is_special(it) or it.has(Integral)] if isinstance(exact, Ratio) else []
     if not atoms:

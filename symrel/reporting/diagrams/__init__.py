@@ -1,1 +1,1 @@
-"""The transition diagram. Lengths are in points, with y upwards."""
+"""Transition diagrams, block diagrams and fault trees. Lengths are in points, with y upwards."""

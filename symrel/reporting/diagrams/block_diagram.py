@@ -12,7 +12,7 @@ _GAP = 10
 
 
 def block_diagram(system: Units, room: float) -> Sketch:
-    """A series that is wider than `room` goes on in another row."""
+    """Draws the system's block diagram. A series that is wider than `room` goes on in another row."""
     rows: list[list[Sketch]] = [[]]
     for piece in (_piece(system, each) for each in _inputs(system, system.top, "or")):
         if rows[-1] and sum(each.right + _GAP for each in (*rows[-1], piece)) > room - 3 * _GAP:
@@ -28,13 +28,13 @@ def block_diagram(system: Units, room: float) -> Sketch:
 
 
 def _inputs(system: Units, name: str, kind: str) -> list[str]:
-    """With gates of this kind inside one another as one."""
+    """The inputs of a gate of this kind, with nested gates of that kind flattened; for anything else, its own name."""
     gate = system.gates.get(name)
     return [it for each in gate.inputs for it in _inputs(system, each, kind)] if gate and gate.kind == kind else [name]
 
 
 def _piece(system: Units, name: str) -> Sketch:
-    """The gates are those of failure, so an `or` is a series."""
+    """Draws the blocks of one gate or unit. The gates are those of failure, so an `or` is a series."""
     if (gate := system.gates.get(name)) is None:
         return _block(_words(system, name))
     if gate.kind == "or":

@@ -13,7 +13,7 @@ _GAP, _ROW, _BOX, _SYMBOL = 10, 14, 17, 18
 
 
 def tree_picture(tree: Tree) -> Sketch:
-    """A gate is drawn once, and elsewhere as a triangle. Gates that are no inputs, such as fdep, stand below."""
+    """Draws the tree: each gate once, and elsewhere as a triangle. An fdep or seq that is no input stands below."""
     gates = dict(tree.gates)
     for trigger, dependent, name, _ in tree.dependencies:
         gates[name] = Gate("fdep", (*gates.get(name, Gate("fdep", (trigger,))).inputs, dependent))

@@ -16,7 +16,7 @@ def _point(text: str) -> Point:
 
 
 def layered(shapes: Sequence[Shape], arcs: Arcs, direction: str) -> Drawing:
-    """`direction` is LR or TB. Raises ImportError where pygraphviz is missing."""
+    """Lays out the diagram with Graphviz, in the `direction` LR or TB. Raises ImportError without pygraphviz."""
     import pygraphviz  # slow to load, and some platforms lack it
 
     graph = pygraphviz.AGraph(directed=True, strict=False, rankdir=direction, nodesep=0.25, ranksep=0.25)

@@ -15,7 +15,7 @@ _MOVES = 450  # for each state
 
 
 def placed(count: int, pairs: Collection[tuple[int, int]], pinned: Mapping[int, Point], columns: int) -> list[Point]:
-    """In cells. The pinned states keep their places, scaled so that the nearest two are neighbours."""
+    """Each state's position, in cells. Pinned states keep theirs, scaled so that the nearest two are neighbours."""
     nearest = min((_apart(*each) for each in itertools.combinations(pinned.values(), 2)), default=1)
     fixed = {state: (x / nearest, y / nearest) for state, (x, y) in pinned.items()}
     free = [state for state in range(count) if state not in fixed]
@@ -59,7 +59,7 @@ class _Costs:
         self.segment, self.cross = cache(self._segment), cache(self._cross)
 
     def _segment(self, start: int, end: int) -> tuple[float, frozenset[int]]:
-        """The cost of its length, and the cells that it passes through."""
+        """The cost of the length of a line between two cells, and the other cells that the line passes through."""
         a, b = self.cells[start], self.cells[end]
         length = math.dist(a, b)
         inside = (at for at, c in enumerate(self.cells) if max(math.dist(a, c), math.dist(b, c)) < length - 1e-9)
@@ -70,7 +70,7 @@ class _Costs:
         return _side(a, b, c) * _side(a, b, d) < -1e-9 and _side(c, d, a) * _side(c, d, b) < -1e-9
 
     def around(self, where: Mapping[int, int], moved: Collection[int]) -> float:
-        """The cost, but for crossings that do not depend on where the moved states are."""
+        """The cost of the placement `where`, leaving out the crossings that do not depend on the `moved` states."""
         used, total = set(where.values()), 0.0
         touched, others = [], []
         for i, j in self.links:

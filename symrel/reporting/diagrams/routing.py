@@ -47,7 +47,7 @@ def _arrow_cost(arrow: Arrow, shapes: Sequence[Shape], drawn: set[tuple[int, int
 
 
 def _bows(source: Shape, target: Shape, *, two_way: bool) -> Iterator[tuple[float, Arrow]]:
-    """Straight or bent, each with a cost. The arcs of a two-way pair both keep to their left."""
+    """Straight and bent candidates for an arc, each with a cost. Both arcs of a two-way pair prefer their left."""
     (x, y), (u, v) = source.centre, target.centre
     length = math.dist(source.centre, target.centre)
     least = 9 + max(*source.size, *target.size) / 12 if two_way else 0
@@ -96,7 +96,7 @@ def _clipped(controls: list[Point], source: Shape, target: Shape) -> Arrow:
 def _best_label(
     content: Node, own: tuple[int, int], lines: Mapping[tuple[int, int], list[Point]], boxes: Sequence[Shape]
 ) -> tuple[float, DiagramLabel]:
-    """Beside the arc, near its middle, and away from other arcs, to which it might seem to belong."""
+    """A label and its cost, placed beside the middle of its arc, away from arcs to which it might seem to belong."""
     line, a, b = lines[own], text_width(content) / 2, LINE / 2
     xs, ys = zip(*line)
     left, right, low, high = min(xs) - 2 * a - 20, max(xs) + 2 * a + 20, min(ys) - 30, max(ys) + 30

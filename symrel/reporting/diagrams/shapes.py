@@ -25,7 +25,7 @@ class Shape(NamedTuple):
     size: Point
 
     def corners(self) -> list[Point]:
-        """Empty for the round ones."""
+        """The corners of a diamond or box; empty for a round shape."""
         (x, y), (a, b) = self.centre, (self.size[0] / 2, self.size[1] / 2)
         if self.status == "down":
             return [(x - a, y), (x, y + b), (x + a, y), (x, y - b)]
@@ -49,7 +49,7 @@ class Arrow(NamedTuple):
         return [self.tip, (x + 0.35 * (v - y), y - 0.35 * (u - x)), (x - 0.35 * (v - y), y + 0.35 * (u - x))]
 
     def points(self, step: float = 4) -> list[Point]:
-        """Along it, about `step` apart."""
+        """Points along the arrow, about `step` apart, ending with its tip."""
         found = []
         for start in range(0, len(self.curve) - 1, 3):
             piece = self.curve[start : start + 4]
@@ -68,7 +68,7 @@ class DiagramLabel(NamedTuple):
 
 @dataclass(frozen=True)
 class Diagram:
-    """It fills the rectangle from (0, 0) to `size`."""
+    """A finished picture, which fills the rectangle from (0, 0) to `size`."""
 
     size: Point
     shapes: list[Shape]
@@ -85,7 +85,7 @@ class Drawing(NamedTuple):
     labels: list[DiagramLabel]
 
     def bounds(self) -> tuple[float, float, float, float]:
-        """Left, bottom, right and top."""
+        """The left, bottom, right and top edges of the drawing."""
         points = [point for arrow in self.arrows for point in arrow.points(12)]
         for (x, y), (a, b) in ((it.centre, it.size) for it in (*self.shapes, *(each.box() for each in self.labels))):
             points += [(x - a / 2, y - b / 2), (x + a / 2, y + b / 2)]
@@ -102,7 +102,7 @@ def _letter_width(letter: str) -> float:
 
 
 def on_curve(controls: Sequence[Point], t: float) -> Point:
-    """Of a cubic Bézier curve."""
+    """The point at `t` on the cubic Bézier curve with these four control points."""
     a, b, c, d = (1 - t) ** 3, 3 * t * (1 - t) ** 2, 3 * t * t * (1 - t), t**3
     p, q, r, s = controls
     return a * p[0] + b * q[0] + c * r[0] + d * s[0], a * p[1] + b * q[1] + c * r[1] + d * s[1]

@@ -12,7 +12,7 @@ _MARGIN = 3
 
 @dataclass
 class Sketch:
-    """It reaches from `left` to `right` and from `bottom` to `top` around its origin."""
+    """A line drawing that reaches from `left` to `right` and from `bottom` to `top` around its origin."""
 
     left: float = 0
     right: float = 0
@@ -28,7 +28,7 @@ class Sketch:
         self.bottom, self.top = min(self.bottom, *up), max(self.top, *up)
 
     def curve(self, *points: Point) -> None:
-        """A start, and then three points for each cubic Bézier piece."""
+        """Adds a curve, given as a start and then three points for each cubic Bézier piece."""
         self.curves.append(list(points))
         self._cover(*points[::3])
 
@@ -47,7 +47,7 @@ class Sketch:
         self._cover(*self.labels[-1].box().corners())
 
     def add(self, other: Sketch, x: float, y: float) -> None:
-        """With its origin at this point."""
+        """Draws another sketch into this one, with its origin at (x, y)."""
 
         def moved(point: Point) -> Point:
             return point[0] + x, point[1] + y

@@ -35,7 +35,7 @@ def regeneration_points(model: Model) -> set[int]:
 
 
 def diagram_of(model: Model, room: float = 440) -> Diagram:
-    """No wider than `room`, if that can be done without overlaps."""
+    """The model's transition diagram, no wider than `room` if that can be done without overlaps."""
     if len(model.states) > MOST_STATES or len(model.transitions) > 4 * MOST_STATES:
         cause = f"a diagram shows {MOST_STATES} states and {4 * MOST_STATES} transitions at most"
         raise TooLarge(cause, "Draw a smaller case, with --fix on a size.", model.file)
@@ -107,7 +107,7 @@ def _text(state: State) -> list[str | Node]:
 
 
 def _shapes(model: Model, texts: list[list[str | Node]]) -> list[Shape]:
-    """States of one status have one size."""
+    """A shape for each state, large enough for its text. States of one status have one size."""
     sizes: dict[str, Point] = {}
     for state, lines in zip(model.states, texts):
         # the corners of each line, from the centre; a dot may stand below the last
@@ -129,7 +129,7 @@ def _shapes(model: Model, texts: list[list[str | Node]]) -> list[Shape]:
 
 
 def _on_grid(shapes: list[Shape], arcs: Arcs, pinned: dict[int, Point], room: float) -> Iterator[tuple[Drawing, int]]:
-    """With the cells ever larger."""
+    """Drawings of one placement on grids of various cell sizes, tight ones first, each with its count of overlaps."""
     widest = max(map(text_width, arcs.values()), default=0)
     across = max(shape.size[0] for shape in shapes) + min(max(widest + 16, 48), 130)
     up = max(shape.size[1] for shape in shapes) + 44
@@ -140,7 +140,7 @@ def _on_grid(shapes: list[Shape], arcs: Arcs, pinned: dict[int, Point], room: fl
 
 
 def _completed(drawing: Drawing, texts: list[list[str | Node]], points: set[int]) -> Diagram:
-    """With the states' texts and the legend, and moved to the origin."""
+    """The drawing as a finished diagram: with the states' texts and the legend, and moved to the origin."""
     labels, dots = list(drawing.labels), []
     for at, (shape, lines) in enumerate(zip(drawing.shapes, texts)):
         x, top = shape.centre[0], shape.centre[1] + len(lines) * LINE / 2 + (2 if at in points else 0)

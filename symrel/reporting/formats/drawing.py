@@ -29,7 +29,7 @@ _SPANS = {
 
 
 class _Marked(TextPrinter):
-    """Text with the control characters of _SPANS."""
+    """Prints a formula as text in which the control characters of _SPANS mark italics, bars and scripts."""
 
     def print_name(self, node: Node) -> str:
         base, lowered, _, primes = name_parts(node.leaf.name)
@@ -75,7 +75,7 @@ def _title(text: Text, length: float) -> str:
 
 
 def tikz(picture: Diagram | LineChart | Bars, folder: Path | None = None, *, narrow: bool = False) -> str:
-    """A `narrow` chart fits one column of two."""
+    """The TikZ source of a picture. A `narrow` chart fits one column of two."""
     if isinstance(picture, Diagram):
         labels = [(each.centre, _tex(each.content)) for each in picture.labels]
         return render("tex/diagram.tex", folder, diagram=picture, labels=labels, fills=FILLS)
@@ -109,7 +109,10 @@ def tikz(picture: Diagram | LineChart | Bars, folder: Path | None = None, *, nar
 def _scale(
     values: list[float], length: float, *, logarithmic: bool = False, upright: bool = False
 ) -> tuple[Callable[[float], float], list[tuple[float, str]]]:
-    """TeX computes with five digits, so places are worked out here. Marks that would touch lose every other text."""
+    """An axis of this length: the function that places a value, and the marks as places and texts.
+
+    TeX computes with five digits, so places are worked out here. Marks that would touch lose every other text.
+    """
     marks = marks_of(values, logarithmic=logarithmic)
     warp: Callable[[float], float] = math.log10 if logarithmic else float
     low, high = warp(min(marks)), warp(max(marks))

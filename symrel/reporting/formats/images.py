@@ -20,7 +20,7 @@ _MARKERS = "os^Dv"
 
 
 def image(picture: Picture, kind: str) -> bytes:
-    """`kind` is png, svg or pdf."""
+    """The picture as the bytes of a file of this `kind`: png, svg or pdf."""
     import matplotlib  # slow to load, and only images need it
     from matplotlib.figure import Figure
 

@@ -180,7 +180,7 @@ class Tex(MarkupWriter):
         }
 
     def table(self, table: Table) -> dict[str, Any]:
-        """Wide columns of text share what the others leave of the line."""
+        """What the template needs of a table. Wide columns of text share what the others leave of the line."""
 
         widths = _column_widths(table)
         wordy = [

@@ -45,11 +45,11 @@ class Word(MarkupWriter):
         return f'<w:r><w:t xml:space="preserve">{escape(_printable(text))}</w:t></w:r>' if text else ""
 
     def math(self, latex: str) -> str:
-        """A mark that no text can hold, for `package` to replace."""
+        """A placeholder for the formula, which no text can hold and which `package` replaces with Word's equation."""
         return f"\0{self._formulas.setdefault(_for_word(latex), len(self._formulas))}\0"
 
     def formula(self, node: Node) -> str:
-        """Plain numbers stay text, which is easier to edit and to copy."""
+        """The markup of a formula. Plain numbers stay text, which is easier to edit and to copy."""
         number = node.args[0] if node.op == "neg" else node
         is_plain = number.op == "decimal" and "e" not in number.leaf
         return self.text(as_text(node)) if is_plain else super().formula(node)
@@ -59,7 +59,7 @@ class Word(MarkupWriter):
         return self.text("(") + number + self.text(")") if target.label.startswith("eq:") else number
 
     def row(self, row: NumberedRow) -> NumberedRow:
-        """With the whole equation as its only line."""
+        """The row with all its lines joined into one formula."""
         # LibreOffice misreads an alignment mark, and a line that begins with a sign
         lines = r" \\ \qquad ".join(row.lines)
         return row._replace(lines=[rf"\begin{{array}}{{l}}{lines}\end{{array}}" if len(row.lines) > 1 else lines])
@@ -95,7 +95,7 @@ class Word(MarkupWriter):
 
 
 def _bookmark(target: Target) -> str:
-    """As document.xml names it."""
+    """The name of the target's bookmark, as the template document.xml writes it."""
     return f"_Ref{1 + ['eq', 'tab', 'fig'].index(target.label.partition(':')[0])}{target.number:06}"
 
 
@@ -104,7 +104,7 @@ def _printable(text: str) -> str:
 
 
 def _for_word(latex: str) -> str:
-    """Brackets become Word's own pairs, or a power would belong to the closing one alone."""
+    """Adapts LaTeX for Word. Brackets become Word's own pairs, or a power would belong to the closing one alone."""
     latex = re.sub(r"(?<!\\left)(?<!igl)[(\[]", r"\\left\g<0>", latex)
     latex = re.sub(r"(?<!\\right)(?<!igr)[)\]]", r"\\right\g<0>", latex)
     latex = re.sub(r"\\[bB]ig[lr]?([][/])", r"\\text{\1}", latex)  # such a pair may span lines
@@ -127,7 +127,7 @@ def _pandoc() -> str:
 
 
 def _converted(program: str, formulas: list[str]) -> list[str]:
-    """Each as an oMath element."""
+    """Converts each LaTeX formula to an oMath element, by one run of pandoc."""
     source = "\n\n".join(f"$${each}$$" for each in formulas).encode()
     command = [program, "--from", "markdown-raw_tex-raw_html-smart", "--to", "docx", "--output", "-"]
     done = subprocess.run(command, input=source, capture_output=True, check=False)

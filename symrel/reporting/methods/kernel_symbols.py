@@ -52,7 +52,7 @@ class KernelSymbols:
         return tree.name(self.renamed.get(symbol, symbol))
 
     def tree(self, expr: Expr) -> Node:
-        """In a product, probabilities come before visits, and times last."""
+        """The expression as a tree in the report's symbols. In a product, probabilities precede visits, then times."""
         expr, order = expr.xreplace(self.renamed), {**self.study.model.order}
         for routes in self.kernel.routes.values():
             order |= {self.renamed.get(each.symbol, each.symbol): len(order) + at for at, each in enumerate(routes)}
@@ -62,7 +62,7 @@ class KernelSymbols:
         return to_tree(expr, order)
 
     def earned(self, point: int, reward: Reward) -> Expr:
-        """Until the next regeneration. What every route counts is counted for certain."""
+        """The reward from a point until the next regeneration. What every route counts is counted for certain."""
         routes = [each.symbol for each in self.kernel.routes[point]]
         earned = sympy.S(self.kernel.earned(point, reward))
         counts = {earned.coeff(each) for each in routes}
@@ -92,7 +92,7 @@ def _ways(route: Route) -> set[tuple[int | None, ...]]:
 
 
 def chained(equations: Iterable[Equation]) -> Iterator[Equation]:
-    """Those with one right side as one chain: a = b = 1."""
+    """Joins the equations that have the same right side into one chain: a = b = 1."""
     alike: dict[tuple[Node, ...], list[Equation]] = {}
     for each in equations:
         alike.setdefault(tuple(each.rights), []).append(each)
@@ -114,7 +114,7 @@ def families(study: Study, equations: Mapping[int, Equation]) -> Iterator[Equati
 
 
 def _generic(study: Study, node: Node, state: int) -> Node:
-    """With i for the state, in the functions of time whose first subscript it is."""
+    """The formula with i in place of the state, in each function of time whose first subscript is that state."""
     word, trees = study.letters.words[state], {}
     for symbol in tree.symbols_in(node):
         letter, _, rest = symbol.name.partition("_")

@@ -31,7 +31,7 @@ def numbered(study: Study, kind: str, name: str) -> Node:
 
 
 def formulas_in_measures(study: Study) -> Iterator[Block]:
-    """Profits and the like."""
+    """The blocks that define profits and other measures that are formulas in measures."""
     derived = [each for each in study.measures if isinstance(each, Derived)]
     if derived:
         yield Heading(title_of(study, derived[0].name) if len(derived) == 1 else "Combined measures", 2)

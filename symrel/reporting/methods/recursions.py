@@ -86,7 +86,7 @@ def _recursions(symbols: KernelSymbols, reward: Reward) -> Iterator[Block]:
 
 
 def _transform(symbols: KernelSymbols, reward: Reward) -> Iterator[Block]:
-    """Of the recursions' solution, where that is short."""
+    """The blocks that give the transform of the recursions' solution, where that is short."""
     study = symbols.study
     chain = chain_of(symbols, lambda route: symbols.timed(route.symbol, transformed=True))
     start = start_of(symbols, chain)
@@ -107,7 +107,7 @@ def _transform(symbols: KernelSymbols, reward: Reward) -> Iterator[Block]:
 
 
 def _result(symbols: KernelSymbols, reward: Reward, formula: Node) -> Equation:
-    """Also as a limit of the transform, where the measure has recursions."""
+    """The equation measure = `formula`, also with the limit of the transform where the measure has recursions."""
     study, initial, sides = symbols.study, symbols.kernel.process.initial, [formula]
     if len(initial) == 1 and _has_recursions(study, reward):
         s, end = tree.name(study.s), tree.ONE if study.model.discrete else tree.ZERO

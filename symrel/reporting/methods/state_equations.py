@@ -76,13 +76,13 @@ class _Equations:
         return named((f"{letter}_{self.study.clocks.index(clock) + 1}" if numbers[1:] else letter) + f"({self.x})")
 
     def _times(self, *factors: sympy.Expr | Node) -> Node:
-        """The product, in this order."""
+        """The product of the factors, which keep their order."""
         trees = (each if isinstance(each, Node) else to_tree(each, self.model.order) for each in factors)
         flat = [it for each in trees for it in (each.args if each.op == "mul" else (each,)) if it != tree.ONE]
         return tree.ZERO if tree.ZERO in flat else Node("mul", tuple(flat)) if len(flat) > 1 else flat[0]
 
     def _arriving(self, state: int, *, carried: bool = False) -> list[Arc]:
-        """With one arc for all those from one state on one clock. A loop on a state without clocks changes nothing."""
+        """The arcs into a state, merged by source and clock. A loop on a state without clocks changes nothing."""
         found: dict[tuple[int, int | None], Arc] = {}
         for arc in (arc for source in self.states for arc in self.process.arcs[source] if arc.target == state):
             if bool(arc.carried) == carried and not is_idle(arc) and (arc.source != state or state in self.aged):
@@ -91,7 +91,7 @@ class _Equations:
         return list(found.values())
 
     def _inflow(self, state: int, arguments: str) -> list[Node]:
-        """By the transitions after which all times start afresh."""
+        """The terms of the flow into a state, by the transitions after which all times start afresh."""
         terms = []
         for arc in self._arriving(state):
             if arc.clock is None:
@@ -217,6 +217,6 @@ class _Equations:
 
 
 def _in_order(terms: list[Node]) -> Node:
-    """Their sum, with the first one first even if it is negative."""
+    """The sum of the terms in their given order, even if the first is negative."""
     kept = tuple(each for each in terms if each != tree.ZERO)
     return Node("add", kept) if len(kept) > 1 else tree.total(kept)

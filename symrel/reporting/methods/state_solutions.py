@@ -30,7 +30,7 @@ def _namer(study: Study, letter: str, suffix: str = "") -> Callable[[int], Node]
 def _solved(
     system: StateSystem, points: Sequence[int], base: int, purpose: str, suffix: str = ""
 ) -> list[Block] | None:
-    """The definitions of the ratios that need names; None if the solution is too long."""
+    """Solves the system and returns the blocks that define its named ratios; None if the solution is too long."""
     study = system.study
 
     def letter() -> str:
@@ -56,7 +56,7 @@ def _solved(
 def _states(
     system: StateSystem, name: Callable[[int], Node], unit: Node, words: Text, total: Callable[[Node], Node]
 ) -> Iterator[Block]:
-    """Each state in terms of the base's unknown, and that as 1 over `total` of the sum of these multiples."""
+    """Prints each state as a multiple of the base's unknown, `unit`, and that as 1/total(sum of the factors)."""
     study, factors = system.study, system.times()
     if unit != tree.ONE and sum(map(tree.length, factors.values())) > 5 * INLINE and not system.process.stop:
         suffix = f"({study.s})" if system.solution.laplace else ""
@@ -80,7 +80,7 @@ def _states(
 
 
 def _any_state(study: Study, name: Callable[[int], Node]) -> Node:
-    """The symbol with j for the state."""
+    """The symbol that `name` gives a state, with the subscript j for any state."""
     letter, _, rest = name(0).leaf.name.partition("_")
     return named(f"{letter}_{study.j}{rest[len(study.letters.words[0]) :]}")
 
@@ -95,7 +95,7 @@ def _measures(system: StateSystem, group: Sequence[Reward], name: Callable[[int]
 
 
 def _unit(system: StateSystem, base: int, name: Callable[[int], Node], purpose: str, meaning: str) -> Node:
-    """The base's unknown."""
+    """The base's unknown: 1 for START, the state's own symbol, or where a general time runs a new one for entries."""
     study = system.study
     if base == START or not system.process.running[base]:
         return tree.ONE if base == START else name(base)

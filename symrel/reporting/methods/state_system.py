@@ -53,7 +53,7 @@ class StateSystem:
         return self.solution.fractions.writer.write(ratio)
 
     def solve(self, points: Sequence[int], base: int, name: Callable[[int], Node]) -> bool:
-        """False if the solution is too long."""
+        """Fills `ratios` and `definitions` with the unknowns as multiples of the base's. False if that is too long."""
         field, running = self.field, self.process.running
         divisors = {at: field(1) if running[at] else sum(self.weights[at].values(), field(0)) for at in points}
         weights = self.weights | {START: {at: field(p) for at, p in self.process.initial.items()}}
@@ -107,7 +107,7 @@ class StateSystem:
         return {state: self.combined(lambda at, state=state: times[at].get(state, 0)) for state in states}  # type: ignore[misc]
 
     def earned(self, reward: Reward, name: Callable[[int], Node], unit: Node) -> Node:
-        """In the states' symbols; the ends of general times are counted as multiples of the base's unknown, `unit`."""
+        """The reward in the states' symbols. Ends of general times count as multiples of the base's unknown `unit`."""
         order, terms = self.study.model.order, []
         for state in self.times():
             rates = (it.weight * reward.counts.get(it.origin, 0) for it in self.process.arcs[state] if it.clock is None)  # type: ignore[arg-type]
@@ -121,7 +121,7 @@ class StateSystem:
 
 
 def multiple(factor: Node, unknown: Node) -> Node:
-    """With the unknown last."""
+    """The product of a factor and an unknown, with the unknown last."""
     if tree.ONE in (factor, unknown) or factor == tree.ZERO:
         return tree.product([factor, unknown])
     if factor.op == "neg":

@@ -20,7 +20,10 @@ Chain = dict[int, dict[int, Expr]]
 
 
 def chain_of(symbols: KernelSymbols, weight: Callable[[Route], Expr]) -> Chain:
-    """With START, if there are several initial states. Routes into the stop keep their targets, which have no row."""
+    """Each regeneration point's weights to its targets, and a row for START if there are several initial states.
+
+    Routes into the stop keep their targets, which have no row.
+    """
     kernel, chain = symbols.kernel, {}
     for point, routes in kernel.routes.items():
         chain[point] = {
@@ -43,7 +46,7 @@ def _visits(chain: Chain, base: int, name: Callable[[int], Symbol]) -> dict[int,
 
 
 def written_out(chain: Chain, base: int, most: int) -> dict[int, Expr] | None:
-    """The visits in the weights alone, if they are so short."""
+    """The mean visits to each point in the weights alone; None if they take more than `most` operations."""
     found = {base: S.One}
     try:
         for node, expr in _visits(chain, base, lambda at: Symbol(f"#{at}")).items():

@@ -44,7 +44,7 @@ def bounds(study: Study, printer: ShortForms) -> Iterator[Block]:
 
 
 def _roots(study: Study, name: str, symbol: sympy.Symbol, target: sympy.Expr) -> list[Written]:
-    """A price follows from the measure's own formula."""
+    """Formulas for the values of `symbol` at which a measure equals `target`; for a price, from its own formula."""
     measure = study.catalogue[name]
     if isinstance(measure, Derived) and symbol not in study.dynamic:
         used = [study.catalogue[each] for each in study.catalogue.used(measure)]

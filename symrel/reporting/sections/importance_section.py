@@ -86,7 +86,7 @@ def _ranked(study: Study, ranking: Ranking) -> Iterator[Block]:
 
 
 def _formulas(study: Study, ranking: Ranking, printer: ShortForms) -> Iterator[Block]:
-    """Birnbaum's importance of the most critical; in full, of all. The others follow from it."""
+    """Prints Birnbaum's importance, from which the others follow, of the most critical part; in full, of all parts."""
     for name, each in list(ranking.importances.items())[: None if study.options.full else 1]:
         if type(found := each.birnbaum) is not Number and (study.options.full or ranking.is_independent(name)):
             most = None if study.options.full else _LONGEST

@@ -41,7 +41,7 @@ def _arrow(model: Model, step: Transition) -> str:
 
 
 def time_of(clock: Clock) -> str:
-    """As in "the repair time"."""
+    """What a clock's time is called after "the", as in "the repair time"."""
     words = clock.name.replace("_", " ")
     if words.endswith("due") or len(words) <= 2:
         return f"time of the clock ‘{words}’"
@@ -82,13 +82,13 @@ def definition(study: Study, measure: Measure) -> Text:
 
 
 def _short_number(expr: Expr, model: Model) -> Node:
-    """0.8 in place of a fraction that would crowd a row."""
+    """The expression as a tree, with a decimal such as 0.8 in place of a fraction that would crowd a row."""
     is_decimal = expr.is_Rational and 10**6 % expr.q == 0
     return number_tree(Fraction(expr.p, expr.q)) if is_decimal else to_tree(expr, model.order)
 
 
 def _role(study: Study, symbol: Symbol) -> Text:
-    """Of a parameter that the model does not describe."""
+    """Words for what a parameter does, for when the model does not describe it."""
     model = study.original
     steps = [it for it in model.transitions if (it.probability if it.rate is None else it.rate).has(symbol)]
     if clocks := [time_of(it) for it in model.clocks if it.law and any(each.has(symbol) for each in it.law.arguments)]:
@@ -118,7 +118,7 @@ def _basic_symbols(study: Study) -> Iterator[tuple[Text, Text]]:
 
 
 def notation(study: Study) -> Iterator[Block]:
-    """It lists the symbols that the other sections have brought in, so it is built after them."""
+    """The section on notation. It lists the symbols that the other sections bring in, so it is built after them."""
     model = study.model
     yield Heading("Notation")
     text = say("{} explains the symbols.", cite("tab:notation"))

@@ -29,13 +29,13 @@ _MOST_MEASURES = 4  # that get a table and a plot unasked
 
 
 def requests(study: Study, kind: str) -> list[ReportRequest]:
-    """The model's own, as far as their parameters are still free."""
+    """The model's own requests of this kind, without those that vary a parameter that has been fixed."""
     fixed = study.model.scope().symbols.keys() - {name_key(each.name) for each in study.model.parameters}
     return [each for each in study.model.report[kind] if not any(name_key(name) in fixed for name, _ in each.over)]
 
 
 def _wishes(study: Study, kind: str) -> list[ReportRequest]:
-    """By default, each main measure over the two parameters that move it most, rates before prices."""
+    """The model's requests, or else each main measure over the two parameters that move it most, prices last."""
     if kind in study.model.report:
         return requests(study, kind)
     tied, wishes = {each for constraint in study.model.constraints for each in constraint.members}, []
@@ -51,7 +51,7 @@ def _wishes(study: Study, kind: str) -> list[ReportRequest]:
 
 
 def round_values(model: Model, symbol: Symbol, *, few: bool) -> list[Fraction]:
-    """From about half to about twice the parameter's value, as far as the model allows. `few` are three."""
+    """Round values from about half to twice the parameter's own, as far as the model allows; with `few`, three."""
     own = Fraction(str(model.values[symbol].evalf(15)))
     allowed = len(above_full_capacity(model, model.values))
 
@@ -87,7 +87,7 @@ def _axis(study: Study, name: str, text: str, *, is_second: bool) -> Axis:
 
 
 def _refined(axis: Axis, study: Study) -> Axis:
-    """For a smooth curve, where values are cheap."""
+    """The axis with more values in between, for a smooth curve, where they are cheap to compute."""
     laws = (study.model.clocks[at].law for at in study.clocks)
     if (
         not all(law and law.phases() for law in laws)
@@ -110,7 +110,7 @@ class _Sweeps:
         )
 
     def of(self, wish: ReportRequest) -> Sweep | None:
-        """None for a default that this model does not allow."""
+        """The sweep that a request asks for; None for a default request that this model does not allow."""
         study = self.study
         try:
             with located(study.model.file, wish.line):
@@ -138,7 +138,7 @@ class _Sweeps:
 
 
 def _subject(study: Study, found: Sweep) -> tuple[str, Node]:
-    """What is shown, in words and as a symbol."""
+    """The quantity that a sweep shows, in words and as a symbol."""
     name, t = found.name, study.time
     if name != RELIABILITY:
         study.include(name)
@@ -168,7 +168,7 @@ def _titled(words: str, symbol: Node) -> Text:
 
 
 def numerical(study: Study, kinds: Sequence[str]) -> Iterator[Block]:
-    """A table and a plot of the same thing are described together."""
+    """The section of numerical results. A table and a plot of the same thing are described together."""
     sweeps = _Sweeps(study)
     shown: dict[object, dict[str, Sweep]] = {}
     for kind in kinds:

@@ -23,7 +23,7 @@ _SIDE_BY_SIDE = 3  # measures in one table
 
 def sensitivity(study: Study, printer: ShortForms) -> Iterator[Block]:
     def spread(name: str) -> int:
-        """How many bars can be seen beside the longest."""
+        """How many bars of the measure's tornado chart are long enough to be seen beside the longest."""
         sizes = [magnitude(each.elasticity) for each in study.slopes(name)]
         return sum(20 * each > sizes[0] for each in sizes)
 
@@ -64,7 +64,7 @@ def _effects(study: Study, name: str, *, with_chart: bool) -> list[Block]:
 
 
 def bars_of(study: Study, name: str, most: int) -> Bars:
-    """The tornado chart."""
+    """The tornado chart of a measure's largest elasticities."""
     bars: list[tuple[Text, float]]
     bars = [(tree.name(it.parameter.symbol), float(it.elasticity)) for it in study.slopes(name) if it.elasticity]
     if not bars:
@@ -121,7 +121,7 @@ def _findings(study: Study, name: str) -> list[str | Node]:
 
 
 def _derivatives(study: Study, printer: ShortForms, name: str) -> Iterator[Block]:
-    """By the most influential rate, if that is short; in full, by several parameters and with their proved signs."""
+    """Prints the derivative by the most influential rate if it is short; in full, several, with their proved signs."""
     quantity, parameters = study.quantity(name), [each.parameter for each in study.slopes(name)]
     if quantity.is_value_only:
         return

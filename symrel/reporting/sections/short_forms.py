@@ -57,7 +57,10 @@ class ShortForms:
         self._parts: dict[tuple[str, Symbol], Node] = {}
 
     def blocks(self, form: str, words: Text, left: Node, written: Written, most: float | None = None) -> list[Block]:
-        """`words` lead to the equation, after "for the". Nothing if what is new is longer than `most`."""
+        """Prints the new parts of a short form and then its equation; nothing if what is new is longer than `most`.
+
+        `words` lead to the equation, after "for the".
+        """
         most = most or (_LONGEST_IN_FULL if self.study.options.full else _LONGEST)
         if self._new_length(form, written) > most:
             return []
@@ -123,7 +126,7 @@ class ShortForms:
         return named(name)
 
     def _meaning(self, form: str, phrase: str) -> Text:
-        """With symbols typeset, and without the states' labels, which have their own table."""
+        """A part's meaning with its symbols typeset, and without the states' labels, which have their own table."""
         study = self.study
         for state in study.model.states:
             phrase = phrase.replace(f"{state.name} ({state.label})", state.name)
@@ -147,14 +150,14 @@ class ShortForms:
 
 
 def _listed(phrases: Sequence[Text]) -> Text:
-    """With semicolons, where the phrases have commas or conjunctions of their own."""
+    """The phrases as a list in a sentence, with semicolons where they have commas or conjunctions of their own."""
     if len(phrases) > 1 and any(re.search(", | and ", plain(each)) for each in phrases):
         return joined([*phrases[:-1], say("and {}", phrases[-1])], "; ")
     return enumerated(phrases)
 
 
 def _law(study: Study, clock: Clock, law: Law) -> Equation:
-    """Its density, or the function by which the model gives it."""
+    """The equation of a clock's density, or of the function by which the model gives its law."""
     t, order = study.time, study.model.order
     density, survival = (Node(kind, (tree.name(t),), clock.letter) for kind in ("density", "survival"))
     if isinstance(law, OwnLaw):

@@ -86,7 +86,7 @@ def structure(study: Study) -> Iterator[Block]:
 
 
 def _to_failure(study: Study) -> Iterator[Block]:
-    """What the mean time to failure comes from: R(t), or the joint states."""
+    """Prints what the mean time to failure comes from: R(t), or the joint states."""
     course = ComposedCourse(study.original, "reliability", "explicit", reliability)
     if course.is_by_modules and course.formula and tree.length(course.formula) <= _LONGEST:
         left = named(f"{study.family('mtsf').partition('_')[0]}({course.time})")

@@ -26,7 +26,7 @@ def _is_finite(value: Value) -> TypeGuard[Fraction | float]:
 
 
 def direction(series: Sequence[tuple[Fraction, Value]]) -> str:
-    """Of y as x rises: "rises", "falls" or "stays the same"; empty if it does none of these throughout."""
+    """What y does as x rises: "rises", "falls" or "stays the same"; empty if it does none of these throughout."""
     values = [Fraction(y) for _, y in sorted(series, key=lambda point: point[0]) if _is_finite(y)]
     if len(values) < max(len(series), 2):
         return ""
@@ -46,7 +46,7 @@ def _at(axis: Axis, value: Fraction) -> Node:
 
 
 def trend(sweeps: Sequence[Sweep], symbol: Node, own: Mapping[Symbol, Expr], digits: int | None) -> Text:
-    """The sweeps have the same parameters and ends. Figures are taken from the first."""
+    """Sentences on how a measure moves in sweeps with the same parameters and ends. Figures come from the first."""
     first = sweeps[0]
     across, *others = first.axes
     place = (

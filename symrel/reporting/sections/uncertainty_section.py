@@ -34,7 +34,7 @@ _SHAPES = {2: "interval", 3: "triangle", 4: "trapezoid"}
 
 
 def uncertainty(study: Study) -> Iterator[Block]:
-    """Nothing for a model without uncertain parameters, unless the section is all that was asked for."""
+    """The section on uncertain parameters. A model without any gets none, unless that is all that was asked for."""
     model = study.original
     if not any(each.fuzzy or each.sd is not None for each in model.parameters) and len(study.options.sections) > 1:
         return
