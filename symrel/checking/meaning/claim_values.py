@@ -17,7 +17,7 @@ from symrel.analysis.curves import MeasureCurve
 from symrel.analysis.sweeps import at_values, course_of
 from symrel.checking.meaning.calculus import Infinite
 from symrel.checking.meaning.context import Context
-from symrel.checking.meaning.evaluation import Overrides
+from symrel.checking.meaning.evaluator import Overrides
 from symrel.checking.meaning.function_kinds import OVER_TIME, Kind, function_in, is_call
 from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, Unsupported

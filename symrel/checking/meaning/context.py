@@ -14,7 +14,8 @@ from symrel.algebra.field import Ratio
 from symrel.algebra.radicals import is_zero
 from symrel.checking.meaning.claim_names import MOST_STATES, ClaimNames
 from symrel.checking.meaning.claim_vocabulary import Vocabulary
-from symrel.checking.meaning.evaluation import Evaluation, Overrides
+from symrel.checking.meaning.evaluation import Evaluation
+from symrel.checking.meaning.evaluator import Overrides
 from symrel.checking.reading.claim_entries import ClaimsFile
 from symrel.errors import InvalidInput, Problems, Unsupported
 from symrel.kernel.kernel_definitions import KernelDefinitions, Lazy

@@ -14,6 +14,7 @@ from symrel.algebra.partial_fractions import coefficients
 from symrel.algebra.tree_fractions import ratio_of
 from symrel.checking.meaning.calculus import Calculus, Infinite
 from symrel.checking.meaning.claim_names import ClaimNames, Mean
+from symrel.checking.meaning.evaluator import Overrides
 from symrel.checking.meaning.function_kinds import (
     CALLS,
     GENERATING,
@@ -34,8 +35,6 @@ from symrel.notation.tree import Node
 from symrel.process.exploration import NONE
 from symrel.results.solution import ModelSolution
 
-#: a paper's own formulas, in place of some measures and symbols
-Overrides = Mapping[Symbol, Node]
 _FEW_STATES = 6  # with more, the long-run probabilities are not written out
 _MANY_STATES, _MANY_PARAMETERS = 14, 6  # with as many of both, no measure is
 

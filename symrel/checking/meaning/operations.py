@@ -3,7 +3,6 @@
 from __future__ import annotations
 
 import contextlib
-from typing import TYPE_CHECKING
 
 import sympy
 from sympy import Symbol
@@ -11,6 +10,7 @@ from sympy import Symbol
 from symrel.algebra.field import Ratio
 from symrel.checking.meaning.calculus import Infinite
 from symrel.checking.meaning.customs import long_run
+from symrel.checking.meaning.evaluator import Evaluator, Overrides
 from symrel.checking.meaning.function_kinds import (
     OVER_TIME,
     NoFormula,
@@ -27,12 +27,9 @@ from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.tree import Node
 
-if TYPE_CHECKING:
-    from symrel.checking.meaning.evaluation import Evaluation, Overrides
-
 
 class Operations:
-    def __init__(self, evaluation: Evaluation) -> None:
+    def __init__(self, evaluation: Evaluator) -> None:
         self.names, self.model, self.field = evaluation.names, evaluation.model, evaluation.field
         self.ratio, self.expr, self.transforms = evaluation.ratio, evaluation.expr, self.names.transforms
         self.calculus, self.unknowns = evaluation.calculus, evaluation.unknowns

@@ -2,12 +2,11 @@
 
 from __future__ import annotations
 
-from typing import TYPE_CHECKING
-
 import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Ratio
+from symrel.checking.meaning.evaluator import Evaluator, Overrides
 from symrel.checking.meaning.function_kinds import (
     Kind,
     NoFormula,
@@ -26,12 +25,9 @@ from symrel.notation.tree import Node
 from symrel.process.exploration import NONE
 from symrel.transients.courses import Course
 
-if TYPE_CHECKING:
-    from symrel.checking.meaning.evaluation import Evaluation, Overrides
-
 
 class TimeFunctions:
-    def __init__(self, evaluation: Evaluation) -> None:
+    def __init__(self, evaluation: Evaluator) -> None:
         self.names, self.model, self.field = evaluation.names, evaluation.model, evaluation.field
         self.ratio, self.expr, self.transforms = evaluation.ratio, evaluation.expr, self.names.transforms
         self.calculus, self.unknowns = evaluation.calculus, evaluation.unknowns
