@@ -4,11 +4,10 @@ from __future__ import annotations
 
 import math
 from collections.abc import Iterable, Mapping, Sequence
-from dataclasses import dataclass
 from functools import cached_property
 from typing import Any, NamedTuple
 
-from sympy import S
+from sympy import Expr, S
 
 from symrel.algebra.elimination import Reduction, eliminate
 from symrel.derivation.amounts import Amount, Occupied, factors_of
@@ -84,9 +83,12 @@ class Elimination:
         """The terms of each point's reward."""
         terms, points = (equations or self.equations).earned, (each for each in self.equations.steps if each != STOP)
         return {
-            point: [self.number(it.amount) * self.domain(it.weight) for it in terms(point, reward) if it.weight != 0]
+            point: [self._weighted(*it[:2]) for it in terms(point, reward) if it.weight is not S.Zero]
             for point in points
         }
+
+    def _weighted(self, amount: Amount, weight: Expr) -> Any:
+        return self.number(amount) if weight is S.One else self.number(amount) * self.domain(weight)
 
     @cached_property
     def folded(self) -> dict[str, dict[int, Any]]:
@@ -128,37 +130,35 @@ class Elimination:
         return total([half, half, -(mean * mean), *([-mean] if late.process.model.discrete else [])])
 
 
-@dataclass(frozen=True, eq=False)
 class Derivation:
-    """`program` has an output for each measure that is finite, and if it `is_regular`, each Sum and Divisor."""
+    """The elimination, recorded once. It never changes, and each of its Programs is written out when first needed."""
 
-    equations: Equations
-    program: Program
-    #: the rewards, and for the long run time itself
-    columns: Sequence[Reward]
-    is_regular: bool
-    #: whether the equations have all the points that can be reached, or only those that recur
-    is_whole: bool
+    def __init__(self, equations: Equations, rewards: Sequence[Reward]) -> None:
+        self._recorder = Recorder()
+        self._solved = solved = Elimination(equations, rewards, self._recorder)
+        self._results, self.equations = solved.results(), solved.equations
+        #: the rewards, and for the long run time itself
+        self.columns: Sequence[Reward] = solved.columns
+        #: whether each measure is one Sum, or a ratio of two
+        self.is_regular = solved.is_regular and not solved.is_variance
+        kept = self.equations
+        count = sum(kept.merged.values()) if kept.merged else len(kept.steps)
+        #: whether the equations have all the points that can be reached, or only those that recur
+        self.is_whole = count == len(equations.steps) - (STOP not in kept.steps)
 
     @cached_property
     def measures(self) -> Program:
-        """The program with the measures as its only outputs."""
-        return self.program.only(name for name in self.program.outputs if isinstance(name, str))
+        """The program whose outputs are the measures that are finite."""
+        return self._recorder.program(self._results)
 
-
-def derive(equations: Equations, rewards: Sequence[Reward]) -> Derivation:
-    """Records the elimination."""
-    solved = Elimination(equations, rewards, recorder := Recorder())
-    outputs, reduction = dict[Any, Recorded](solved.results()), solved.reduction
-    if is_regular := solved.is_regular and not solved.is_variance:
-        outputs |= {Sum(name): each[reduction.base] for name, each in solved.folded.items()}
-        outputs |= {Divisor(each.point): each.total for each in reduction.removals}
-    meanings = dict(reversed(list(_meanings(reduction, solved.folded))))
-    kept = solved.equations
-    is_whole = sum((kept.merged or dict.fromkeys(kept.steps, 1)).values()) == len(equations.steps) - (
-        STOP not in kept.steps
-    )
-    return Derivation(kept, recorder.program(outputs, meanings), solved.columns, is_regular, is_whole)
+    @cached_property
+    def program(self) -> Program:
+        """The program of the measures with the meanings of its steps, and if it `is_regular`, each Sum and Divisor."""
+        outputs, reduction, folded = dict[Any, Recorded](self._results), self._solved.reduction, self._solved.folded
+        if self.is_regular:
+            outputs |= {Sum(name): each[reduction.base] for name, each in folded.items()}
+            outputs |= {Divisor(each.point): each.total for each in reduction.removals}
+        return self._recorder.program(outputs, dict(reversed(list(_meanings(reduction, folded)))))
 
 
 def _meanings(

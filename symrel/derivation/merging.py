@@ -7,9 +7,9 @@ import random
 from collections import Counter
 from collections.abc import Mapping, Sequence
 from dataclasses import replace
+from fractions import Fraction
 from typing import Any
 
-from flint import fmpq
 from sympy import Expr, Symbol
 
 from symrel.algebra.lumping import Row, leaders_of
@@ -60,11 +60,11 @@ class _Fingerprints:
             if len(factors := factors_of(amount)) > 1:
                 return math.prod(map(self, factors))
         elif amount.is_Rational:
-            return fmpq(amount.p, amount.q)
+            return amount.p if amount.q == 1 else Fraction(amount.p, amount.q)
         elif amount in self._replaced:
             return self(self._replaced[amount])
         elif amount.is_Add or amount.is_Mul:
             return (sum if amount.is_Add else math.prod)(map(self, amount.args))
         elif amount.is_Pow and amount.exp.is_Integer and abs(amount.exp) <= _MOST_DEGREE and self(amount.base):
-            return self(amount.base) ** int(amount.exp)
-        return fmpq(self._random.getrandbits(128))
+            return Fraction(self(amount.base)) ** int(amount.exp)
+        return self._random.getrandbits(128)

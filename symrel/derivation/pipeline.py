@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 from sympy import Symbol
 
 from symrel.derivation.amounts import Amount, factors_of
-from symrel.derivation.deriving import Derivation, derive
+from symrel.derivation.deriving import Derivation
 from symrel.derivation.equations import Equations, equations_of, kernel_equations, transformed_equations
 from symrel.kernel.kernel_routes import Kernel
 from symrel.model.record import Model, Reward
@@ -81,7 +81,7 @@ class Pipeline:
         if any(map(is_zero, self._once((Amount, names), lambda: equations.inputs(rewards)))):
             equations.without(vanishes).inputs(rewards)  # it passes over what is cut off, which may have no value
             equations = equations.without(lambda amount: not zeros.isdisjoint(factors_of(amount)))
-        return self._once((Derivation, names, frozenset(zeros)), lambda: derive(equations, rewards))
+        return self._once((Derivation, names, frozenset(zeros)), lambda: Derivation(equations, rewards))
 
     def _once(self, key: Hashable, make: Callable[[], T]) -> T:
         if key not in self._known:

@@ -75,7 +75,7 @@ class Recorder:
         return self.step("input", (), S(leaf) if isinstance(leaf, int | float) else leaf)
 
     def total(self, terms: Iterable[Recorded]) -> Recorded:
-        kept = tuple(each for each in terms if each is not self.zero)
+        kept = tuple([each for each in terms if each is not self.zero])
         return self.step("add", kept) if len(kept) > 1 else kept[0] if kept else self.zero
 
     def apply(self, op: str, operands: Sequence[Any], leaf: Any = None) -> Recorded:
@@ -100,8 +100,9 @@ class Recorder:
     def program(self, outputs: Mapping[Any, Recorded], meanings: Mapping[Recorded, Hashable] | None = None) -> Program:
         """The program that has these outputs."""
         places = {each: at for at, each in enumerate(self.behind(outputs.values()))}
+        place = places.__getitem__
         return Program(
-            tuple(Step(each.op, tuple(map(places.__getitem__, each.operands)), each.leaf) for each in places),
+            tuple(map(Step._make, [(each.op, tuple(map(place, each.operands)), each.leaf) for each in places])),
             {name: places[each] for name, each in outputs.items()},
             {places[each]: meaning for each, meaning in (meanings or {}).items() if each in places},
         )

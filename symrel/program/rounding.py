@@ -110,9 +110,10 @@ class Rounding:
             error = None if is_rounded else recorder.select(condition.value, then.doubt, otherwise.doubt)
             return Estimated(value, then.sign if then.sign == otherwise.sign else 0, error)
         if op == "integral":
-            sign = int(not leaf.body.has(sympy.log, sympy.Add))
-            size = value if sign else recorder.apply(op, value.operands, leaf._replace(is_absolute=True))
-            return Estimated(value, sign, _INTEGRAL * size * recorder.call("max", 1, *(it.relative for it in operands)))
+            size = recorder.call("abs", value)
+            if leaf.body.has(sympy.log, sympy.Add, sympy.sin, sympy.cos):  # the integrand may change its sign
+                size = recorder.apply(op, value.operands, leaf._replace(is_absolute=True))
+            return Estimated(value, 0, _INTEGRAL * size * recorder.call("max", 1, *(it.relative for it in operands)))
         return self._power(value, *operands) if op == "pow" else self._call(value, *operands)
 
     def _amount(self, amount: Estimated) -> Estimated:

@@ -58,8 +58,6 @@ class Program:
         for at in range(max(needed, default=-1), -1, -1):
             if at in needed:
                 needed.update(self.steps[at].operands)
-        if len(needed) == len(self.steps):
-            return Program(self.steps, outputs, self.meanings)
         places = {at: new for new, at in enumerate(sorted(needed))}
         place, kept = places.__getitem__, map(self.steps.__getitem__, places)
         return Program(

@@ -72,7 +72,7 @@ def in_libreoffice(folder, names, points):
     sheets = (openpyxl.load_workbook(folder / "again" / each, data_only=True)["Model"] for each in files)
     cells = [{row[0]: row[1] for row in each.values} for each in sheets]
     found = (each[name] for each in cells for name in names)
-    return [math.inf if it == "∞" else math.nan if isinstance(it, str) else it for it in found]
+    return [math.inf if it == "inf" else math.nan if isinstance(it, str) else it for it in found]
 
 
 LANGUAGES = [

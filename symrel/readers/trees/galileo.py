@@ -127,7 +127,9 @@ class _Reader:
     def _read_event(self, name: str, text: str, line: int) -> None:
         before, *pieces = re.split(r"(?:^|\s)([A-Za-z][\w-]*)\s*=", text)
         if before.strip():
-            raise InvalidInput(f"'{shortened(before.strip())}' is no attribute of '{name}'", "Write it as in lambda=0.1.")
+            raise InvalidInput(
+                f"'{shortened(before.strip())}' is no attribute of '{name}'", "Write it as in lambda=0.1."
+            )
         given: dict[str, Expr] = {}
         for key, value in zip(map(str.casefold, pieces[::2]), pieces[1::2]):
             if key in given or re.search(r'\S\s+"', value):
