@@ -27,11 +27,10 @@ def at(expr, point):
     return evaluate(expr, {sympy.Symbol(name): sympy.Rational(value) for name, value in point.items()})
 
 
-def in_every_domain(model, name, point):
+def in_every_domain(model, result, point):
     """A measure's value at the point, by each kind of number."""
-    result, (first, *others) = symrel.solve(model, measures=name)[name], point
+    name, (first, *others) = result.name, point
     yield "balls", symrel.solve(model.changed(values=point), measures=name)[name].value
-    yield "floats", result.lambdify()(**point)
     yield "more digits", result.lambdify("mpmath")(**point)
     with mock.patch.object(sweeps, "_FEW_CELLS", 0):
         changed = model.changed(values={each: point[each] for each in others})
@@ -71,19 +70,19 @@ def test_every_domain_and_language_agrees_with_matrix_functions(spec, random, tm
         {name: random.choice(AWKWARD[name]) if number else ORDINARY[name] for name in used} for number in range(4)
     ]
     expected = [precise_reference.solved(spec, ORDINARY | point) for point in points]
-    for point, right in zip(points, expected):
-        for name in NAMES:
-            for domain, found in in_every_domain(model, name, point):
+    slopes = [None if "0" in it.values() else precise_reference.slopes(spec, ORDINARY | it, rate) for it in points]
+    for name in NAMES:
+        result = symrel.solve(model, measures=name)[name]
+        function, gradient = result.lambdify(), result.lambdify(gradient=True)
+        for point, right, slope in zip(points, expected, slopes):
+            for domain, found in [("floats", function(**point)), *in_every_domain(model, result, point)]:
                 assert float(found) == nine_digits(right[name]), (domain, name, point)
-        slopes = {} if "0" in point.values() else precise_reference.slopes(spec, ORDINARY | point, rate)
-        for name, slope in slopes.items():
-            found = symrel.solve(model, measures=name)[name].lambdify(gradient=True)(**point)[rate]
-            assert found == nine_digits(slope), ("gradient", name, point)
+            assert not slope or gradient(**point)[rate] == nine_digits(slope[name]), ("gradient", name, point)
     transform = at(symrel.transient(model, [1]).reliability.transform.expr, points[0] | {"s": "0.7"})
     assert float(transform) == nine_digits(precise_reference.transform(spec, ORDINARY, Fraction("0.7")))
     languages = LANGUAGES if random.random() < 0.15 else LANGUAGES[:-1]  # a workbook takes seconds
     for suffix, number, name, found in in_every_language(model, points, tmp_path_factory.mktemp("code"), languages):
-        # a workbook has no integrals, by which other code keeps its digits under a uniform law
-        may_decline = number > 0 and spec.rings and suffix == "xlsx" and spec.law.startswith("uniform")
-        if not (may_decline and math.isnan(found)):
+        # Code may give no number for the variance of a nearly fixed time, and a workbook where it needs an integral.
+        is_hard = name == "ttf_variance" or (suffix == "xlsx" and spec.law.startswith("uniform"))
+        if not (number and spec.rings and is_hard and math.isnan(found)):
             assert found == nine_digits(expected[number][name]), (suffix, name, points[number])

@@ -4,9 +4,12 @@ import re
 import shlex
 import subprocess
 import sys
+from collections import Counter
 
+import grimp
 import pytest
 
+from symrel.algebra.graphs import components
 from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -36,3 +39,15 @@ def test_imports_run_one_way():
     program = "from importlinter.cli import lint_imports; raise SystemExit(lint_imports(no_cache=True))"
     done = subprocess.run([sys.executable, "-c", program], cwd=ROOT, capture_output=True, text=True)
     assert done.returncode == 0, done.stdout
+
+
+def test_no_modules_import_each_other_in_a_circle():
+    graph = grimp.build_graph("symrel", cache_dir=None)
+    imports = {each: graph.find_modules_directly_imported_by(each) - {"symrel"} for each in graph.modules}
+    assert [each for each in components(imports) if len(each) > 1] == []
+
+
+def test_a_name_tells_files_and_classes_apart():
+    files = [each for each in (ROOT / "symrel").rglob("*.py") if not each.stem.startswith("__")]
+    classes = [it for each in files for it in re.findall(r"^class ([A-Z]\w*)", each.read_text("utf-8"), re.MULTILINE)]
+    assert [name for name, count in Counter([*classes, *(each.name for each in files)]).items() if count > 1] == []

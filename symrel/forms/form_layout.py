@@ -83,7 +83,7 @@ class FormLayout:
         self._weights: dict[Factor | LaidOutPart, float] = {}
         self._first: dict[Factor, Compound] = {}
         self._brackets: set[Factor] = set()
-        self._open: set[Factor | LaidOutPart] = set()
+        self._open: set[Factor | LaidOutPart | Product] = set()
         #: for each sum and function, the products that it stands in
         self.uses: dict[Factor, list[Product]] = {}
         #: each after those that it uses; None for one that is defined already
@@ -171,7 +171,12 @@ class FormLayout:
         exponents = (it.arguments[0] * constant(product.powers[each]) for each, it in zip(found, calls))
         exponent = self.resolved(self._identities.total(exponents))
         rest = Product(product.number, {it: power for it, power in product.powers.items() if it not in found})
-        return rest, [self._compound(unexpanded(()), calls[0].node, [exponent], 2)]
+        if exponent in self._open:  # it is written through these very exponentials
+            raise Unwritable
+        self._open.add(exponent)
+        compound = self._compound(unexpanded(()), calls[0].node, [exponent], 2)
+        self._open.remove(exponent)
+        return rest, [compound]
 
     def _abbreviated(self, product: Product, defining: LaidOutPart | None) -> Product:
         for part, value in self._shorthand:
