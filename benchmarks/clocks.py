@@ -16,7 +16,7 @@ from fractions import Fraction
 
 from sympy import Rational, Symbol
 
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.readers.entries import read_document
 from symrel.readers.yaml.model_reader import read_model
 from symrel.results.solution import solution_of
@@ -44,7 +44,7 @@ REGIONS = {
 }  # fmt: skip
 
 
-def model_of(region: str, kind: str) -> Model:
+def model_of(region: str, kind: str) -> ModelRecord:
     states = sorted({int(step[at]) for step in REGIONS[region] for at in (0, 5)})
     lines = [
         f"parameters: {PARAMETERS}",

@@ -12,12 +12,12 @@ from sympy import Rational, Symbol
 
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.partial_fractions import coefficients, univariate
-from symrel.analysis.domains import Domain, Stretch
+from symrel.analysis.parameter_domains import ParameterDomain, Stretch
 from symrel.analysis.searches import IntervalSearch
 from symrel.clocks.races import Tie
 from symrel.domains.exact_numbers import Missing
 from symrel.model.changes import direction
-from symrel.model.record import Derived, Model, Parameter
+from symrel.model.record import Derived, ModelRecord, Parameter
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.tree import Node
@@ -36,9 +36,9 @@ _OCTAVES, _MOST_STATES = 20_000, 150
 class MeasureCurve:
     """The other parameters keep their values."""
 
-    def __init__(self, model: Model, name: str, parameter: Parameter) -> None:
+    def __init__(self, model: ModelRecord, name: str, parameter: Parameter) -> None:
         self.model, self.name, self.parameter, self.symbol = model, name, parameter, parameter.symbol
-        self.domain = Domain(model, parameter)
+        self.domain = ParameterDomain(model, parameter)
         self.low, self.high = self.domain.pieces[0].low, self.domain.pieces[-1].high
         #: values that a search must reach, such as those of a formula for the answer
         self.likely: list[Fraction] = []

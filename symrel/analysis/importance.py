@@ -21,7 +21,7 @@ from symrel.algebra.field import Ratio
 from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, SymrelError, Unsupported
 from symrel.forms.shortest import Form
-from symrel.model.record import Composed, Derived, Measure, Model, Parameter
+from symrel.model.record import Composed, Derived, Measure, ModelRecord, Parameter
 from symrel.model.systems.cut_sets import CutSets, minimal_cut_sets
 from symrel.model.systems.listing import without_states
 from symrel.model.systems.logic import FAILED, Gate
@@ -70,7 +70,7 @@ class Number(Computed):
 class Ranking:
     """In the long run, or at the time `at`. A system that is never mended is judged near its MTSF by default."""
 
-    def __init__(self, model: Model, at: Fraction | None = None) -> None:
+    def __init__(self, model: ModelRecord, at: Fraction | None = None) -> None:
         if model.system is None:
             remedy = "Describe the system by `units` or a fault tree; symrel sensitivity ranks parameters."
             raise InvalidInput(
@@ -227,7 +227,7 @@ def _size(found: ImportanceQuantities) -> float:
     return float(f"{float(found.criticality.value or 0):.12g}")
 
 
-def _usual_time(model: Model) -> Fraction | None:
+def _usual_time(model: ModelRecord) -> Fraction | None:
     with contextlib.suppress(Missing, SymrelError):
         if isinstance(mean := values_of(model).value("mtsf"), Fraction) and mean:
             return Fraction(f"{float(mean):.1g}")

@@ -16,7 +16,7 @@ from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
 from symrel.model.changes import exponentials_as_rates
 from symrel.model.laws.named_laws import Erlang
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.functions import SumOverRoots
@@ -62,7 +62,7 @@ def _no_series() -> Unsupported:
 
 
 class _Series:
-    def __init__(self, model: Model, small: Sequence[Symbol]) -> None:
+    def __init__(self, model: ModelRecord, small: Sequence[Symbol]) -> None:
         self.model, self.small, self.scale = model, small, sympy.Dummy(positive=True)
         self.positive = {it.symbol: sympy.Dummy(positive=True) for it in model.parameters if it.range != "real"}
 

@@ -9,7 +9,7 @@ import sympy
 
 from symrel.algebra.field import Ratio
 from symrel.analysis.curves import MeasureCurve
-from symrel.analysis.domains import Stretch
+from symrel.analysis.parameter_domains import Stretch
 from symrel.analysis.searches import Best
 from symrel.errors import Unsupported
 from symrel.numerics.real_roots import End

@@ -9,7 +9,7 @@ from fractions import Fraction
 from typing import NamedTuple
 
 from symrel import limits
-from symrel.analysis.domains import Stretch
+from symrel.analysis.parameter_domains import Stretch
 from symrel.errors import Unsupported
 from symrel.numerics.real_roots import End, Function, boundary, root_between, rounded
 

@@ -13,11 +13,11 @@ from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput
 from symrel.model.changes import exponentials_as_rates, moved
 from symrel.model.multiples import with_values_in
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.model.validation import is_sound
 
 
-def failure_rates(model: Model) -> list[Symbol]:
+def failure_rates(model: ModelRecord) -> list[Symbol]:
     """One parameter from each term of the rates that lead away from the start and towards failure.
 
     It is no count or share, and of the others the one that repairs do not have, or else the smallest.
@@ -41,7 +41,7 @@ def failure_rates(model: Model) -> list[Symbol]:
     return sorted(slow, key=model.order.__getitem__)
 
 
-def _rates(model: Model) -> tuple[list[Expr], list[Expr]]:
+def _rates(model: ModelRecord) -> tuple[list[Expr], list[Expr]]:
     """Those that lead towards failure, and those that lead back towards the start."""
     timed = [step for step in exponentials_as_rates(model).transitions if not step.bare]
     steps = [step for step in timed if step.source not in model.failed]
@@ -58,7 +58,7 @@ def _rates(model: Model) -> tuple[list[Expr], list[Expr]]:
     return list(onwards), list(backwards)
 
 
-def _counts_and_shares(model: Model) -> set[Symbol]:
+def _counts_and_shares(model: ModelRecord) -> set[Symbol]:
     """What is added to a pure number has no unit, as n in (n − 1)λ and c in (1 − c)λ. So has a branch probability."""
     if model.discrete:
         return {each for each in model.order if not _can_vanish(model, [each])}
@@ -73,14 +73,14 @@ def _counts_and_shares(model: Model) -> set[Symbol]:
     return found
 
 
-def _can_vanish(model: Model, small: Sequence[Symbol]) -> bool:
+def _can_vanish(model: ModelRecord, small: Sequence[Symbol]) -> bool:
     values = dict(model.values)
     for each in small:
         values |= moved(model, each, (values.get(each) or sympy.S.One) / 10**30, values)
     return is_sound(model, values)
 
 
-def require_small(model: Model, small: Sequence[Symbol]) -> None:
+def require_small(model: ModelRecord, small: Sequence[Symbol]) -> None:
     if not _can_vanish(model, small):
         culprits = [each for each in small if not _can_vanish(model, [each])] or small
         raise InvalidInput(
@@ -100,7 +100,7 @@ def _distances(edges: list[tuple[int, int]], starts: list[int]) -> dict[int, int
     return found
 
 
-def with_small_first(model: Model, small: Sequence[Symbol]) -> Model:
+def with_small_first(model: ModelRecord, small: Sequence[Symbol]) -> ModelRecord:
     """The last of a sum of branch probabilities is written through the others, so it must not be a small one."""
     tied = [each.members for each in model.constraints if set(each.members).intersection(small)]
     if any(set(each) <= set(small) for each in tied):

@@ -16,7 +16,7 @@ from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, TooLarge, Unsupported, shortened
 from symrel.model.changes import moved, with_values
 from symrel.model.laws.own_law import OwnLaw
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.model.standard import measure_name
 from symrel.model.validation import above_full_capacity, is_sound
 from symrel.notation.letters import plain_characters
@@ -55,7 +55,7 @@ def exact(text: str) -> Fraction:
     return fraction(rational(read_number(text)))
 
 
-def read_axis(model: Model, name: str, text: str, points: int) -> Axis:
+def read_axis(model: ModelRecord, name: str, text: str, points: int) -> Axis:
     """`text` is a list, a range a..b of `points` values, a..b:n, or empty for values around the model's own."""
     time = model.free_symbol("n", "k", "m") if model.discrete else model.free_symbol("t", "τ")
     words = ("t", "time", "n", "steps", time.name) if model.discrete else ("t", "time")
@@ -105,7 +105,7 @@ def _whole_steps(values: list[Fraction], *, counted: bool) -> list[Fraction]:
     return list(map(Fraction, dict.fromkeys(steps)))
 
 
-def _around(model: Model, symbol: Symbol, points: int) -> list[Fraction]:
+def _around(model: ModelRecord, symbol: Symbol, points: int) -> list[Fraction]:
     if not model.values.get(symbol):
         raise InvalidInput(
             f"{symbol} has no value to vary around", f"Give its values, as in {symbol}=1..5.", model.file
@@ -121,7 +121,7 @@ def _around(model: Model, symbol: Symbol, points: int) -> list[Fraction]:
     return list(filter(is_natural, values))
 
 
-def horizon(model: Model) -> Fraction:
+def horizon(model: ModelRecord) -> Fraction:
     """A round time by which most systems have failed."""
     mean = Quantity(solution_of(model, "explicit", ["mtsf"]), "mtsf").value if "mtsf" in model.measures else None
     return (
@@ -131,12 +131,12 @@ def horizon(model: Model) -> Fraction:
     )
 
 
-def swept_name(model: Model, spelling: str) -> str:
+def swept_name(model: ModelRecord, spelling: str) -> str:
     reliability = spelling.strip().casefold() in (RELIABILITY, "r(t)", "r(n)") and spelling not in model.measures
     return RELIABILITY if reliability else measure_name(model, spelling)
 
 
-def sweep(model: Model, spelling: str, axes: Sequence[Axis], *, precise: bool = False) -> Sweep:
+def sweep(model: ModelRecord, spelling: str, axes: Sequence[Axis], *, precise: bool = False) -> Sweep:
     """Unless `precise`, a large table is worked out in floating point."""
     name = swept_name(model, spelling)
     if not 1 <= len(axes) <= 2 or len({axis.symbol for axis in axes}) < len(axes):
@@ -199,14 +199,14 @@ def _in_floats(quantity: Quantity, axes: Sequence[Axis]) -> list[list[Value]] | 
     return found[quantity.name].reshape(len(axes[0].values), -1).tolist()
 
 
-def course_of(model: Model, name: str) -> courses.Course:
+def course_of(model: ModelRecord, name: str) -> courses.Course:
     """R(t), A(t), or another long-run measure's total over (0, t]."""
     if name == RELIABILITY and name not in model.measures:
         return course_kinds.reliability(model)
     return course_kinds.availability(model) if name == "availability" else course_kinds.accumulated(model, name)
 
 
-def at_values(model: Model, changes: dict[Symbol, Fraction]) -> Model:
+def at_values(model: ModelRecord, changes: dict[Symbol, Fraction]) -> ModelRecord:
     """A branch probability that changes alone takes its fellows along."""
     given: dict[Symbol, Expr] = {symbol: sympy.Rational(value) for symbol, value in changes.items()}
     values = dict(given)

@@ -8,11 +8,13 @@ from collections.abc import Iterable, Iterator
 import sympy
 from sympy import Expr, Rational, Symbol
 
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.model.validation import is_sound
 
 
-def sample_points(model: Model, count: int, groups: Iterable[Iterable[Symbol]] = ()) -> Iterator[dict[Symbol, Expr]]:
+def sample_points(
+    model: ModelRecord, count: int, groups: Iterable[Iterable[Symbol]] = ()
+) -> Iterator[dict[Symbol, Expr]]:
     """Seeded, and each one valid for the model. The symbols of each further group get values that sum to 1."""
     generator = random.Random(0)
     sums = [(each.members, each.total) for each in model.constraints] + [(tuple(each), sympy.S.One) for each in groups]

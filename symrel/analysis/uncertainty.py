@@ -20,7 +20,7 @@ from symrel.clocks.races import Tie
 from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, Unsupported
 from symrel.model.changes import fixed, moved, with_values
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.notation.numbers import number_text
 from symrel.numerics.balls import evaluate, fraction, rational
 from symrel.numerics.bernstein import PoleInBox, largest
@@ -55,7 +55,7 @@ def cut_of(parameter: Parameter, alpha: Fraction) -> tuple[Fraction, Fraction]:
 class FuzzyRanges:
     """The ranges of measures over the cuts of the fuzzy parameters, which is Zadeh's extension principle."""
 
-    def __init__(self, model: Model, names: Sequence[str]) -> None:
+    def __init__(self, model: ModelRecord, names: Sequence[str]) -> None:
         self.model, self.names = model, names
         self.fuzzy = [each for each in model.parameters if each.fuzzy]
         self.values = values_of(model, names)
@@ -205,7 +205,7 @@ def standard_error(values: Values, name: str) -> StandardError:
     return StandardError(root, {symbol: each / variance for symbol, each in terms.items() if each})
 
 
-def _tied(model: Model, members: Sequence[Symbol], what: str) -> InvalidInput:
+def _tied(model: ModelRecord, members: Sequence[Symbol], what: str) -> InvalidInput:
     return InvalidInput(
         f"{' and '.join(map(str, members))} belong to one sum of branch probabilities, so they cannot be {what} each",
         "Write the last branch as 1 minus the others.",
@@ -222,7 +222,9 @@ class Uncertain(NamedTuple):
     error: StandardError | None
 
 
-def uncertain(model: Model, names: Sequence[str], levels: Sequence[Fraction], *, strict: bool) -> dict[str, Uncertain]:
+def uncertain(
+    model: ModelRecord, names: Sequence[str], levels: Sequence[Fraction], *, strict: bool
+) -> dict[str, Uncertain]:
     """Unless `strict`, a measure that lacks a value is left out, if another has one."""
     ranges = FuzzyRanges(model, names)
     values, found = ranges.values, {}

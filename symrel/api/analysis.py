@@ -12,9 +12,9 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.analysis.curves import MeasureCurve, solved_for
-from symrel.analysis.domains import Domain
 from symrel.analysis.leading import leading_term
 from symrel.analysis.optima import best_of
+from symrel.analysis.parameter_domains import ParameterDomain
 from symrel.analysis.small_parameters import failure_rates, require_small, with_small_first
 from symrel.analysis.sweeps import exact
 from symrel.api.building import as_written
@@ -37,7 +37,7 @@ from symrel.results.quantities import Formula, Quantity
 from symrel.results.solution import solution_of
 
 
-def _inequality(domain: Domain, low: End, high: End) -> Node:
+def _inequality(domain: ParameterDomain, low: End, high: End) -> Node:
     k = tree.name(domain.symbol)
     first, last = ("<=" if isinstance(end, Fraction) and domain.allows(end) else "<" for end in (low, high))
     if high == math.inf:

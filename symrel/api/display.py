@@ -17,7 +17,7 @@ import mpmath
 from symrel import limits
 from symrel.api.formula_listing import MEANING
 from symrel.errors import Unsupported
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.latex import as_latex
 from symrel.notation.names import identifiers
 from symrel.notation.plain import Plain
@@ -127,7 +127,7 @@ def json_number(value: Value) -> Any:
 class Json:
     """Formulas for one JSON document, which names each symbol's identifier once."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         self._plain = Plain(identifiers(each.name for each in model.parameters))
         self._measures, self._parts = set(model.measures), set[str]()
 

@@ -34,7 +34,7 @@ from symrel.shipped import locate
 
 Place = str | os.PathLike[str]
 Assignments = Mapping[Any, Any] | None
-_Reader = Callable[[Mapping[str, str], Mapping[str, str]], record.Model]  # given what is fixed and what is set
+_Reader = Callable[[Mapping[str, str], Mapping[str, str]], record.ModelRecord]  # given what is fixed and what is set
 
 
 class _Changes(NamedTuple):
@@ -237,11 +237,13 @@ class Model:
         )
 
 
-def _read_yaml(document: Entry, file: str | None, fix: Mapping[str, str], values: Mapping[str, str]) -> record.Model:
+def _read_yaml(
+    document: Entry, file: str | None, fix: Mapping[str, str], values: Mapping[str, str]
+) -> record.ModelRecord:
     return read_model(document, file, {**values, **fix})
 
 
-def _as_read(model: record.Model, fix: Mapping[str, str], values: Mapping[str, str]) -> record.Model:
+def _as_read(model: record.ModelRecord, fix: Mapping[str, str], values: Mapping[str, str]) -> record.ModelRecord:
     return model
 
 
@@ -255,7 +257,7 @@ def _merged(
     return {name: text for name, text in before.items() if key_of(name) not in keys} | texts
 
 
-def _changed(model: record.Model, wanted: _Changes) -> record.Model:
+def _changed(model: record.ModelRecord, wanted: _Changes) -> record.ModelRecord:
     for clock, text in wanted.laws.items():
         with prefixed(f"in {shortened(f'{clock}={text}')}: "):
             model = with_written_law(model, clock, text)

@@ -15,12 +15,12 @@ from symrel.checking.tasks import Tasks
 from symrel.checking.verdicts import FAILS, UNDECIDED, UNEXPLAINED, Cause, Finding, Review
 from symrel.errors import SymrelError, Unsupported, located
 from symrel.limits import TooManyTerms
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.tree import Node
 from symrel.readers.entries import Entry
 
 
-def review(model: Model, claims: ClaimsFile) -> Review:
+def review(model: ModelRecord, claims: ClaimsFile) -> Review:
     reader = Tasks(model, claims)
     entries = claims.section("claims").items()
     ids = [claim_id(entry, place) for place, entry in enumerate(entries, 1)]

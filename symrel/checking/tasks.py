@@ -33,7 +33,7 @@ from symrel.checking.reading.statements import GAP, RUN_TOGETHER, split_statemen
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, Finding
 from symrel.errors import InvalidInput, Problems, SymrelError, TooLarge, located, shortened
 from symrel.model.changes import fixed
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.letters import standard_letters
 from symrel.notation.names import name_key
@@ -65,7 +65,7 @@ def _require_no_condition(context: Context, equation: ClaimedEquation) -> None:
 
 
 class Tasks:
-    def __init__(self, model: Model, claims: ClaimsFile) -> None:
+    def __init__(self, model: ModelRecord, claims: ClaimsFile) -> None:
         self.model, self.claims, self.ledger = model, claims, Ledger()
         self.inputs = [each for each in (claims.file, model.file) if each]
         self._contexts: dict[object, Context] = {}

@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol, exp, oo
 from symrel.clocks.law_integrals import integral
 from symrel.errors import Unsupported
 from symrel.model.laws.law import Law, Piece
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.functions import Density, Survival, Transform, extreme
 
 
@@ -21,7 +21,7 @@ class Tie(Unsupported):
 
 
 class Race:
-    def __init__(self, model: Model, clocks: Iterable[int], *, laws: bool = True) -> None:
+    def __init__(self, model: ModelRecord, clocks: Iterable[int], *, laws: bool = True) -> None:
         self.model, self.clocks = model, sorted(clocks)
         self.laws = {at: model.clocks[at].law if laws else None for at in self.clocks}
         self.time = model.free_symbol("t", "u", "x")

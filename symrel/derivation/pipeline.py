@@ -18,7 +18,7 @@ from symrel.derivation.amounts import Amount, factors_of
 from symrel.derivation.deriving import Derivation
 from symrel.derivation.equations import Equations, equations_of, kernel_equations, transformed_equations
 from symrel.kernel.kernel_routes import Kernel
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.model.standard import is_variance
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE, Process, solvable_process
@@ -30,7 +30,7 @@ T = TypeVar("T")
 class Pipeline:
     """Each stage is a function of these fields and of the states `stop` that end a measure, and is worked out once."""
 
-    model: Model
+    model: ModelRecord
     form: str = "explicit"
     #: the variable s, where Laplace transforms are wanted
     laplace: Symbol | None = None

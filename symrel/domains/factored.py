@@ -81,11 +81,10 @@ class FactoredFractions:
             return kept[0] if kept else ZERO
         lowest, rests = _split(kept)
         poly = self._multiplied_out(rests)
-        if (size := len(poly)) > _FEW_TERMS // 2:
-            limits.check_terms(size)
-            self._watch(size)
-        if not size:
+        if poly.is_zero():
             return ZERO
+        limits.check_terms(len(poly))
+        self._watch(len(poly))
         for factor, power in list(lowest.powers.items()):
             if power < 0 and factor.rank[0] > 1 and sum(each.powers.get(factor) == power for each in kept) > 1:
                 poly, lowest = self._cancelled(poly, lowest, factor)

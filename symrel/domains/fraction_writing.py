@@ -9,14 +9,14 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.compact import FractionWriter
 from symrel.algebra.field import Field
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.functions import Transform
 from symrel.process.exploration import Process
 from symrel.process.regions import exit_rate
 
 
 def fraction_writer(
-    model: Model,
+    model: ModelRecord,
     field: Field,
     order: Mapping[Symbol, int],
     processes: Iterable[Process] = (),

@@ -16,7 +16,7 @@ from sympy import Symbol
 
 from symrel.exporting.lowering import Lowering, Target
 from symrel.model.laws.own_law import OwnLaw
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.model.requirements import Requirement, requirements
 from symrel.program.formula_recorder import FormulaRecorder, NoProgram
 from symrel.program.recorder import Recorded
@@ -95,7 +95,7 @@ class Routine:
         return recorder.program(checked)
 
 
-def checks_of(model: Model) -> Program:
+def checks_of(model: ModelRecord) -> Program:
     """The program whose outputs are true where the values are refused. Their names say why."""
     recorder, required = FormulaRecorder(), [*requirements(model), *_of_own_laws(model)]
     formulas = recorder.program({at: recorder.formula(each.expr) for at, each in enumerate(required)})
@@ -109,7 +109,7 @@ def checks_of(model: Model) -> Program:
     return recorder.program(faults)
 
 
-def _of_own_laws(model: Model) -> list[Requirement]:
+def _of_own_laws(model: ModelRecord) -> list[Requirement]:
     """A law that is given by a formula states no conditions, so its density is sampled."""
     found, t = [], Symbol("#t")
     for clock in (each for each in model.clocks if isinstance(each.law, OwnLaw)):
@@ -123,11 +123,11 @@ def _of_own_laws(model: Model) -> list[Requirement]:
     return found
 
 
-def _positive(model: Model) -> set[Symbol]:
+def _positive(model: ModelRecord) -> set[Symbol]:
     return {each.symbol for each in model.parameters if each.range != "real"}
 
 
-def inputs_of(model: Model, routines: Sequence[Routine]) -> list[Parameter]:
+def inputs_of(model: ModelRecord, routines: Sequence[Routine]) -> list[Parameter]:
     """The model's parameters, and then the other symbols that the routines need, such as p_01."""
     others = set().union(*(each.needs for each in routines)) - model.order.keys()
     return [*model.parameters, *(Parameter(each.name, each) for each in sorted(others, key=str))]

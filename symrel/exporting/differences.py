@@ -21,7 +21,7 @@ from symrel.clocks.races import Race
 from symrel.derivation.amounts import OpenRegion
 from symrel.model.heavy_tails import infinite_means
 from symrel.model.laws.own_law import OwnLaw
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.function_table import BY_SYMPY_NAME
 from symrel.notation.functions import extreme
 from symrel.process.exploration import Process
@@ -79,7 +79,7 @@ class RecordedOccupancy:
             found.times.append(self._recorder.total(over(paths, clock, zero) for clock in moments))
         return found
 
-    def _new_moments(self, model: Model, running: frozenset[int]) -> tuple[dict[int, _Moment], bool]:
+    def _new_moments(self, model: ModelRecord, running: frozenset[int]) -> tuple[dict[int, _Moment], bool]:
         """The moments of each clock that can ring first, and whether a series can be made of them."""
         race = Race(model, running)
         if lawless := [model.clocks[at].name for at, law in race.laws.items() if law is None]:

@@ -86,7 +86,9 @@ class GuardedElimination(Elimination):
         recorder, own, log2 = self._recorder, self.earned(self.columns[-1]), self._recorder.call("log", 2)
 
         def power(exponent: Recorded) -> Recorded:
-            return recorder.apply("exact", [recorder.power(recorder(2), recorder.call("min", exponent, 1000))])
+            found = recorder.power(recorder(2), recorder.call("min", exponent, 1000))
+            # a workbook takes an underflow for an error
+            return recorder.apply("exact", [recorder.select(recorder.compare(exponent, "<", -1020), 0, found)])
 
         arriving: dict[int, list[tuple[Recorded, Recorded]]] = {}
         exponents, units = {}, {}

@@ -24,7 +24,7 @@ from symrel.exporting.languages import Python
 from symrel.exporting.lowering import Target
 from symrel.model.changes import fixed, relations, with_values
 from symrel.model.multiples import substitution
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.functions import clock_letters
@@ -221,7 +221,7 @@ def function_of_course(course: Course, mode: str = "numpy") -> Callable[..., Any
 
 def _with_signature(
     name: str,
-    model: Model,
+    model: ModelRecord,
     inputs: Sequence[Parameter],
     needs: set[Symbol],
     evaluate: Callable[[_Given], Any],

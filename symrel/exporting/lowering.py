@@ -16,7 +16,7 @@ from symrel.derivation.pipeline import Pipeline
 from symrel.exporting.differences import RecordedOccupancy
 from symrel.exporting.guarded import GuardedElimination
 from symrel.model.multiples import substitution
-from symrel.model.record import Composed, Derived, Model, Reward
+from symrel.model.record import Composed, Derived, ModelRecord, Reward
 from symrel.model.standard import PERIODS
 from symrel.notation import tree
 from symrel.notation.tree import Node
@@ -155,7 +155,7 @@ class Lowering:
     def _composed(self, solution: ModelSolution, name: str) -> Recorded:
         modules = dict(self._bound)
 
-        def of_module(model: Model, own: str) -> Written:
+        def of_module(model: ModelRecord, own: str) -> Written:
             modules[symbol := Symbol(f"#module{len(modules)}")] = self.quantity(
                 Quantity(ModelSolution(model, solution.form), own)
             )

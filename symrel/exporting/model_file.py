@@ -10,7 +10,7 @@ from sympy import Expr, S
 
 from symrel.errors import Unsupported
 from symrel.model.measure_symbols import BUILT_IN
-from symrel.model.record import Derived, Measure, Model, Reward
+from symrel.model.record import Derived, Measure, ModelRecord, Reward
 from symrel.model.states import Transition
 from symrel.model.systems.listing import with_states
 from symrel.notation.expressions import to_tree
@@ -19,7 +19,7 @@ from symrel.notation.text import as_text
 from symrel.notation.tree import Node, call, power, symbols_in
 
 
-def formula_text(expr: Expr, model: Model | None = None) -> str:
+def formula_text(expr: Expr, model: ModelRecord | None = None) -> str:
     """Text that the grammar reads back as the same expression."""
     if expr.is_Rational and 10**30 % expr.q == 0 and abs(expr.p) < 10**60:
         return number_text(Fraction(expr.p, expr.q), 100)
@@ -33,7 +33,7 @@ def _without_pi(node: Node) -> Node:
     return node._replace(args=tuple(map(_without_pi, node.args)))
 
 
-def model_text(model: Model) -> str:
+def model_text(model: ModelRecord) -> str:
     model = with_states(model)
 
     def text(expr: Expr) -> str:
@@ -111,7 +111,7 @@ def _law(text: str) -> Any:
     return {kind: formula} if colon else text
 
 
-def _transition(model: Model, step: Transition, name: str) -> Any:
+def _transition(model: ModelRecord, step: Transition, name: str) -> Any:
     arrow = f"{model.states[step.source].name} -> {model.states[step.target].name}"
     if step.bare:
         return arrow + " via " * bool(step.via) + ", ".join(model.states[each].name for each in step.via)
@@ -128,7 +128,7 @@ def _transition(model: Model, step: Transition, name: str) -> Any:
     return {arrow: timing}
 
 
-def _measure(model: Model, measure: Measure) -> Any:
+def _measure(model: ModelRecord, measure: Measure) -> Any:
     words = {"about": measure.about, "symbol": model.symbols.get(measure.name)}
     if isinstance(measure, Derived) and not any(it.name in model.subqueries for it in symbols_in(measure.formula)):
         return _short("formula", formula=as_text(measure.formula).replace("−", "-"), **words)

@@ -13,7 +13,7 @@ from symrel.errors import Unsupported
 from symrel.exporting.languages import Language, calls_in
 from symrel.exporting.source import comment
 from symrel.model.changes import relations
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.notation.expressions import to_tree
 from symrel.notation.names import fresh_name, identifiers
 from symrel.notation.numbers import number_text
@@ -37,7 +37,7 @@ class Prism(Language):
         return f"{node.leaf}" if node.leaf < 2**31 else f"{node.leaf}.0"
 
 
-def prism_text(model: Model) -> str:
+def prism_text(model: ModelRecord) -> str:
     process = build_process(model, NONE, float("inf"))
     if process.holding or (general := NONE.union(*process.running.values())):
         what = (
@@ -120,7 +120,7 @@ def _commands(process: Process) -> Iterator[tuple[int, int | None, list[tuple[in
         yield node, None, [(arc.target, arc.weight) for arc in arcs] + rest
 
 
-def _per_step(model: Model, reward: Reward) -> dict[int, Expr]:
+def _per_step(model: ModelRecord, reward: Reward) -> dict[int, Expr]:
     """What a step from each state earns on average."""
     found = dict(reward.times)
     for at, weight in reward.counts.items():

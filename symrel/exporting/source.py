@@ -15,7 +15,7 @@ from symrel.exporting import standalone
 from symrel.exporting.bundle import Routine, checks_of, inputs_of
 from symrel.exporting.languages import C, Language, Octave, Python, R, literal
 from symrel.exporting.lines import lines_of
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.letters import in_ascii
 from symrel.notation.names import identifiers, text_name
 from symrel.program.formula_recorder import NoProgram
@@ -35,7 +35,7 @@ def comment(text: str) -> str:
     ).strip()
 
 
-def source_code(model: Model, routines: Sequence[Routine], suffix: str, stem: str = "model") -> str:
+def source_code(model: ModelRecord, routines: Sequence[Routine], suffix: str, stem: str = "model") -> str:
     kind, inputs = LANGUAGES[suffix], inputs_of(model, routines)
     words = identifiers([each.name for each in inputs], kind.reserved)
     taken = {*kind.reserved, *(_BUILT_IN if kind is Python else ())}

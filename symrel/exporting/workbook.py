@@ -16,7 +16,7 @@ from symrel.exporting.bundle import Routine, checks_of, inputs_of
 from symrel.exporting.compiled import compiled
 from symrel.exporting.languages import Spreadsheet
 from symrel.exporting.lines import Lines, lines_of
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.names import text_name
 from symrel.program.formula_recorder import NoProgram
@@ -27,7 +27,7 @@ _MOST_ROWS = 1_000_000
 _LOST = "digits lost"
 
 
-def workbook(model: Model, routines: Sequence[Routine]) -> bytes:
+def workbook(model: ModelRecord, routines: Sequence[Routine]) -> bytes:
     book = Workbook()
     sheet, steps = book.sheet("Model", (34, 24, 60)), book.sheet("Steps", (24, 24))
     sheet.add([model.title or "A model"], bold=True)

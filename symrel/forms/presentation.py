@@ -23,7 +23,7 @@ from symrel.forms.searched_forms import SearchedForms
 from symrel.forms.shortest import Form
 from symrel.forms.step_writer import Quotient, StepForms
 from symrel.forms.words import PartNamer
-from symrel.model.record import Measure, Model, Reward
+from symrel.model.record import Measure, ModelRecord, Reward
 from symrel.model.standard import is_variance
 from symrel.notation.functions import is_general
 from symrel.process.exploration import NONE, Process, build_process
@@ -108,7 +108,7 @@ def _is_worth_searching(equations: Equations) -> bool:
     return sum(len(each.shares) * len(each.weights) for each in removals) <= _SEARCHED_PRODUCTS
 
 
-def _with_stages_as_transforms(model: Model, stop: frozenset[int]) -> Equations | None:
+def _with_stages_as_transforms(model: ModelRecord, stop: frozenset[int]) -> Equations | None:
     """A law of several phases reads better as one transform, where one clock runs at a time and through no cycle."""
     laws = [clock.law for clock in model.clocks]
     if not all(laws) or not any(it and (phases := it.phases()) and len(phases.steps) > 1 for it in laws):
@@ -130,5 +130,5 @@ def _has_cycle_under_a_clock(process: Process) -> bool:
     return len(components(graph)) < len(graph)
 
 
-def _closed_form(model: Model, atom: Expr) -> Expr | None:
+def _closed_form(model: ModelRecord, atom: Expr) -> Expr | None:
     return in_laws(atom, {it.letter: it.law for it in model.clocks if it.law}) if is_general(atom) else None

@@ -16,7 +16,7 @@ from symrel.forms.trials import FormTrials
 from symrel.forms.vocabulary import by_form, shorthand
 from symrel.forms.words import PartNamer, part_letters
 from symrel.forms.writing import PartGlossary
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
@@ -38,7 +38,7 @@ class Form(NamedTuple):
 
 
 def shortest_form(
-    model: Model,
+    model: ModelRecord,
     identities: Identities,
     targets: Sequence[Product],
     glossary: PartGlossary,
@@ -79,7 +79,7 @@ def shortest_form(
     return Form(written, whole) if written.parts else Form.of(written.body)
 
 
-def plain_form(model: Model, ratio: Ratio, writer: FractionWriter, *, named: bool) -> Form:
+def plain_form(model: ModelRecord, ratio: Ratio, writer: FractionWriter, *, named: bool) -> Form:
     """Of a fraction that has no derivation. If `named`, its sums of rates and its integrals may be parts."""
     whole = cache(partial(writer.write, ratio))
     if named and 8 < ratio.size <= _SEARCHED_TERMS:

@@ -20,7 +20,7 @@ from symrel.forms.vocabulary import by_form
 from symrel.forms.words import PartLabel, PartNamer, part_letters
 from symrel.forms.writing import PartGlossary
 from symrel.model.changes import relations
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.names import name_key, text_name
@@ -49,7 +49,7 @@ def slope_meaning(of: Symbol, parameter: Symbol) -> str:
 class Slopes:
     """Of the quantity `symbol`, whose short form is `written`."""
 
-    def __init__(self, model: Model, symbol: Symbol, about: str, written: Written) -> None:
+    def __init__(self, model: ModelRecord, symbol: Symbol, about: str, written: Written) -> None:
         self._model, field = model, Field(model.order, relations(model))
         self._formulas = {**written.parts, symbol: written.body}
         others = (it for node in self._formulas.values() for it in tree.symbols_in(node) if it not in self._formulas)

@@ -19,7 +19,7 @@ from symrel.forms.form_layout import LaidOutPart
 from symrel.forms.identities import Identities
 from symrel.forms.words import NUMBERED, PartLabel, Words, listing
 from symrel.kernel.stays import time_reward
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.expressions import to_tree
 from symrel.notation.functions import SumOverRoots, Transform
 from symrel.notation.names import name_parts, text_name
@@ -28,7 +28,7 @@ from symrel.process.exploration import STOP
 from symrel.process.regions import exit_rate, region_of
 
 
-def shorthand(model: Model, identities: Identities) -> list[LaidOutPart]:
+def shorthand(model: ModelRecord, identities: Identities) -> list[LaidOutPart]:
     """What the model's `let` names."""
     found = []
     for symbol, expr in model.shorthand.items():
@@ -142,7 +142,9 @@ def name_weights(identities: Identities, words: Words, weights: Mapping[int, Pro
             identities.label(weights[point] / weights[source], partial(words.weight, point, source))
 
 
-def by_form(model: Model, field: Field, letters: Mapping[str, str], other: str, factor: Factor) -> PartLabel | None:
+def by_form(
+    model: ModelRecord, field: Field, letters: Mapping[str, str], other: str, factor: Factor
+) -> PartLabel | None:
     """What a factor is by its form alone: a sum of parameters, or a function that a clock brings."""
     if factor.atom is not None:
         return _of_atom(model, other, factor.atom)
@@ -163,7 +165,7 @@ def by_form(model: Model, field: Field, letters: Mapping[str, str], other: str, 
     return PartLabel(letters["rates"], index, meaning) if alike else PartLabel(other, NUMBERED, meaning)
 
 
-def _of_atom(model: Model, other: str, atom: Expr) -> PartLabel | None:
+def _of_atom(model: ModelRecord, other: str, atom: Expr) -> PartLabel | None:
     transform = atom if isinstance(atom, Transform) else -atom
     if isinstance(transform, Transform):
         letter, order, at = transform.args

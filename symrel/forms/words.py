@@ -12,7 +12,7 @@ from sympy import Symbol
 
 from symrel.algebra.elimination import points_in
 from symrel.derivation.equations import Equations
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.notation.names import name_key, text_name
 from symrel.notation.written import Meaning
 from symrel.process.exploration import STOP
@@ -38,7 +38,7 @@ class PartLabel(NamedTuple):
     meaning: str
 
 
-def part_letters(model: Model) -> dict[str, str]:
+def part_letters(model: ModelRecord) -> dict[str, str]:
     """A letter that the model uses, alone or with a number, gives way to a spare one."""
     used = {re.sub(r"[\d,']+$", "", key) for key in (*model.taken, *(name_key(it.name) for it in model.states[:3]))} | {
         Letters(model).sojourn

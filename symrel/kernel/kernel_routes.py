@@ -10,7 +10,7 @@ import sympy
 from sympy import Expr, S, Symbol
 
 from symrel.algebra.graphs import closed_classes, reachable
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.process.exploration import NONE, Arc, build_process, solvable_process
 from symrel.process.kernel_letters import Letters
 from symrel.process.regions import is_idle
@@ -30,7 +30,7 @@ class Route(NamedTuple):
 class Kernel:
     """Until one of the states `stop` is entered, or for ever."""
 
-    def __init__(self, model: Model, stop: frozenset[int] = NONE) -> None:
+    def __init__(self, model: ModelRecord, stop: frozenset[int] = NONE) -> None:
         self.model, self.stop, self.letters = model, stop, Letters(model)
         self.process = solvable_process(model, stop, laws=False)
         self._uncut = build_process(model, NONE, 0) if stop else self.process

@@ -11,13 +11,13 @@ from sympy import Expr, Symbol
 from symrel.errors import InvalidInput, Problems
 from symrel.model.laws.law import Law
 from symrel.model.multiples import multiples_of, substitution, with_values_in
-from symrel.model.record import Constraint, Derived, Model
+from symrel.model.record import Constraint, Derived, ModelRecord
 from symrel.model.validation import check_range, check_values, find_constraints
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 
 
-def with_values(model: Model, values: Mapping[Symbol, Expr], *, check: bool = True) -> Model:
+def with_values(model: ModelRecord, values: Mapping[Symbol, Expr], *, check: bool = True) -> ModelRecord:
     parameters = [
         each._replace(value=values[each.symbol], line=None) if each.symbol in values else each
         for each in model.parameters
@@ -28,14 +28,14 @@ def with_values(model: Model, values: Mapping[Symbol, Expr], *, check: bool = Tr
     return changed
 
 
-def with_laws(model: Model, laws: Mapping[int, Law | None]) -> Model:
+def with_laws(model: ModelRecord, laws: Mapping[int, Law | None]) -> ModelRecord:
     copies = {at: law for own, law in laws.items() for at, it in enumerate(model.clocks) if it.copy_of == own}
     laws = {**laws, **copies}
     clocks = (clock._replace(law=laws[at]) if at in laws else clock for at, clock in enumerate(model.clocks))
     return replace(model, clocks=tuple(clocks))
 
 
-def exponentials_as_rates(model: Model) -> Model:
+def exponentials_as_rates(model: ModelRecord) -> ModelRecord:
     """The same system, with a rate in place of each exponential clock."""
     rates = {at: it.law.arguments[0] for at, it in enumerate(model.clocks) if it.law and it.law.name == "exponential"}
     steps = (
@@ -47,7 +47,7 @@ def exponentials_as_rates(model: Model) -> Model:
     return replace(model, transitions=tuple(steps))
 
 
-def fixed(model: Model, replacements: Mapping[Symbol, Expr]) -> Model:
+def fixed(model: ModelRecord, replacements: Mapping[Symbol, Expr]) -> ModelRecord:
     """The model with parameters replaced by numbers, or by formulas in the others."""
     if not replacements:
         return model
@@ -91,7 +91,7 @@ def _resolved(replacements: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
     raise InvalidInput("a parameter is fixed in terms of itself", "Use a number or other parameters.")
 
 
-def _forced(constraint: Constraint, replacements: Mapping[Symbol, Expr], model: Model) -> dict[Symbol, Expr]:
+def _forced(constraint: Constraint, replacements: Mapping[Symbol, Expr], model: ModelRecord) -> dict[Symbol, Expr]:
     """Where one unknown is left in a sum of branch probabilities, the constraint gives its value."""
     excess = sympy.expand(sympy.Add(*constraint.members).xreplace(replacements) - constraint.total)
     if len(excess.free_symbols) != 1:
@@ -110,7 +110,7 @@ def _forced(constraint: Constraint, replacements: Mapping[Symbol, Expr], model: 
     return {last: sympy.expand(value)}
 
 
-def direction(model: Model, symbol: Symbol) -> dict[Symbol, Expr]:
+def direction(model: ModelRecord, symbol: Symbol) -> dict[Symbol, Expr]:
     """How parameters move when this one rises: its fellow branch probabilities give way in proportion."""
     holding = [each for each in model.constraints if symbol in each.members]
     if not holding:
@@ -126,7 +126,7 @@ def direction(model: Model, symbol: Symbol) -> dict[Symbol, Expr]:
     return {each: sympy.S.One if each == symbol else -each / (holding[0].total - symbol) for each in holding[0].members}
 
 
-def moved(model: Model, symbol: Symbol, value: Expr, values: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
+def moved(model: ModelRecord, symbol: Symbol, value: Expr, values: Mapping[Symbol, Expr]) -> dict[Symbol, Expr]:
     """The changes to `values` when this one changes: its fellow branch probabilities are rescaled."""
     if symbol not in values or not all(each in values for each in direction(model, symbol)):
         return {symbol: value}
@@ -139,7 +139,7 @@ def moved(model: Model, symbol: Symbol, value: Expr, values: Mapping[Symbol, Exp
     return {each: values[each] + step * slope for each, slope in slopes.items()}
 
 
-def relations(model: Model) -> dict[Symbol, Expr]:
+def relations(model: ModelRecord) -> dict[Symbol, Expr]:
     """The member of each constraint that the model declares last, written in the others."""
     solved: dict[Symbol, Expr] = {}
     for constraint in model.constraints:

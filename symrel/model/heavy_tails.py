@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symrel.algebra.graphs import reachable
 from symrel.errors import Problem
 from symrel.model.multiples import with_values_in
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 
 
 class Hold(NamedTuple):
@@ -19,7 +19,7 @@ class Hold(NamedTuple):
     tail: float
 
 
-def holds(model: Model, stop: frozenset[int] = frozenset()) -> Iterator[Hold]:
+def holds(model: ModelRecord, stop: frozenset[int] = frozenset()) -> Iterator[Hold]:
     """The states in which every running clock has a tail t^(−α), and no rate leads to the end of those clocks."""
     laws = {at: clock.law.at(model.values) for at, clock in enumerate(model.clocks) if clock.law}
     indices = {at: law.tail_index() for at, law in laws.items() if all(each.is_number for each in law.arguments)}
@@ -42,7 +42,7 @@ def holds(model: Model, stop: frozenset[int] = frozenset()) -> Iterator[Hold]:
             yield Hold(state, min(clocks, key=indices.__getitem__), index)
 
 
-def infinite_means(model: Model) -> list[Problem]:
+def infinite_means(model: ModelRecord) -> list[Problem]:
     """A warning for each clock that makes a mean time infinite at the model's values."""
     first = {each.clock: each.state for each in reversed(list(holds(model))) if each.tail <= 1}
     return [

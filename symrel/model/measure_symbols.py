@@ -4,7 +4,7 @@ from __future__ import annotations
 
 from collections.abc import Iterable
 
-from symrel.model.record import Composed, Derived, Measure, Model, Reward
+from symrel.model.record import Composed, Derived, Measure, ModelRecord, Reward
 from symrel.model.standard import EXTRA, VARIANCE, with_extras
 from symrel.notation.names import fresh_name, is_name, name_key, name_parts
 
@@ -21,7 +21,7 @@ _CUSTOMARY = {
 _TIMES, _COUNTS, _PROFITS = ("B_0", "Bp_0"), ("V_0", "Ev_0"), ("P", "Pf")
 
 
-def measure_symbols(model: Model, others: Iterable[str] = ()) -> dict[str, str]:
+def measure_symbols(model: ModelRecord, others: Iterable[str] = ()) -> dict[str, str]:
     """For the model's measures, and for these standard ones. No two are alike, and none is a parameter's name.
 
     A measure whose name looks like a symbol, such as DT, keeps it. Several of a kind are B_0^(1), B_0^(2), ….

@@ -124,7 +124,7 @@ class ReportRequest(NamedTuple):
 
 
 @dataclass(frozen=True, eq=False)
-class Model:
+class ModelRecord:
     parameters: tuple[Parameter, ...]
     states: tuple[State, ...]
     #: kept as `Transitions`
@@ -251,7 +251,7 @@ class Model:
         found += [argument for clock in self.clocks if clock.law for argument in clock.law.arguments]
         return [*dict.fromkeys(found), *self.initial.values()]
 
-    def mapped(self, change: Callable[[Expr], Expr]) -> Model:
+    def mapped(self, change: Callable[[Expr], Expr]) -> ModelRecord:
         """The model with every expression changed, formulas of measures excepted."""
         once = cache(change)
 

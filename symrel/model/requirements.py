@@ -8,7 +8,7 @@ from typing import NamedTuple
 import sympy
 from sympy import Expr
 
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 
 
 class Requirement(NamedTuple):
@@ -20,7 +20,7 @@ class Requirement(NamedTuple):
     complaint: str
 
 
-def requirements(model: Model) -> list[Requirement]:
+def requirements(model: ModelRecord) -> list[Requirement]:
     """The parameters' ranges, and then whatever those do not imply."""
     positive, found = {each.symbol for each in model.parameters if each.range != "real"}, {}
     for each in (it for it in model.parameters if it.symbol in positive):
@@ -42,7 +42,7 @@ def requirements(model: Model) -> list[Requirement]:
     return [Requirement(*key, complaint) for key, complaint in found.items()]
 
 
-def _requirements(model: Model) -> Iterator[Requirement]:
+def _requirements(model: ModelRecord) -> Iterator[Requirement]:
     def chance(expr: Expr, what: str) -> list[Requirement]:
         return [Requirement(each, ">=", f"{what} is not between 0 and 1") for each in (expr, 1 - expr)]
 

@@ -11,7 +11,7 @@ from sympy import S, Symbol
 
 from symrel.algebra.graphs import closed_classes, reachable
 from symrel.errors import InvalidInput, Unsupported, suggestion
-from symrel.model.record import AVAILABILITY, MTSF, Composed, Derived, Measure, Model, Reward
+from symrel.model.record import AVAILABILITY, MTSF, Composed, Derived, Measure, ModelRecord, Reward
 from symrel.model.states import State
 from symrel.model.systems.logic import ALIVE, FAILED
 from symrel.model.systems.system import FAILURE
@@ -43,7 +43,7 @@ def probability_name(state: State) -> str:
     return f"Pr({state.name})"
 
 
-def with_extras(model: Model) -> Model:
+def with_extras(model: ModelRecord) -> ModelRecord:
     """The model with the extra measures and each state's probability. A declared name goes first."""
     return replace(model, measures=_AllMeasures(model))
 
@@ -51,7 +51,7 @@ def with_extras(model: Model) -> Model:
 class _AllMeasures(Mapping[str, Measure]):
     """An extra measure is made when it is first asked for, since that takes long in a large model."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         self._model = model
         self._made: dict[str, Measure] = {**model.subqueries, **model.measures}
 
@@ -104,7 +104,7 @@ class _AllMeasures(Mapping[str, Measure]):
         return found
 
 
-def _composed(model: Model, extra: Reward) -> Composed:
+def _composed(model: ModelRecord, extra: Reward) -> Composed:
     """The same extra measure, for a model with no states."""
     available = model.measures.get("availability")
     shares = available.times.items() if isinstance(available, Composed) else ()
@@ -117,7 +117,7 @@ def _composed(model: Model, extra: Reward) -> Composed:
     return Composed(extra.name, times.get(extra.name, {}), counts, extra.until is not None, extra.about)
 
 
-def available_extras(model: Model) -> list[str]:
+def available_extras(model: ModelRecord) -> list[str]:
     """Unspecified steps give no variance, and a kind of period that dies out has no long-run mean."""
     lacking = {VARIANCE} if any(step.bare for step in model.samples) else set()
     graph = {at: [model.transitions[each].target for each in places] for at, places in enumerate(model.leaving)}
@@ -129,7 +129,7 @@ def available_extras(model: Model) -> list[str]:
     return [each for each in EXTRA if "mtsf" in model.measures and (each not in lacking or each in model.measures)]
 
 
-def no_periods(model: Model, name: str) -> Unsupported:
+def no_periods(model: ModelRecord, name: str) -> Unsupported:
     state, other = ("up", "mtsf for the time to the first failure") if PERIODS[name] else ("down", "another measure")
     return Unsupported(
         f"{name} is undefined: in the long run the system is never {state}", f"Ask for {other}.", model.file
@@ -140,7 +140,7 @@ def is_variance(measure: Measure) -> bool:
     return isinstance(measure, Reward) and measure.name == VARIANCE and not measure.times and not measure.counts
 
 
-def measure_scope(model: Model) -> Scope:
+def measure_scope(model: ModelRecord) -> Scope:
     """Parameters, shorthand and measures."""
     scope = model.scope()
     for name in (*model.measures, *EXTRA):
@@ -150,7 +150,7 @@ def measure_scope(model: Model) -> Scope:
     return scope
 
 
-def measure_name(model: Model, spelling: str) -> str:
+def measure_name(model: ModelRecord, spelling: str) -> str:
     """The declared or standard measure that is spelled so."""
     spelling = str(spelling).strip()
     if spelling in model.measures or spelling in model.refused:

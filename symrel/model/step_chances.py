@@ -8,12 +8,12 @@ from dataclasses import replace
 from sympy import Add, Dummy, Expr, Mul, S
 
 from symrel.errors import InvalidInput, Problems
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.expressions import to_tree
 from symrel.notation.text import as_text
 
 
-def with_probability_ranges(model: Model) -> Model:
+def with_probability_ranges(model: ModelRecord) -> ModelRecord:
     """A parameter p is a probability if p is a chance per step or at the start, or if 1 − p is a factor of one."""
     chances = set(model.initial.values())
     if model.discrete:
@@ -28,7 +28,7 @@ def with_probability_ranges(model: Model) -> Model:
     return replace(model, parameters=tuple(parameters))
 
 
-def check_exits(model: Model, at_values: Callable[[Expr], Expr], problems: Problems) -> None:
+def check_exits(model: ModelRecord, at_values: Callable[[Expr], Expr], problems: Problems) -> None:
     """Refuses a state whose probabilities sum to more than 1, at the values or whatever those that lack one are."""
     positive = {each.symbol: Dummy(positive=True) for each in model.parameters if each.range != "real"}
     seen = set()

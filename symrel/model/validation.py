@@ -17,7 +17,7 @@ from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, Problem, Problems
 from symrel.model.bulk import distinct
 from symrel.model.multiples import substitution, total_of, with_values_in
-from symrel.model.record import Composed, Constraint, Derived, Model, Reward
+from symrel.model.record import Composed, Constraint, Derived, ModelRecord, Reward
 from symrel.model.states import State, Transition
 from symrel.model.step_chances import check_exits, with_probability_ranges
 from symrel.notation import tree
@@ -25,7 +25,7 @@ from symrel.notation.expressions import is_multiple_of_symbol, to_tree
 from symrel.notation.text import as_text
 
 
-def validated(model: Model, problems: Problems, *, generated: bool = False) -> Model:
+def validated(model: ModelRecord, problems: Problems, *, generated: bool = False) -> ModelRecord:
     """The model with its constraints and warnings. Raises all the problems found in it and before it.
 
     States that were `generated` by following the transitions can all be reached.
@@ -39,7 +39,7 @@ def validated(model: Model, problems: Problems, *, generated: bool = False) -> M
     return replace(model, warnings=(*model.warnings, *map(str, _warnings(model, generated=generated))))
 
 
-def _arrow(model: Model, step: Transition) -> str:
+def _arrow(model: ModelRecord, step: Transition) -> str:
     return f"{model.states[step.source].name} -> {model.states[step.target].name}"
 
 
@@ -47,7 +47,7 @@ def _shown(expr: Expr) -> str:
     return f"{float(expr):.12g}" if expr.is_number and expr.is_real else as_text(to_tree(expr))
 
 
-def _check_steps(model: Model, problems: Problems) -> None:
+def _check_steps(model: ModelRecord, problems: Problems) -> None:
     for source in sorted({step.source for step in model.samples if step.bare}):
         state, steps = model.states[source], [model.transitions[at] for at in model.leaving[source]]
         bare = [step for step in steps if step.bare]
@@ -61,7 +61,7 @@ def _check_steps(model: Model, problems: Problems) -> None:
                 raise InvalidInput(f"state {state.name} lists an unspecified step twice", "Remove one.")
 
 
-def find_constraints(model: Model, problems: Problems) -> tuple[Constraint, ...]:
+def find_constraints(model: ModelRecord, problems: Problems) -> tuple[Constraint, ...]:
     found: dict[Expr, Constraint | None] = {}
     for total, line, what in _sums_of_one(model):
         if total == 1 or total in found:
@@ -83,7 +83,7 @@ def find_constraints(model: Model, problems: Problems) -> tuple[Constraint, ...]
     return tuple({each[:2]: each for each in found.values() if each}.values())
 
 
-def _sums_of_one(model: Model) -> Iterator[tuple[Expr, int | None, str]]:
+def _sums_of_one(model: ModelRecord) -> Iterator[tuple[Expr, int | None, str]]:
     """Each sum of probabilities that must be 1, with its line and what they belong to."""
     branches: dict[tuple[int, int], list[Transition]] = defaultdict(list)
     for step in model.samples:
@@ -97,7 +97,7 @@ def _sums_of_one(model: Model) -> Iterator[tuple[Expr, int | None, str]]:
     yield from ((total, line, "the updates of this command") for total, line in model.sums)
 
 
-def _constraint(zero: Expr, model: Model, line: int | None) -> Constraint | None:
+def _constraint(zero: Expr, model: ModelRecord, line: int | None) -> Constraint | None:
     """Reads `zero` as c (p1 + p2 + …) − d."""
     constant, rest = zero.as_coeff_Add()
     weights = rest.as_coefficients_dict()
@@ -107,7 +107,7 @@ def _constraint(zero: Expr, model: Model, line: int | None) -> Constraint | None
     return Constraint(tuple(sorted(weights, key=model.order.__getitem__)), total, line) if 0 < total <= 1 else None
 
 
-def check_values(model: Model, problems: Problems) -> None:
+def check_values(model: ModelRecord, problems: Problems) -> None:
     values = model.values
     for parameter in model.parameters:
         with problems.at(parameter.line):
@@ -164,7 +164,7 @@ def _without_coefficient(rate: Expr) -> Expr:
     return rate
 
 
-def is_sound(model: Model, values: Mapping[Symbol, Expr]) -> bool:
+def is_sound(model: ModelRecord, values: Mapping[Symbol, Expr]) -> bool:
     """Is the model a model at these values?"""
     parameters = tuple(each._replace(value=values.get(each.symbol)) for each in model.parameters)
     try:
@@ -174,7 +174,7 @@ def is_sound(model: Model, values: Mapping[Symbol, Expr]) -> bool:
     return True
 
 
-def above_full_capacity(model: Model, values: Mapping[Symbol, Expr]) -> list[State]:
+def above_full_capacity(model: ModelRecord, values: Mapping[Symbol, Expr]) -> list[State]:
     capacities = {each: with_values_in(each, values) for each in distinct(state.capacity for state in model.states)}
     high = {each for each, value in capacities.items() if value.is_number and value > 1}
     return [state for state in model.states if high and state.capacity in high]
@@ -212,7 +212,7 @@ def _check_constraint(constraint: Constraint, values: dict[Symbol, Expr]) -> Non
         )
 
 
-def _check_weight(model: Model, step: Transition, value: Expr) -> None:
+def _check_weight(model: ModelRecord, step: Transition, value: Expr) -> None:
     what = f"the {'probability' if step.rate is None or model.discrete else 'rate'} of {_arrow(model, step)}"
     if value.is_number:
         negative = value.p < 0 if value.is_Rational else not value.is_nonnegative
@@ -236,7 +236,7 @@ def _check_weight(model: Model, step: Transition, value: Expr) -> None:
         raise InvalidInput(f"{what} is {_shown(value)}", "Give a value from 0 to 1.")
 
 
-def _warnings(model: Model, *, generated: bool) -> list[Problem]:
+def _warnings(model: ModelRecord, *, generated: bool) -> list[Problem]:
     expressions = [*model.expressions(), *distinct(state.capacity for state in model.states)]
     for measure in model.measures.values():
         if isinstance(measure, Derived):

@@ -8,7 +8,7 @@ from collections import Counter
 from symrel import limits
 from symrel.checking.verdicts import FAILS
 from symrel.errors import shortened
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.papers.conditions import Conditions
 from symrel.papers.equation_claims import EquationDrafter
 from symrel.papers.measure_matching import Measures
@@ -20,7 +20,7 @@ from symrel.papers.table_claims import table_claims
 from symrel.papers.terms import TermFinder
 
 
-def draft_claims(paper: Paper, model: Model) -> Draft:
+def draft_claims(paper: Paper, model: ModelRecord) -> Draft:
     trials = ClaimTrials(model)
     context = trials.tasks.shared
     conditions = Conditions(paper, context, trials)

@@ -8,7 +8,7 @@ from collections.abc import Iterator, Sequence
 from sympy import Expr
 
 from symrel.errors import InvalidInput
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.names import name_key
 from symrel.papers import stated_transitions
 from symrel.papers.claims_file import comment, flow
@@ -29,7 +29,7 @@ _STATUS = {
 _STATES = r"((?:[$\s{]*(?:S_?\{?)?\d+[}$\s]*(?:,|and|, and)?)+)"
 
 
-def draft_model(paper: Paper) -> tuple[str, Model]:
+def draft_model(paper: Paper) -> tuple[str, ModelRecord]:
     """Its text, and the model that this is as it stands."""
     structure = stated_transitions.from_recursions(paper.statements)
     timed = stated_transitions.from_densities(paper.statements, structure)
@@ -45,7 +45,7 @@ def draft_model(paper: Paper) -> tuple[str, Model]:
     raise InvalidInput(cause, "Write the model, and name it with --model.", paper.files[0])
 
 
-def _drafted(paper: Paper, found: Sequence[PaperTransition]) -> tuple[str, Model]:
+def _drafted(paper: Paper, found: Sequence[PaperTransition]) -> tuple[str, ModelRecord]:
     writer = _Writer(paper, found)
     trials = ClaimTrials(_read(writer.text()))
     conditions = Conditions(paper, trials.tasks.shared, trials)
@@ -55,7 +55,7 @@ def _drafted(paper: Paper, found: Sequence[PaperTransition]) -> tuple[str, Model
     return writer.text(), _read(writer.text())
 
 
-def _read(text: str) -> Model:
+def _read(text: str) -> ModelRecord:
     return read_model(read_document(text), None)
 
 

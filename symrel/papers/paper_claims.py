@@ -10,7 +10,7 @@ from symrel.checking.reading.claim_entries import ClaimsFile
 from symrel.checking.tasks import Tasks
 from symrel.checking.verdicts import FOR_LAWS, HOLDS, UNDECIDED, Finding
 from symrel.errors import SymrelError, TooLarge, Unsupported
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.papers.formats.paper_blocks import Place
 from symrel.papers.passages import PaperStatement
 from symrel.readers.entries import from_python
@@ -95,7 +95,7 @@ class Draft:
 class ClaimTrials:
     """Judges single claims, without looking for causes."""
 
-    def __init__(self, model: Model, shared: Mapping[str, Any] = {}, file: str | None = None) -> None:
+    def __init__(self, model: ModelRecord, shared: Mapping[str, Any] = {}, file: str | None = None) -> None:
         self.tasks = Tasks(model, ClaimsFile(file, {key: from_python(each) for key, each in shared.items()}))
         self._found: dict[str, Finding] = {}
 

@@ -15,7 +15,7 @@ from symrel.checking.meaning.claim_vocabulary import DEFINED, unmarked
 from symrel.checking.reading.claim_entries import ClaimsFile
 from symrel.checking.referee import review
 from symrel.checking.verdicts import FAILS, FOR_LAWS, HOLDS, UNDECIDED, UNEXPLAINED, Finding, Review
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
@@ -35,7 +35,7 @@ class Outcome:
     roots: list[Root]
 
 
-def judge(draft: Draft, model: Model, file: str | None = None) -> Outcome:
+def judge(draft: Draft, model: ModelRecord, file: str | None = None) -> Outcome:
     """`file` is the claims file that the draft was read from."""
     own = _Judge(draft, model, file)
     findings = own.findings()
@@ -67,7 +67,7 @@ def judge(draft: Draft, model: Model, file: str | None = None) -> Outcome:
 
 
 class _Judge:
-    def __init__(self, draft: Draft, model: Model, file: str | None) -> None:
+    def __init__(self, draft: Draft, model: ModelRecord, file: str | None) -> None:
         self.draft, self.model, self.file, self.trials = draft, model, file, ClaimTrials(model, draft.shared, file)
         self.found: dict[Claim, Finding] = {}
         #: the right formulas of wrong definitions

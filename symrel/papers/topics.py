@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterable, Iterator
 
 from symrel.checking.reading.marked_symbols import Head
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.model.standard import EXTRA, VARIANCE
 from symrel.papers.mentions import Mention, symbol_of, tidy
 from symrel.papers.passages import HOLE, Paper, Section
@@ -51,7 +51,7 @@ def kinds_in(text: str) -> list[str]:
     return [each for each in found if not (each == "reliability" and "mtsf" in found)]
 
 
-def kind_of(model: Model, name: str) -> str:
+def kind_of(model: ModelRecord, name: str) -> str:
     measure = model.measures.get(name)
     if name in ("mtsf", "availability", *EXTRA) or measure is None:
         return name
@@ -64,7 +64,7 @@ def _stems(text: str) -> set[str]:
     return {each[:5] for each in re.findall("[a-z]{3,}", text.lower()) if each[:3] not in _COMMON}
 
 
-def ranked(model: Model, kind: str, texts: Iterable[str]) -> tuple[list[str], bool]:
+def ranked(model: ModelRecord, kind: str, texts: Iterable[str]) -> tuple[list[str], bool]:
     """The model's measures of this kind, the likeliest first; and whether words set the first apart.
 
     `texts` describe the measure, the nearest first.
@@ -82,7 +82,7 @@ def ranked(model: Model, kind: str, texts: Iterable[str]) -> tuple[list[str], bo
     return names, False
 
 
-def measure_named(model: Model, text: str) -> str | None:
+def measure_named(model: ModelRecord, text: str) -> str | None:
     """The measure whose name or description the text is."""
     bare = " ".join(re.sub(r"\$[^$]*\$|^the ", "", text.lower().strip()).split())
     own = (name for name, it in model.measures.items() if bare and bare in (name.replace("_", " "), it.about.lower()))
@@ -147,7 +147,7 @@ def _named_before(text: str) -> Iterator[tuple[str, str]]:
             yield match[2], words
 
 
-def profit_of(model: Model) -> str | None:
+def profit_of(model: ModelRecord) -> str | None:
     """The model's profit, if it has exactly one."""
     profits = [each for each in model.measures if kind_of(model, each) == PROFIT]
     return profits[0] if len(profits) == 1 else None

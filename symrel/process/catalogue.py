@@ -5,7 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable
 
 from symrel.errors import InvalidInput
-from symrel.model.record import Derived, Measure, Model, Reward
+from symrel.model.record import Derived, Measure, ModelRecord, Reward
 from symrel.model.standard import is_variance, with_extras
 from symrel.notation import tree
 
@@ -13,7 +13,7 @@ from symrel.notation import tree
 class Catalogue:
     """A model's measures, the standard extra ones included, which are made only when one is asked for."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         self.model, self._all = model, model.measures
 
     def __getitem__(self, name: str) -> Measure:

@@ -15,7 +15,7 @@ from symrel import limits
 from symrel.errors import Unsupported
 from symrel.model.bulk import collector_paused, distinct, from_fields
 from symrel.model.laws.named_laws import Phases
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.model.states import Transition, Transitions
 from symrel.notation.expressions import product_of_symbols
 from symrel.process.kernel_letters import Letters
@@ -44,7 +44,7 @@ class Arc(NamedTuple):
 class Process:
     """A node with no phases has its state's number. Nodes in `stop`, and STOP itself, have no arcs."""
 
-    model: Model
+    model: ModelRecord
     stop: frozenset[int]
     initial: dict[int, Expr]
     arcs: dict[int, list[Arc]]
@@ -84,7 +84,9 @@ class Process:
         )
 
 
-def solvable_process(model: Model, stop: frozenset[int], *, laws: bool = True, laplace: Expr | None = None) -> Process:
+def solvable_process(
+    model: ModelRecord, stop: frozenset[int], *, laws: bool = True, laplace: Expr | None = None
+) -> Process:
     """`laplace` is a further rate from every node to STOP, which turns totals into Laplace transforms."""
     process = build_process(model, stop, MOST_PHASES * laws, laplace)
     if laws and process.overlap():
@@ -94,7 +96,7 @@ def solvable_process(model: Model, stop: frozenset[int], *, laws: bool = True, l
 
 
 @collector_paused()
-def build_process(model: Model, stop: frozenset[int], most_phases: float, laplace: Expr | None = None) -> Process:
+def build_process(model: ModelRecord, stop: frozenset[int], most_phases: float, laplace: Expr | None = None) -> Process:
     if model.is_composed:
         cause = "this needs states, and the system is solved from its independent parts"
         raise Unsupported(cause, "List its states with symrel export -o states.yaml, and use that file.", model.file)
@@ -102,7 +104,7 @@ def build_process(model: Model, stop: frozenset[int], most_phases: float, laplac
 
 
 class _Explorer:
-    def __init__(self, model: Model, stop: frozenset[int], most_phases: float) -> None:
+    def __init__(self, model: ModelRecord, stop: frozenset[int], most_phases: float) -> None:
         self.model, self.stop = model, stop
         laws = {at: clock.law.phases() for at, clock in enumerate(model.clocks) if clock.law and most_phases}
         self.phases: dict[int, Phases] = {at: it for at, it in laws.items() if it and len(it.steps) <= most_phases}

@@ -8,12 +8,12 @@ from itertools import count
 
 from sympy import Symbol
 
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.names import name_key
 
 
 class Letters:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         names = [state.name for state in model.states]
         numbered = [re.fullmatch(r"([A-Za-z]+)_?(\d+)", name) for name in names]
         if all(numbered) and len({each[1] for each in numbered if each}) == 1:  # S0 and S1 give p_01

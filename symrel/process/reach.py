@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from symrel.errors import Problem, Unsupported
-from symrel.model.record import Composed, Derived, Model
+from symrel.model.record import Composed, Derived, ModelRecord
 from symrel.model.systems.listing import with_states
 from symrel.model.systems.recipes import Modules, many
 from symrel.process.catalogue import Catalogue
@@ -12,7 +12,7 @@ from symrel.process.exploration import NONE, build_process, solvable_process
 _MOST_STATES, _MOST_IN_NUMBERS = 300, 5000
 
 
-def is_easily_listed(model: Model, states: int) -> bool:
+def is_easily_listed(model: ModelRecord, states: int) -> bool:
     """Has it so many joint states at most, in which no clocks of different ages run?"""
     modules = Modules(model)
     if not modules.system.is_timed or modules.joint_size(until_failure=False) > states:
@@ -20,7 +20,7 @@ def is_easily_listed(model: Model, states: int) -> bool:
     return build_process(with_states(model), NONE, 0).overlap() is None
 
 
-def out_of_reach(model: Model) -> dict[str, Problem]:
+def out_of_reach(model: ModelRecord) -> dict[str, Problem]:
     """Those that need many joint states, or joint states that have no formula; each with the reason."""
     modules, catalogue, found = Modules(model), Catalogue(model), {}
     most = _MOST_STATES if model.parameters or model.clocks else _MOST_IN_NUMBERS

@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol
 
 from symrel import limits
 from symrel.errors import InvalidInput, Unsupported, prefixed
-from symrel.model.record import Checked, Model
+from symrel.model.record import Checked, ModelRecord
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.tree import Node
@@ -25,7 +25,7 @@ _TERMS = 2000  # a longer formula gives way to its value
 _DIGITS = 12
 
 
-def checked_formula(model: Model, at_values: Model, name: str) -> Any:
+def checked_formula(model: ModelRecord, at_values: ModelRecord, name: str) -> Any:
     """A property's formula if one holds for all values; or else true, false or a decimal at the model's values."""
     query = _query(model, name)
     if model.values and not any(_decides(each) for each in tree.walk(query)):
@@ -43,7 +43,7 @@ def checked_formula(model: Model, at_values: Model, name: str) -> Any:
     return _rounded(found)
 
 
-def checked_value(at_values: Model, name: str) -> Expr:
+def checked_value(at_values: ModelRecord, name: str) -> Expr:
     """A property's value in a model whose values have been put in; symbols that have none remain. True is 1."""
     found = _answer(at_values, name)
     return found if isinstance(found, Expr) else S.One if found else S.Zero
@@ -57,26 +57,26 @@ def _decides(node: Node) -> bool:
     return node.op == "compare" or (node.op == "filter" and node.leaf in ("min", "max", "argmin", "argmax"))
 
 
-def _query(model: Model, name: str) -> Node:
+def _query(model: ModelRecord, name: str) -> Node:
     measure = model.measures[name]
     assert isinstance(measure, Checked)
     return measure.query
 
 
-def _answer(model: Model, name: str) -> Any:
+def _answer(model: ModelRecord, name: str) -> Any:
     with prefixed(f"in the property '{name}', ", model.file):
         return sympy.S(_checker(model).initially(_query(model, name)))
 
 
 @lru_cache(maxsize=2)
-def _checker(model: Model) -> _Checker:
+def _checker(model: ModelRecord) -> _Checker:
     return _Checker(model)
 
 
 class _Checker:
     """Evaluates queries by turning each part into a function from a state to an expression or a bool."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         self.model, self._operators = model, Operators(model)
         self._states = range(len(model.states))
         self._function = cache(self._new_function)

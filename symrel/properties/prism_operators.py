@@ -13,7 +13,7 @@ from sympy import Expr, S, oo
 from symrel.algebra.field import Field, Ratio
 from symrel.errors import InvalidInput
 from symrel.model.changes import relations
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.numerics.balls import fraction, rational
 from symrel.properties.state_values import MarkovChain
 from symrel.properties.time_bounded import TimedChain
@@ -33,7 +33,7 @@ def lacks_value(expr: Expr, reason: str) -> LacksValue:
 
 
 class Operators:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         self.model = model
         self._rates = [step.rate or S.Zero for step in model.transitions]
         self._chain = cache(self._new_chain)

@@ -15,7 +15,7 @@ from symrel.model.changes import with_laws
 from symrel.model.laws.law import Law, Piece, placeholder
 from symrel.model.laws.law_curves import TIME
 from symrel.model.laws.own_law import KINDS, OwnLaw
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.notation.expressions import read_formula
 from symrel.notation.names import name_key
 from symrel.notation.scope import Scope
@@ -157,7 +157,7 @@ def _crossing(one: Expr, other: Expr, point: Formulas) -> Expr | None:
     )
 
 
-def with_written_law(model: Model, clock: str, text: str) -> Model:
+def with_written_law(model: ModelRecord, clock: str, text: str) -> ModelRecord:
     """The model with the law `text` for a clock. A name that the model lacks becomes a parameter with no value yet."""
     places = [
         at for at, each in enumerate(model.clocks) if name_key(clock) in map(name_key, (each.name, each.letter.name))

@@ -6,14 +6,14 @@ import itertools
 import re
 from collections.abc import Iterable, Sequence
 
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.names import name_key, name_parts
 from symrel.notation.printer import survival_letter
 from symrel.reporting.blocks import Text
 
 
 class ReportGlossary:
-    def __init__(self, model: Model, symbols: Iterable[str]) -> None:
+    def __init__(self, model: ModelRecord, symbols: Iterable[str]) -> None:
         survivals = (survival_letter(clock.letter.name) for clock in model.clocks)
         self.taken = set(model.taken) | set(map(name_key, (*symbols, *survivals)))
         #: the letters that stand for a whole family, such as N for N_1, N_2, …

@@ -2,14 +2,14 @@
 
 from __future__ import annotations
 
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.tree import Node
 
 
 class Shorthand:
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         own = ((symbol, expr) for symbol, expr in model.shorthand.items() if symbol not in model.fixed)
         trees = [(to_tree(expr, model.order), tree.name(symbol)) for symbol, expr in own if expr.free_symbols]
         #: each formula with its letter, the longest first

@@ -14,7 +14,7 @@ from sympy import Symbol
 from symrel.domains.exact_numbers import Missing
 from symrel.model.changes import exponentials_as_rates
 from symrel.model.measure_symbols import measure_symbols
-from symrel.model.record import Derived, Model, Parameter, Reward
+from symrel.model.record import Derived, ModelRecord, Parameter, Reward
 from symrel.model.standard import is_variance
 from symrel.notation import tree
 from symrel.notation.names import name_parts
@@ -57,7 +57,7 @@ class Study:
     """The model, solutions and symbols of one report. `chosen` says whether the measures were asked for by name."""
 
     def __init__(
-        self, model: Model, names: Sequence[str], *, chosen: bool, options: ReportOptions | None = None
+        self, model: ModelRecord, names: Sequence[str], *, chosen: bool, options: ReportOptions | None = None
     ) -> None:
         self.original, self.names, self.options = model, names, options or ReportOptions()
         overlapping = bool(model.clocks and model.states) and build_process(model, NONE, 0).overlap() is not None

@@ -12,7 +12,7 @@ from flint import arb, fmpq
 from sympy import Expr, Symbol
 
 from symrel.algebra.exponential_sums import Decay, TooManyDecays
-from symrel.model.record import Composed, Model
+from symrel.model.record import Composed, ModelRecord
 from symrel.model.systems.decays import Decays, may_last
 from symrel.model.systems.logic import ALIVE
 from symrel.model.systems.plans import Leaf
@@ -27,13 +27,13 @@ _EXACT_STEPS = 400  # a longer plan has fractions of too many digits
 _EXACT_TERMS, _EXACT_STATES = 200, 100
 
 #: of an ordinary model, the value of a measure
-Solve = Callable[[Model, str, Quadrature], Any]
+Solve = Callable[[ModelRecord, str, Quadrature], Any]
 
 
 class ComposedValues:
     """`model` has its values put in, and `number` raises where one is missing."""
 
-    def __init__(self, model: Model, number: Callable[[Expr], fmpq], solve: Solve) -> None:
+    def __init__(self, model: ModelRecord, number: Callable[[Expr], fmpq], solve: Solve) -> None:
         self.modules, self._number, self._solve = Modules(model), number, solve
         self._local_model, self._closed = cache(self.modules.local_model), cache(self.modules.closed)
         self._samples = cache(self._sampled_reliability)

@@ -21,7 +21,7 @@ from symrel.domains.fractions import Fractions
 from symrel.errors import TooLarge
 from symrel.forms.shortest import Form
 from symrel.forms.slopes import is_searchable
-from symrel.model.record import Composed, Model
+from symrel.model.record import Composed, ModelRecord
 from symrel.model.systems.decays import Decays, may_last
 from symrel.model.systems.logic import ALIVE
 from symrel.model.systems.plans import PlanProduct
@@ -46,7 +46,7 @@ class Solved(Protocol):
     """The solution of a module's own model, or of the joint one."""
 
     @property
-    def model(self) -> Model: ...
+    def model(self) -> ModelRecord: ...
     def exact(self, name: str) -> Ratio | Expr: ...
     def is_infinite(self, name: str) -> bool: ...
     def short_form(self, name: str) -> Form: ...
@@ -54,12 +54,12 @@ class Solved(Protocol):
 
 
 #: gives the formula of the only measure of a module's model
-OfModule = Callable[[Model, str], Written]
+OfModule = Callable[[ModelRecord, str], Written]
 
 
 class Composition:
     def __init__(
-        self, pipeline: Pipeline, fractions: Fractions, values: Values, solve: Callable[[Model], Solved]
+        self, pipeline: Pipeline, fractions: Fractions, values: Values, solve: Callable[[ModelRecord], Solved]
     ) -> None:
         self.pipeline, self.fractions, self.values, self._solve = pipeline, fractions, values, solve
         self.model, self.modules = pipeline.model, Modules(pipeline.model)
@@ -212,7 +212,7 @@ class Composition:
             symbol, self.names.adopted((local, of_module), written, f"in {title} alone"), meaning
         )
 
-    def _short_form(self, model: Model, name: str) -> Written:
+    def _short_form(self, model: ModelRecord, name: str) -> Written:
         solved = self._solve(model)
         written = solved.short_form(name).written
         if written.parts and is_searchable(written) and size_of(whole := solved.whole(name)) <= _LONGEST_MODULE:

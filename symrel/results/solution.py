@@ -19,7 +19,7 @@ from symrel.forms.presentation import Forms, about, present
 from symrel.forms.shortest import Form, plain_form
 from symrel.forms.step_writer import Quotient
 from symrel.model.bulk import collector_paused
-from symrel.model.record import Derived, Model, Reward
+from symrel.model.record import Derived, ModelRecord, Reward
 from symrel.model.standard import PERIODS, is_variance, no_periods
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.tree import Node
@@ -37,7 +37,7 @@ _DIGITS = {Method.POINTS_IN_DECIMALS: 18, Method.LARGE_CHAIN: 14}
 
 
 def solution_of(
-    model: Model, form: str = "explicit", wanted: Sequence[str] = (), laplace: Symbol | None = None
+    model: ModelRecord, form: str = "explicit", wanted: Sequence[str] = (), laplace: Symbol | None = None
 ) -> ModelSolution:
     """The solution in this form; or in the kernel form, which reads best, if the model has only unspecified steps."""
     if form not in FORMS:
@@ -50,7 +50,7 @@ def solution_of(
 class ModelSolution:
     """A function of these fields. Each of its parts is worked out when it is first asked for."""
 
-    model: Model
+    model: ModelRecord
     form: str = "explicit"
     #: the measures that are best solved together
     wanted: Sequence[str] = ()

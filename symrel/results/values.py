@@ -27,7 +27,7 @@ from symrel.large_chains.chain_measures import LargeChain, OutOfRange
 from symrel.model.bulk import distinct
 from symrel.model.changes import moved
 from symrel.model.multiples import substitution
-from symrel.model.record import Composed, Derived, Model, Reward
+from symrel.model.record import Composed, Derived, ModelRecord, Reward
 from symrel.model.standard import PERIODS
 from symrel.model.validation import is_sound
 from symrel.notation.expressions import to_expr
@@ -50,7 +50,7 @@ _CLOSE, _NOISE = Fraction(1, 2**20), arb(2) ** -260
 _MOST_REPLAYED = 450
 
 
-def missing_values(model: Model, name: str, *varied: Symbol) -> InvalidInput:
+def missing_values(model: ModelRecord, name: str, *varied: Symbol) -> InvalidInput:
     lacking = [each.name for each in model.parameters if each.value is None and each.symbol not in varied]
     lawless = [clock.name for clock in model.clocks if clock.law is None]
     causes = [f"no {what} is given for {', '.join(it)}" for what, it in (("value", lacking), ("law", lawless)) if it]
@@ -73,7 +73,7 @@ class Values:
         self._number, self.catalogue = ParameterValues(self.values), pipeline.catalogue
         self._method, self._large_chain = cache(self._choose), cache(lambda stop: LargeChain(self.process(stop)))
         self._solved: dict[tuple[str, Any], Any] = {}
-        self._parts: dict[Model, Values] = {}
+        self._parts: dict[ModelRecord, Values] = {}
         self._shifted: dict[tuple[Symbol, int], Values | None] = {}
 
     def at(self, values: Mapping[Symbol, Expr]) -> Values:
@@ -100,7 +100,7 @@ class Values:
         return Pipeline(self.original.mapped(substitution(self.values))) if self.values else self._symbolic
 
     @property
-    def model(self) -> Model:
+    def model(self) -> ModelRecord:
         """The model with the values put in."""
         return self._numeric.model
 
@@ -120,7 +120,7 @@ class Values:
 
         return ComposedValues(self.model, self._number, lambda model, *asked: self._of_part(model)._ball(*asked))
 
-    def _of_part(self, model: Model) -> Values:
+    def _of_part(self, model: ModelRecord) -> Values:
         """The values of a module's own model, or of the joint one."""
         if model not in self._parts:
             self._parts[model] = values_of(model)
@@ -151,6 +151,8 @@ class Values:
             if len(gaps) == 1 or not _agree(*gaps):
                 # Over twice the step, a slope doubles the gap, a stationary point does more, and a jump less.
                 doubled = self._gaps(name, symbol, [2 * side for side in sides])
+                if None not in doubled and len(gaps) == 2 and _is_only_curved(gaps, doubled):
+                    gaps, doubled = [sum(gaps) / 2], [sum(gaps)]
                 if None in doubled or any(abs(far) < abs(near) * (2 - _CLOSE) for near, far in zip(gaps, doubled)):
                     return None
                 gaps = [near if _agree(2 * near, far) else Fraction(0) for near, far in zip(gaps, doubled)]
@@ -254,13 +256,18 @@ class Values:
         return process
 
 
-def values_of(model: Model, wanted: Sequence[str] = ()) -> Values:
+def values_of(model: ModelRecord, wanted: Sequence[str] = ()) -> Values:
     """The measures of a model at its own values."""
     return Values(Pipeline(model), wanted)
 
 
 def _agree(one: Fraction, other: Fraction) -> bool:
     return abs(one - other) <= abs(one) * _CLOSE
+
+
+def _is_only_curved(gaps: Sequence[Fraction], doubled: Sequence[Fraction]) -> bool:
+    """Do the two sides have one slope once their squares are taken out, as they have next to a stationary point?"""
+    return all(_agree(sum(gaps, Fraction(0)), 4 * near - far) for near, far in zip(gaps, doubled))
 
 
 _expr_of = lru_cache(maxsize=256)(to_expr)

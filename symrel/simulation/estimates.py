@@ -16,7 +16,7 @@ from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput
 from symrel.model.heavy_tails import holds
 from symrel.model.multiples import with_values_in
-from symrel.model.record import Derived, Model, Reward
+from symrel.model.record import Derived, ModelRecord, Reward
 from symrel.model.standard import is_variance, with_extras
 from symrel.notation.expressions import to_expr
 from symrel.simulation.batches import BATCHES, Tally, final_classes, leading_to, long_run, runs_until
@@ -43,7 +43,7 @@ class _Sample(NamedTuple):
     note: str = ""
 
 
-def simulate(model: Model, names: Sequence[str], seed: int, events: int) -> dict[str, Estimate]:
+def simulate(model: ModelRecord, names: Sequence[str], seed: int, events: int) -> dict[str, Estimate]:
     if events < 100 * BATCHES:
         raise InvalidInput(f"{events} events are too few", f"Ask for at least {100 * BATCHES}.")
     sampler = _Sampler(with_extras(model), seed, events)
@@ -79,7 +79,7 @@ def _ratios(above: list[float], below: list[float]) -> list[float]:
 
 
 class _Sampler:
-    def __init__(self, model: Model, seed: int, events: int) -> None:
+    def __init__(self, model: ModelRecord, seed: int, events: int) -> None:
         self.model, self.seed, self.events = model, seed, events
         self.machine = Machine(model, Random(seed))
         self.classes = final_classes(self.machine)

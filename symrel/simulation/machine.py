@@ -12,16 +12,16 @@ from sympy import Expr
 
 from symrel.errors import InvalidInput, Unsupported
 from symrel.model.multiples import with_values_in
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 
 _Choice = tuple[list[int], list[float]]  # transitions, and their cumulative weights
 
 
-def number(model: Model, expr: Expr) -> float:
+def number(model: ModelRecord, expr: Expr) -> float:
     return float(_value(model, expr))
 
 
-def _value(model: Model, expr: Expr) -> Expr:
+def _value(model: ModelRecord, expr: Expr) -> Expr:
     value = with_values_in(expr, model.values)
     if not value.is_number:
         names = ", ".join(sorted(map(str, value.free_symbols)))
@@ -35,7 +35,7 @@ def _steps(exponential: float, chance: float) -> float:
 
 
 class Machine:
-    def __init__(self, model: Model, random: Random) -> None:
+    def __init__(self, model: ModelRecord, random: Random) -> None:
         self.model, self.random = model, random
         self._draws, self._exact = {}, {}
         for at in {step.clock for step in model.transitions if step.clock is not None}:

@@ -10,7 +10,7 @@ from functools import cached_property, partial
 from sympy import Rational, S
 
 from symrel.domains.exact_numbers import Missing
-from symrel.model.record import Composed, Model, Parameter, Reward
+from symrel.model.record import Composed, ModelRecord, Parameter, Reward
 from symrel.model.systems.logic import ALIVE, is_coherent
 from symrel.model.systems.recipes import Modules
 from symrel.notation.tree import Node
@@ -24,7 +24,9 @@ from symrel.transients.courses import Course, Estimate
 class ComposedCourse(Course):
     """R(t) or A(t) of a system of modules. What the modules do not give, `of_states` takes from the joint states."""
 
-    def __init__(self, model: Model, name: str, form: str, of_states: Callable[[Model, str], Course]) -> None:
+    def __init__(
+        self, model: ModelRecord, name: str, form: str, of_states: Callable[[ModelRecord, str], Course]
+    ) -> None:
         self._of_states = of_states
         self.model, self.reward, self.form, self.cumulative = model, Reward(name, {}), form, False
         self.time, self.s = model.free_symbol("t", "τ", "x"), model.free_symbol("s", "z", "u")
@@ -41,7 +43,7 @@ class ComposedCourse(Course):
         parameters = (*model.parameters, Parameter(self.time.name, self.time))
         self._timed = replace(model, parameters=parameters, measures={name: measure._replace(at=self.time)})
 
-    def of_model(self, model: Model) -> Course:
+    def of_model(self, model: ModelRecord) -> Course:
         return ComposedCourse(model, self.reward.name, self.form, self._of_states)
 
     @cached_property

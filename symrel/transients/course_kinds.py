@@ -7,7 +7,7 @@ from sympy import Expr, Symbol
 
 from symrel.algebra.field import Field
 from symrel.errors import Unsupported
-from symrel.model.record import Derived, Model, Reward
+from symrel.model.record import Derived, ModelRecord, Reward
 from symrel.model.systems.listing import with_states
 from symrel.notation.expressions import to_expr
 from symrel.process.catalogue import Catalogue
@@ -15,21 +15,21 @@ from symrel.transients.composed_courses import ComposedCourse
 from symrel.transients.courses import Course
 
 
-def reliability(model: Model, form: str = "explicit") -> Course:
+def reliability(model: ModelRecord, form: str = "explicit") -> Course:
     if model.is_composed:
         return ComposedCourse(model, "reliability", form, reliability)
     alive = {at: sympy.S.One for at in range(len(model.states)) if at not in model.failed}
     return Course(model, Reward("reliability", alive, until=model.failed), form)
 
 
-def availability(model: Model, form: str = "explicit") -> Course:
+def availability(model: ModelRecord, form: str = "explicit") -> Course:
     if model.is_composed:
         return ComposedCourse(model, "availability", form, availability)
     capacities = {at: state.capacity for at, state in enumerate(model.states) if state.works}
     return Course(model, Reward("availability", capacities), form)
 
 
-def accumulated(model: Model, name: str) -> Course:
+def accumulated(model: ModelRecord, name: str) -> Course:
     """A long-run measure, or a profit that is linear in such measures, as a total over (0, t]."""
     model = with_states(model)
     times, counts = _as_reward(Catalogue(model), name)

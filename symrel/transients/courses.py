@@ -19,7 +19,7 @@ from symrel.domains.exact_numbers import Missing
 from symrel.errors import Unsupported
 from symrel.large_chains.uniformization import Generator
 from symrel.model.multiples import with_values_in
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.functions import SumOverRoots
@@ -42,14 +42,14 @@ class Course:
     In discrete time, t counts steps and the transform is the generating function Σ f(n) zⁿ.
     """
 
-    def __init__(self, model: Model, reward: Reward, form: str = "explicit", *, cumulative: bool = False) -> None:
+    def __init__(self, model: ModelRecord, reward: Reward, form: str = "explicit", *, cumulative: bool = False) -> None:
         self.reward = reward._replace(until=reward.until or NONE, must_end=False)
         self.model = replace(model, measures={**model.measures, reward.name: self.reward})
         self.form, self.cumulative = form, cumulative
         self.time = model.free_symbol("n", "k", "m") if model.discrete else model.free_symbol("t", "τ", "x")
         self.s = model.free_symbol("z", "h", "u") if model.discrete else model.free_symbol("s", "z", "u")
 
-    def of_model(self, model: Model) -> Course:
+    def of_model(self, model: ModelRecord) -> Course:
         """The same course for another model, which differs in its values."""
         return Course(model, self.reward, self.form, cumulative=self.cumulative)
 
@@ -63,7 +63,7 @@ class Course:
         solve = ModelSolution if specified else solution_of
         return Quantity(solve(self.model, self.form, [self.reward.name], self.s), self.reward.name)
 
-    def _in_s(self, model: Model) -> tuple[Ratio, ModelSolution]:
+    def _in_s(self, model: ModelRecord) -> tuple[Ratio, ModelSolution]:
         solution = ModelSolution(model, "explicit", [self.reward.name], VARIABLE)
         ratio = solution.exact(self.reward.name)
         return ratio / VARIABLE if self.cumulative else ratio, solution

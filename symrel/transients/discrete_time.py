@@ -20,7 +20,7 @@ from symrel.algebra.partial_fractions import Pole
 from symrel.clocks.resolvent import VARIABLE, applied
 from symrel.errors import InvalidInput
 from symrel.large_chains.step_matrix import StepMatrix
-from symrel.model.record import Model, Parameter, Reward
+from symrel.model.record import ModelRecord, Parameter, Reward
 from symrel.model.states import State, Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -28,7 +28,7 @@ from symrel.notation.tree import Node
 from symrel.process.exploration import NONE, Process
 
 
-def discounted(model: Model, reward: Reward, z: Symbol) -> Model:
+def discounted(model: ModelRecord, reward: Reward, z: Symbol) -> ModelRecord:
     """The model that goes on after each step with probability z. Its total reward is Σ f(n) zⁿ."""
     end, stop = len(model.states), reward.until or NONE
     steps = [step._replace(rate=z * step.rate) for step in model.transitions]

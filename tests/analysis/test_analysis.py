@@ -210,3 +210,10 @@ def test_the_base_state_lies_on_most_circuits():
     )
     assert table[0] == ([(0, 1, 0)], [(1, 2, 1)], [(2, 3, 2)])
     assert best_base(table) == 1
+
+
+def test_a_large_table_has_twelve_digits_also_at_a_rate_of_zero():
+    table = symrel.table("tmr", "mtsf", {"λ": "0..2:21", "μ": "0..1e9:11"})
+    assert table.values[0] == [math.inf] * 11
+    for rate, row in zip(table.rows[1:], table.values[1:]):
+        assert row == pytest.approx([(5 * rate + repair) / (6 * rate**2) for repair in table.columns], rel=1e-12)

@@ -121,3 +121,29 @@ def test_a_formula_of_over_50000_terms():
 def test_functions_of_random_models(spec):
     for result in symrel.solve(spec.model(), measures=["mtsf", "availability"]).values():
         assert result.lambdify()() == pytest.approx(result.value, rel=1e-10)
+
+
+def one_life(law, **parameters):
+    return chain((0, 1, "g"), (1, 0, 1), failed=[1], clocks={"g": {"law": law}}, parameters=parameters)
+
+
+def test_a_function_refuses_what_solve_refuses():
+    kinked = symrel.solve(one_life({"hazard": "min(a t, b) + max(0, t - d)"}, a=1, b=1, d=2))["mtsf"].lambdify()
+    with pytest.raises(symrel.InvalidInput):
+        kinked(b=3, d=0.5)
+    steps = (0, 1, "p"), (0, 2, "q"), (1, 0, 0.5), (2, 0, 0.5)
+    stepped = symrel.solve(chain(*steps, failed=[2], time="discrete", parameters={"p": 0.5, "q": 0.4}))["mtsf"]
+    with pytest.raises(symrel.InvalidInput):
+        stepped.lambdify()(p=0.9, q=0.9)
+
+
+def test_a_power_of_too_many_digits_has_a_value():
+    model = chain((0, 1, "1 - (1 - x)^n"), failed=[1], parameters={"x": "1e-16", "n": "2.24e14"})
+    assert values(model)["mtsf"] == close(-1 / math.expm1(2.24e14 * math.log1p(-1e-16)))
+
+
+def test_a_curve_in_more_digits():
+    curve = symrel.transient(chain((0, 1, "a"), (1, 2, "2a"), failed=[2], parameters={"a": 1}), [1]).reliability
+    assert curve.lambdify("exact")(2, a=3) == 2 * sympy.exp(-6) - sympy.exp(-12)
+    with mpmath.workdps(40):
+        assert abs((1 - curve.lambdify("mpmath")(1, a="1e-9")) / mpmath.expm1("-1e-9") ** 2 - 1) < 1e-20

@@ -1,5 +1,8 @@
 """Each exported language is run, and compared with exact values."""
 
+import math
+import runpy
+
 import openpyxl
 import pytest
 
@@ -40,20 +43,30 @@ CASES = {
 }
 
 
-@pytest.mark.parametrize("case", CASES)
 @pytest.mark.parametrize(("suffix", "execute"), LANGUAGES)
-def test_exported_code_gives_the_exact_values(suffix, execute, case, tmp_path):
-    build, tolerance = CASES[case]
-    model = build()
-    if suffix == "xlsx" and case == "lognormal":
-        with pytest.raises(symrel.Unsupported, match="workbook cannot express an integral"):
-            symrel.export(model, tmp_path / "model.xlsx")
-        return
-    expected = values(model, measures=[*model.measures, "unavailability"])
-    symrel.export(
-        model, tmp_path / f"model.{suffix}", measures=list(expected), gradients=case in ("dairy", "equal rates")
-    )
-    assert execute(tmp_path, list(expected), [{}]) == close(list(expected.values()), tolerance)
+def test_exported_code_gives_the_exact_values(suffix, execute, tmp_path):
+    for case, (build, tolerance) in CASES.items():
+        model = build()
+        if suffix == "xlsx" and case == "lognormal":
+            with pytest.raises(symrel.Unsupported, match="workbook cannot express an integral"):
+                symrel.export(model, tmp_path / "model.xlsx")
+            continue
+        expected = values(model, measures=[*model.measures, "unavailability"])
+        symrel.export(
+            model, tmp_path / f"model.{suffix}", measures=list(expected), gradients=case in ("dairy", "equal rates")
+        )
+        assert execute(tmp_path, list(expected), [{}]) == close(list(expected.values()), tolerance), case
+
+
+@pytest.mark.parametrize(("suffix", "execute"), LANGUAGES)
+def test_a_small_chance_in_many_trials_a_rate_of_zero_and_values_that_are_refused(suffix, execute, tmp_path):
+    lost = "(1 - (1 - x)^n)"
+    steps = (0, 1, "8 a"), (1, 0, f"b (1 - {lost})"), (1, 2, f"7 a + b {lost}")
+    parameters = {"a": "1e-6", "b": 0.05, "n": 10, "x": {"value": "1e-16", "range": "probability"}}
+    symrel.export(chain(*steps, failed=[2], parameters=parameters), tmp_path / f"model.{suffix}", measures="mtsf")
+    found = execute(tmp_path, ["mtsf"], [{"n": "2.24e14", "x": "1e-17"}, {"a": 0}, {"a": -1}, {"x": 1.5}])
+    # (15a + b)/(8a(7a + bh)) in 50 digits
+    assert found == pytest.approx([52592161.660806, math.inf, math.nan, math.nan], rel=1e-9, nan_ok=True)
 
 
 def test_a_workbook_keeps_text_as_text(tmp_path):
@@ -68,3 +81,41 @@ def test_a_workbook_keeps_text_as_text(tmp_path):
 def test_what_a_target_cannot_express_is_refused_by_name(run):
     outcome = run("export", "warm-standby", "-o", "model.c")
     assert outcome.status == 2 and "'first_repair', which has no law" in outcome.err
+
+
+def exported(model, name, folder, **options):
+    symrel.export(model, folder / "model.py", **options)
+    return runpy.run_path(str(folder / "model.py"))[name]
+
+
+def test_sharp_laws(tmp_path):
+    """The values are mpmath's, by quadrature and from the renewal-reward formula."""
+    steps = (0, 1, "x"), (1, 0, "g"), (1, 2, "x")
+    pair = chain(*steps, failed=[2], clocks={"g": "weibull(k, s)"}, parameters={"k": 100, "s": 2, "x": 0.1})
+    assert exported(pair, "mtsf", tmp_path, measures="mtsf")() == close(65.4517470559324, 1e-9)
+    replaced = chain(
+        *[(0, 2, "f"), (0, 1, "g"), (1, 0, "1/4"), (2, 0, "1/48")],
+        failed=[2],
+        clocks={"f": "weibull(k, 1000)", "g": "deterministic(T)"},
+        parameters={"k": 2.5, "T": 500},
+        measures={"planned": {"count": ["g"]}, "forced": {"count": ["f"]}, "cost": "100 planned + 1000 forced"},
+    )
+    assert exported(replaced, "cost", tmp_path)(T=1e5, k=20) == close(0.978948432926094, 1e-9)
+
+
+def test_a_gradient_where_an_exponential_underflows(tmp_path):
+    steps = (0, 1, "8 a"), (1, 0, "b exp(-x)"), (1, 2, "7 a + b (1 - exp(-x))")
+    model = chain(*steps, failed=[2], parameters={"a": "1e-6", "b": 0.05, "x": 11200})
+    # the slope of (15a + b)/(8a(7a + b))
+    assert exported(model, "mtsf_gradient", tmp_path, gradients=True)()["a"] == close(-125000002799.2, 1e-9)
+
+
+def test_a_derivative_that_cancels_among_negative_integrals_has_no_number(tmp_path):
+    steps = (0, 1, "c"), (1, 2, "b"), (2, 0, {"rate": "a", "restart": ["g"]}), (1, 2, "g"), (2, 0, "g")
+    parameters = {"T": "1e-6", "a": 1, "b": 1, "c": "1e-9"}
+    model = chain(
+        *steps, failed=[2], clocks={"g": "uniform(T, 2T)"}, parameters=parameters, measures={"B": {"time": [1]}}
+    )
+    with pytest.warns(RuntimeWarning, match="nine digits"):
+        assert math.isnan(exported(model, "B_gradient", tmp_path, gradients=True, measures="B")()["a"])
+    assert symrel.solve(model)["B"].lambdify(gradient=True)()["a"] == close(1.7499950763972324e-36, 1e-9)

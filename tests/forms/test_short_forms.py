@@ -204,3 +204,16 @@ def test_stages_as_transforms_agree_with_their_phases():
     model = symrel.load("kidney", laws=laws, values=dict.fromkeys(["K1", "K2", "K3", "K4", "K5"], 2))
     for result in symrel.solve(model).values():
         assert value_of(result, model.parameters) == close(result.value)
+
+
+def test_an_exponent_that_could_be_written_through_its_own_exponentials():
+    steps = [(0, 1, "b"), (1, 2, "c"), (2, 3, "b"), (3, 0, "a"), (1, 3, "c"), (0, 2, {"rate": "c", "restart": ["g"]})]
+    model = chain(
+        *[*steps, (2, 2, "g"), (0, 1, "g")],
+        failed=[3],
+        parameters={"a": 0.5, "b": 1.25, "c": 2, "T": 0.8},
+        clocks={"g": "uniform(T, 2 T)"},
+        measures={"busy": {"time": [1]}},
+    )
+    result = symrel.solve(model, measures="busy")["busy"]
+    assert float(result.expr.xreplace(model.parameters)) == pytest.approx(result.value, rel=1e-12)

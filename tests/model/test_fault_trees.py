@@ -160,3 +160,9 @@ def test_refused_open_psa_trees(run, write, old, new, says):
     text = open_psa({"g0": ("and", ["e0", "e1"])}, {"e0": 0.5, "e1": 0.25})
     outcome = run("solve", write(text.replace(old, new), "t.xml"))
     assert outcome.status == 2 and says in " ".join(outcome.err.split())
+
+
+@pytest.mark.parametrize("attributes", ["repair_rate=5 lambda=1", "lambda=1 dorm_=0.5", "2=3 lambda=1"])
+def test_no_attribute_of_an_event_is_passed_over(attributes, write):
+    with pytest.raises(symrel.InvalidInput, match="no attribute"):
+        symrel.load(write(f"toplevel T; T or A B; A {attributes}; B lambda=1;", "t.dft"))

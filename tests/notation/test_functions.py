@@ -19,7 +19,7 @@ from symrel.notation.text import as_text
 from symrel.numerics.balls import evaluate
 from symrel.numerics.precision import precision, working_precision
 from symrel.readers.valuations import Compiler
-from tests.exporting.test_languages import LANGUAGES
+from tests.exporting.runners import LANGUAGES
 from tests.helpers import chain, close, values
 
 x, y = sympy.symbols("x y")
@@ -90,7 +90,7 @@ def test_every_function_is_exported(suffix, execute, tmp_path):
     language = {"py": "python", "m": "matlab", "xlsx": "workbook"}.get(suffix, suffix.lower())
     model, expected = model_with([name for name in WRITTEN if getattr(FUNCTIONS[name], language)])
     symrel.export(model, tmp_path / f"model.{suffix}", measures=list(expected))
-    assert list(map(float, execute(tmp_path, list(expected)))) == close(list(expected.values()))
+    assert execute(tmp_path, list(expected), [{}]) == close(list(expected.values()))
 
 
 def test_every_function_of_prism_is_exported_and_read_back(tmp_path):

@@ -282,3 +282,8 @@ def test_an_infinite_mtsf_in_every_mode():
 def test_a_rate_far_above_the_clocks_over_time(rate):
     model = chain((0, 1, rate), (0, 0, "g"), (1, 2, 1), failed=[2], clocks={"g": "deterministic(2)"})
     assert symrel.transient(model, 1).reliability.values == close([math.exp(-1)], 1e-7)
+
+
+def test_a_derivative_next_to_a_stationary_point():
+    model = chain((0, 1, 1), failed=[1], parameters={"a": "1 + 1e-22"}, measures={"bowl": "mtsf + (a - 1)^2"})
+    assert symrel.solve(model)["bowl"].derivative("a").value == close(2e-22)

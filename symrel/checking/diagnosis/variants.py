@@ -12,7 +12,7 @@ from symrel.algebra.graphs import reachable
 from symrel.checking.meaning.context import Context
 from symrel.checking.meaning.function_kinds import Kind, functions_in, is_call
 from symrel.checking.verdicts import Cause
-from symrel.model.record import MTSF, Model, Reward
+from symrel.model.record import MTSF, ModelRecord, Reward
 from symrel.notation import tree
 from symrel.notation.tree import Node
 
@@ -37,7 +37,7 @@ def _variant(context: Context, kind: str) -> Context | None:
     return None if model is None else Context(model, context.claims, about_laws=context.about_laws)
 
 
-def _without_repair(model: Model) -> Model | None:
+def _without_repair(model: ModelRecord) -> ModelRecord | None:
     """A repair is a step, before failure, back to a state that is no further from the start and leads here again."""
     graph = {
         at: [model.transitions[it].target for it in own if at not in model.failed]
@@ -69,7 +69,7 @@ def _without_repair(model: Model) -> Model | None:
     return replace(model, transitions=tuple(steps), measures=kept, constraints=())
 
 
-def _restarting(model: Model) -> Model | None:
+def _restarting(model: ModelRecord) -> ModelRecord | None:
     if not any(map(model.carried, model.transitions)):
         return None
     return replace(model, restarts_all=True)

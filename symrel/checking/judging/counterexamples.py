@@ -18,7 +18,7 @@ from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
 from symrel.exporting.model_file import formula_text
 from symrel.model.laws.named_laws import Erlang, Law
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.functions import clock_letters
 from symrel.numerics.balls import Undefined, evaluate
 from symrel.process.exploration import NONE, build_process
@@ -28,7 +28,7 @@ from symrel.results.values import Value
 _TRIES = 10
 
 
-def points_for(model: Model, others: set[Symbol]) -> Iterator[dict[Symbol, Expr]]:
+def points_for(model: ModelRecord, others: set[Symbol]) -> Iterator[dict[Symbol, Expr]]:
     """With values for the other symbols too: times, and the p and μ of unspecified steps."""
     generator, sojourn = random.Random(0), Letters(model).sojourn
     groups = build_process(model, NONE, 0).groups if others else []
@@ -72,7 +72,7 @@ def _value(laws: Mapping[Symbol, Law], point: Mapping[Symbol, Expr], ratio: Rati
 
 
 def described(
-    model: Model,
+    model: ModelRecord,
     point: Mapping[Symbol, Expr],
     claimed: Value,
     true: Value,

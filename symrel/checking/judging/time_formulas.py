@@ -20,7 +20,7 @@ from symrel.checking.verdicts import FAILS, HOLDS, RIGHT, UNDECIDED, Finding
 from symrel.clocks.law_integrals import exponential_terms
 from symrel.errors import SymrelError, TooLarge
 from symrel.model.changes import fixed, with_values
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.functions import is_general
@@ -62,7 +62,7 @@ def judge_curve(context: Context, subject: Node, claimed: Node) -> Finding:
 
 
 def _differing(
-    model: Model, subject: Node, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool
+    model: ModelRecord, subject: Node, claimed: Node, expr: Expr, t: sympy.Symbol, *, rounded: bool
 ) -> tuple[Fraction, Fraction, float] | None:
     times = [horizon(model) * Fraction(each, 300) for each in (100, 10, 1, 300, 0)]
     times += [times[2] / 10**each for each in (1, 2, 3)]  # where the fast terms still count

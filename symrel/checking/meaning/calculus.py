@@ -16,7 +16,7 @@ from symrel.clocks.races import Race
 from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
 from symrel.model.laws.named_laws import Piece
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.functions import Density, Survival, clock_letters, is_general
 from symrel.process.exploration import NONE, STOP, Arc, Process
 from symrel.process.regions import Region
@@ -29,7 +29,7 @@ class Infinite(Exception):
 
 
 class Calculus:
-    def __init__(self, model: Model, occupy: ExactOccupancy) -> None:
+    def __init__(self, model: ModelRecord, occupy: ExactOccupancy) -> None:
         self.model, self.occupy, self.field = model, occupy, occupy.field
         self.clocks = {clock.letter: at for at, clock in enumerate(model.clocks)}
         self.laws = {clock.letter: clock.law for clock in model.clocks if clock.law and occupy.laws}

@@ -12,7 +12,7 @@ from symrel.checking.meaning.function_kinds import CALLS, Kind, TimeFunction
 from symrel.checking.meaning.transforms import Transforms
 from symrel.checking.reading.doubts import Doubt, Doubts, Rule
 from symrel.model.measure_symbols import measure_symbols
-from symrel.model.record import AVAILABILITY, MTSF, Model, Reward
+from symrel.model.record import AVAILABILITY, MTSF, ModelRecord, Reward
 from symrel.model.standard import EXTRA, measure_scope, probability_name
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -34,7 +34,7 @@ class Mean(NamedTuple):
 
 
 class ClaimNames:
-    def __init__(self, model: Model, kernel_symbols: Sequence[Symbol]) -> None:
+    def __init__(self, model: ModelRecord, kernel_symbols: Sequence[Symbol]) -> None:
         self.model, self.letters = model, Letters(model)
         self.scope = measure_scope(model)
         self.scope.functions |= CALLS
@@ -178,7 +178,7 @@ def _either(doubt: Doubt, first: Node, other: Node) -> Callable[[Doubts], Node]:
     return lambda doubts: other if doubts.takes_other(doubt) else first
 
 
-def kernel_spellings(name: str, letters: Letters, model: Model) -> Iterator[str]:
+def kernel_spellings(name: str, letters: Letters, model: ModelRecord) -> Iterator[str]:
     """Of a symbol such as p_11.45: with the usual letters, with commas, or with the states' whole names."""
     letter, index = name.split("_", 1)
     pair, dot, via = index.partition(".")

@@ -22,7 +22,7 @@ from symrel.checking.meaning.function_kinds import OVER_TIME, Kind, function_in,
 from symrel.domains.exact_numbers import Missing
 from symrel.errors import InvalidInput, Unsupported
 from symrel.exporting.lambdify import function_of, function_of_course
-from symrel.model.record import Model, Reward
+from symrel.model.record import ModelRecord, Reward
 from symrel.notation import tree
 from symrel.notation.functions import SumOverRoots, is_general
 from symrel.notation.text import as_text
@@ -49,7 +49,7 @@ def has_course(node: Node) -> bool:
     )
 
 
-def course_for(model: Model, node: Node) -> Course:
+def course_for(model: ModelRecord, node: Node) -> Course:
     if (function := function_in(node)) is None:
         return course_of(model, node.leaf if node.op == "call" else node.leaf.name)
     if function.kind is Kind.STATE and function.state is not None:
@@ -72,7 +72,7 @@ class Numbers:
         self._known: dict[Any, tuple[Value, float]] = {}
         self.quick = cache(self._quick)
 
-    def model_at(self, setting: Setting) -> Model:
+    def model_at(self, setting: Setting) -> ModelRecord:
         return self._model(frozenset((k, v) for k, v in setting.items() if k != self.context.time))
 
     def completed(self, setting: Setting) -> Setting:
@@ -124,12 +124,12 @@ class Numbers:
         value = values[0] / values[1] if node.op == "div" else math.prod(values)
         return value, abs(value) * sum(error / abs(each) for each, error in zip(values, errors) if each)
 
-    def _over_time(self, model: Model, node: Node, t: Value) -> tuple[Value, float]:
+    def _over_time(self, model: ModelRecord, node: Node, t: Value) -> tuple[Value, float]:
         if not isinstance(t, Fraction) or t < 0:
             raise InvalidInput("a time must be a number, and not negative", "Write it as in reliability(10).")
         return self._course(model, node).required_values([t])[0]
 
-    def _of_measure(self, node: Node, model: Model, setting: Setting) -> Value:
+    def _of_measure(self, node: Node, model: ModelRecord, setting: Setting) -> Value:
         name, values = node.args[0].leaf.name, self._values(model)
         parameter = model.parameter(self.context.parameter(node.args[1]).symbol)
         if node.leaf == "bound":
@@ -142,7 +142,7 @@ class Numbers:
         slope = values.slope(name, parameter.symbol)
         return slope if node.leaf == "derivative" else elasticity_value(slope, parameter.value, values.value(name))
 
-    def _by_formula(self, node: Node, model: Model, setting: Setting) -> Value:
+    def _by_formula(self, node: Node, model: ModelRecord, setting: Setting) -> Value:
         try:
             expr, values = self._expr(node), model.values | {k: Rational(v) for k, v in setting.items()}
             if expr.free_symbols - values.keys() or is_general(expr):

@@ -20,7 +20,7 @@ from symrel.checking.reading.claim_entries import ClaimsFile
 from symrel.errors import InvalidInput, Problems, Unsupported
 from symrel.kernel.kernel_definitions import KernelDefinitions, Lazy
 from symrel.model.changes import fixed
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.notation import tree
 from symrel.notation.expressions import read_formula, to_tree
 from symrel.notation.names import name_key
@@ -34,7 +34,7 @@ from symrel.results.solution import ModelSolution
 Pairs = Iterable[tuple[str, str]]
 
 
-def restricted(model: Model, given: Pairs, laws: Pairs, letters: Mapping[str, str]) -> Model:
+def restricted(model: ModelRecord, given: Pairs, laws: Pairs, letters: Mapping[str, str]) -> ModelRecord:
     """The model under `laws` and `given`. A new name on the right of `given` becomes a parameter."""
     for clock, law in laws:
         model = with_written_law(model, letters.get(name_key(clock), clock), law)
@@ -61,7 +61,7 @@ def _unspecified_contributions(
 
 
 class Context:
-    def __init__(self, model: Model, claims: ClaimsFile, *, about_laws: bool = False) -> None:
+    def __init__(self, model: ModelRecord, claims: ClaimsFile, *, about_laws: bool = False) -> None:
         """`about_laws`: the claim's restrictions already speak of the laws."""
         self.model, self.claims, self.about_laws = model, claims, about_laws
         self.solution = cache(lambda form: ModelSolution(model, form, list(model.measures), apart=True))

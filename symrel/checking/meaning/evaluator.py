@@ -11,7 +11,7 @@ from symrel.algebra.field import Field, Ratio
 from symrel.checking.meaning.calculus import Calculus
 from symrel.checking.meaning.claim_names import ClaimNames
 from symrel.checking.meaning.unknowns import Unknowns
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.notation.tree import Node
 from symrel.results.solution import ModelSolution
 
@@ -23,7 +23,7 @@ class Evaluator(Protocol):
     """Gives the value of any part of a formula, so that a rule can evaluate its operands."""
 
     names: ClaimNames
-    model: Model
+    model: ModelRecord
     solution: ModelSolution
     field: Field
     calculus: Calculus

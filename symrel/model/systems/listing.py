@@ -8,25 +8,25 @@ from dataclasses import replace
 from sympy import Add, Expr, S
 
 from symrel.model.multiples import substitution
-from symrel.model.record import Composed, Measure, Model, Reward
+from symrel.model.record import Composed, Measure, ModelRecord, Reward
 from symrel.model.systems.logic import FAILED, Gates, evaluator
 from symrel.model.systems.spaces import Space
 from symrel.model.systems.system import BUSY, FAILURE, VISIT, ringing
 
 
-def with_states(model: Model, *, until_failure: bool = False) -> Model:
+def with_states(model: ModelRecord, *, until_failure: bool = False) -> ModelRecord:
     """Returns the model with its joint states listed. With `until_failure`, they end at the first failure."""
     if model.system is None or model.states:
         return model
     return model_of(model, model.system.joint(until_failure=until_failure), model.measures)
 
 
-def without_states(model: Model, measures: Mapping[str, Measure]) -> Model:
+def without_states(model: ModelRecord, measures: Mapping[str, Measure]) -> ModelRecord:
     """Returns the model without its listed states, and with these measures to be composed from its modules."""
     return replace(model, states=(), transitions=(), initial={}, measures=measures)
 
 
-def model_of(model: Model, space: Space, measures: Mapping[str, Measure]) -> Model:
+def model_of(model: ModelRecord, space: Space, measures: Mapping[str, Measure]) -> ModelRecord:
     """Returns the model with the states of this space, and with the measures as rewards in them."""
     assert model.system is not None
     listed = replace(
@@ -40,7 +40,7 @@ def model_of(model: Model, space: Space, measures: Mapping[str, Measure]) -> Mod
     return replace(listed, measures={k: reward(it) if isinstance(it, Composed) else it for k, it in measures.items()})
 
 
-def _rewards(model: Model, space: Space, gates: Gates) -> Callable[[Composed], Reward]:
+def _rewards(model: ModelRecord, space: Space, gates: Gates) -> Callable[[Composed], Reward]:
     def reward(measure: Composed) -> Reward:
         evaluate = evaluator(gates, [FAILED, *measure.times])
         true = {pattern: evaluate(pattern) for pattern in set(space.patterns)}

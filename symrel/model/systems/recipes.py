@@ -12,7 +12,7 @@ from sympy import Expr, S, Symbol, oo
 from symrel import limits
 from symrel.errors import TooLarge, Unsupported
 from symrel.model.multiples import substitution
-from symrel.model.record import Composed, Model, Reward
+from symrel.model.record import Composed, ModelRecord, Reward
 from symrel.model.systems.listing import model_of, with_states
 from symrel.model.systems.logic import ALIVE, FAILED, Gate, assuming, is_coherent
 from symrel.model.systems.plans import FALSE, Leaf
@@ -41,11 +41,11 @@ class Recipe(NamedTuple):
 class Modules:
     """The modules of a model, with what has become of its parameters."""
 
-    def __init__(self, model: Model) -> None:
+    def __init__(self, model: ModelRecord) -> None:
         assert model.system is not None
         self.model, self.system, self.planner = model, model.system, model.system.planner
         self.current = substitution(model.replacements)
-        self._joint: dict[bool, Model] = {}
+        self._joint: dict[bool, ModelRecord] = {}
 
     def space(self, at: int) -> Space:
         return self.system.modules[at].space
@@ -98,7 +98,7 @@ class Modules:
         alive = self.planner.event(ALIVE)
         return int(total * self.planner.chances(alive, share, S.One)[alive]) + 1
 
-    def joint(self, measure: Composed) -> Model:
+    def joint(self, measure: Composed) -> ModelRecord:
         """Returns the model with listed joint states that gives this measure."""
         ends = measure.until_failure
         if ends not in self._joint:
@@ -174,7 +174,7 @@ class Modules:
             return reward.times.get(1, S.Zero)
         return sum((self.current(it) * reward.times.get(at, 0) for at, it in space.initial.items()), S.Zero)
 
-    def local_model(self, local: Local, name: str) -> Model:
+    def local_model(self, local: Local, name: str) -> ModelRecord:
         """Returns a model of the module alone, with this one measure."""
         alone = model_of(self.model, self.space(local.module), {name: self._reward(local)._replace(name=name)})
         return replace(alone, system=None, replacements={}, symbols={})

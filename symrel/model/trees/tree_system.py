@@ -11,7 +11,7 @@ from typing import Any
 from sympy import Expr, S
 
 from symrel.errors import Unsupported, located
-from symrel.model.record import Composed, Measure, Model, Parameter
+from symrel.model.record import Composed, Measure, ModelRecord, Parameter
 from symrel.model.systems.logic import ALIVE, FAILED, Gate, below, connected, status_gates
 from symrel.model.systems.spaces import Module, Space, event_module
 from symrel.model.systems.system import System, WrittenRate
@@ -160,7 +160,7 @@ def _amounts(tree: Tree) -> Iterator[WrittenRate]:
             yield WrittenRate(event.dormancy, f"the dormancy factor of {name}", event.line)
 
 
-def tree_model(system: FaultTree, parameters: list[Parameter], warnings: list[str], title: str = "") -> Model:
+def tree_model(system: FaultTree, parameters: list[Parameter], warnings: list[str], title: str = "") -> ModelRecord:
     measures: list[Measure] = [
         Composed("mtsf", {ALIVE: S.One}, until_failure=True, about="mean time to system failure"),
         Composed("availability", {ALIVE: S.One}, about="chance that the system never fails"),
@@ -168,7 +168,7 @@ def tree_model(system: FaultTree, parameters: list[Parameter], warnings: list[st
     if not system.is_timed:
         measures = [Composed("top", {FAILED: S.One}, about="probability of the top event")]
     replacements: dict[Any, Expr] = {each.symbol: each.symbol for each in parameters}
-    return Model(
+    return ModelRecord(
         tuple(parameters),
         (),
         (),

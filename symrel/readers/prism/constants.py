@@ -16,7 +16,7 @@ from symrel.notation.names import name_key
 from symrel.notation.scope import Scope
 from symrel.notation.tree import Node
 from symrel.readers.declarations import read_number
-from symrel.readers.prism.prism_program import Program
+from symrel.readers.prism.prism_program import PrismProgram
 from symrel.readers.prism.prism_states import PrismStates
 
 
@@ -28,7 +28,7 @@ class Constants(NamedTuple):
 
 
 def constants_of(
-    program: Program, free: Sequence[str], fixes: Mapping[str, str], values: Mapping[str, str]
+    program: PrismProgram, free: Sequence[str], fixes: Mapping[str, str], values: Mapping[str, str]
 ) -> Constants:
     """Splits the constants into definitions and symbols. `fixes` define them; `values` too, if whole or boolean."""
     fixed, valued = ({_named(program, name): text for name, text in each.items()} for each in (fixes, values))
@@ -48,7 +48,7 @@ def constants_of(
     return found
 
 
-def _named(program: Program, name: str) -> Symbol:
+def _named(program: PrismProgram, name: str) -> Symbol:
     """The constant of this exact name (r1 and r_1 are two), or else the only one that it is another spelling of."""
     if Symbol(name) in program.constants:
         return Symbol(name)

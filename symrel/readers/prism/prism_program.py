@@ -53,7 +53,7 @@ class RewardItem(NamedTuple):
 
 
 @dataclass
-class Program:
+class PrismProgram:
     constants: dict[Symbol, Constant] = field(default_factory=dict)
     #: formulas, and labels under their quoted names
     formulas: dict[Symbol, Node] = field(default_factory=dict)

@@ -11,7 +11,7 @@ from sympy import Rational, Symbol
 
 from symrel.errors import InvalidInput, Problem, Problems, Unsupported, located
 from symrel.files import read_text
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.model.standard import basic_measures
 from symrel.model.states import State
 from symrel.model.step_chances import with_probability_ranges
@@ -19,7 +19,7 @@ from symrel.model.validation import check_values, find_constraints
 from symrel.notation import tree
 from symrel.notation.names import name_key, name_parts
 from symrel.readers.prism.constants import constants_of, parameters_of, shorthand_of
-from symrel.readers.prism.prism_program import Program
+from symrel.readers.prism.prism_program import PrismProgram
 from symrel.readers.prism.prism_states import PrismStates
 from symrel.readers.prism.property_measures import with_properties
 from symrel.readers.prism.property_syntax import Property, split_properties
@@ -36,7 +36,7 @@ class PrismOptions(NamedTuple):
     failed: str = ""
 
 
-def read_prism(path: Path, options: PrismOptions, fixes: Mapping[str, str], values: Mapping[str, str]) -> Model:
+def read_prism(path: Path, options: PrismOptions, fixes: Mapping[str, str], values: Mapping[str, str]) -> ModelRecord:
     file = str(path)
     program, properties = _program(path, options.properties)
     with located(file):
@@ -50,7 +50,7 @@ def read_prism(path: Path, options: PrismOptions, fixes: Mapping[str, str], valu
             State(str(at), "failed" if at in failed else "up", label=space.label(it))
             for at, it in enumerate(space.valuations)
         )
-        model = Model(
+        model = ModelRecord(
             parameters_of(space, symbols),
             states,
             tuple(space.transitions),
@@ -70,8 +70,8 @@ def read_prism(path: Path, options: PrismOptions, fixes: Mapping[str, str], valu
     return with_properties(model, properties, resolver, str(options.properties))
 
 
-def _program(path: Path, property_file: Path | None) -> tuple[Program, list[Property]]:
-    program = Program()
+def _program(path: Path, property_file: Path | None) -> tuple[PrismProgram, list[Property]]:
+    program = PrismProgram()
     with located(str(path)):
         program.declare(parsed(without_comments(read_text(path)), "model"), str(path))
         if not program.kind:

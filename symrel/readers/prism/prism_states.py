@@ -19,7 +19,7 @@ from symrel.errors import InvalidInput, SymrelError, located
 from symrel.model.states import Transition
 from symrel.notation import tree
 from symrel.notation.tree import Node
-from symrel.readers.prism.prism_program import Command, Program
+from symrel.readers.prism.prism_program import Command, PrismProgram
 from symrel.readers.prism.synchronization import actions_of
 from symrel.readers.valuations import Compiler, OfState, Valuation, expanded
 
@@ -38,7 +38,7 @@ class _Rule(NamedTuple):
 class PrismStates:
     """The states of a well-typed program. `definitions` holds its formulas and the constants that are no parameters."""
 
-    def __init__(self, program: Program, definitions: Mapping[Symbol, Node], parameters: set[Symbol]) -> None:
+    def __init__(self, program: PrismProgram, definitions: Mapping[Symbol, Node], parameters: set[Symbol]) -> None:
         self.program, self.definitions, self.parameters = program, dict(definitions), parameters
         self.variables = program.variables()
         self._compiler = Compiler([each.symbol for each in self.variables], {}, {})

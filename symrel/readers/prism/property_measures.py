@@ -10,7 +10,7 @@ from sympy import Expr, S, Symbol, oo
 
 from symrel.algebra.graphs import reachable
 from symrel.errors import InvalidInput, SymrelError, TooLarge, prefixed, shortened
-from symrel.model.record import Checked, Derived, Measure, Model, Reward
+from symrel.model.record import Checked, Derived, Measure, ModelRecord, Reward
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
 from symrel.notation.names import fresh_name, name_key
@@ -26,7 +26,7 @@ _MEANINGS = {"until": "chance that decides the path", "steady": "long-run probab
 _MEANINGS |= {"total": "total reward", "reach": "reward until the goal"}
 
 
-def with_properties(model: Model, properties: Sequence[Property], resolver: Resolver, file: str) -> Model:
+def with_properties(model: ModelRecord, properties: Sequence[Property], resolver: Resolver, file: str) -> ModelRecord:
     """The model with the properties as measures. One that cannot be answered is refused, and the others stand."""
     measures, refused, trees = dict(model.measures), {}, {}
     translator = _Translator(model, [each.name for each in properties])
@@ -65,7 +65,7 @@ def _with_references(node: Node, trees: dict[str, Node], refused: Iterable[str],
 
 
 class _Translator:
-    def __init__(self, model: Model, names: Iterable[str]) -> None:
+    def __init__(self, model: ModelRecord, names: Iterable[str]) -> None:
         self.model, self.taken = model, {*model.taken, *map(name_key, names)}
         self.subqueries: dict[str, Reward] = {}
         self._symbols: dict[Node, Symbol] = {}

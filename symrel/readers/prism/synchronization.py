@@ -9,14 +9,14 @@ from typing import Any
 import lark
 
 from symrel.errors import InvalidInput, located, suggestion
-from symrel.readers.prism.prism_program import Program
+from symrel.readers.prism.prism_program import PrismProgram
 
 #: A way to take an action: one command from each of these modules, under the action that the module gives it.
 Team = tuple[tuple[str, str], ...]
 Actions = dict[str, list[Team]]
 
 
-def actions_of(program: Program) -> Actions:
+def actions_of(program: PrismProgram) -> Actions:
     """The teams of each action, as rewards name it. Without a `system` block, modules synchronise on shared actions."""
     if program.system is None:
         return _composed(lark.Tree("together", list(program.modules)), program)
@@ -35,7 +35,7 @@ def _modules(part: Any) -> list[str]:
     return [name for each in inner for name in _modules(each)]
 
 
-def _composed(part: Any, program: Program) -> Actions:
+def _composed(part: Any, program: PrismProgram) -> Actions:
     if isinstance(part, str):
         if part not in program.modules:
             raise InvalidInput(f"'{part}' is not a module", suggestion(part, program.modules))

@@ -10,7 +10,7 @@ from symrel.errors import InvalidInput, located, shortened, suggestion
 from symrel.notation import tree
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
-from symrel.readers.prism.prism_program import Command, Program
+from symrel.readers.prism.prism_program import Command, PrismProgram
 from symrel.readers.prism.property_syntax import QUERIES
 from symrel.readers.valuations import expanded
 
@@ -19,7 +19,7 @@ _WORDS = {"int": "an int", "double": "a double", "bool": "a condition"}
 
 
 class Types:
-    def __init__(self, program: Program) -> None:
+    def __init__(self, program: PrismProgram) -> None:
         self.program = program
         self.kinds = {symbol: each.kind for symbol, each in program.constants.items()}
         self.kinds |= {each.symbol: each.kind for each in program.variables()} | {INIT: "bool", DEADLOCK: "bool"}

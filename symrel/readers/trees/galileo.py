@@ -8,7 +8,7 @@ from collections.abc import Iterator
 from sympy import Expr, S
 
 from symrel.errors import InvalidInput, Problem, Problems, Unsupported, located, shortened, suggestion
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.model.systems.logic import Gate, after_inputs
 from symrel.model.trees.tree_system import FaultTree, tree_model
 from symrel.model.trees.written_tree import Dependency, Event, Tree
@@ -30,7 +30,7 @@ _LACKING_KEYS |= {"res": "restoration", "repl": "replication"}
 _NEUTRAL = {"repair": 0, "phases": 1, "cov": 1, "res": 0, "repl": 1}
 
 
-def read_galileo(text: str, file: str | None) -> Model:
+def read_galileo(text: str, file: str | None) -> ModelRecord:
     reader = _Reader(Problems(file))
     statements = sorted(_statements(text, reader.problems), key=lambda each: each[0][0].casefold() != "param")
     for words, line in statements:

@@ -11,7 +11,7 @@ from sympy import Add, Expr, S, Symbol, exp
 
 from symrel import limits
 from symrel.errors import InvalidInput, Problem, Problems, TooLarge, Unsupported, located, shortened, suggestion
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.model.systems.logic import ALWAYS, NEVER, Gate
 from symrel.model.trees.tree_system import FaultTree, tree_model
 from symrel.model.trees.written_tree import Event, Tree
@@ -84,7 +84,7 @@ def _parsed(text: str) -> _Element:
     return stack[0].only_child()
 
 
-def read_open_psa(text: str, file: str | None) -> Model:
+def read_open_psa(text: str, file: str | None) -> ModelRecord:
     reader = _Reader(Problems(file))
     with located(file):
         root = _parsed(text)

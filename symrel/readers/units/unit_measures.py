@@ -7,7 +7,7 @@ from dataclasses import replace
 from sympy import Expr, S
 
 from symrel.errors import InvalidInput
-from symrel.model.record import Composed, Measure, Model, Reward
+from symrel.model.record import Composed, Measure, ModelRecord, Reward
 from symrel.model.standard import basic_measures
 from symrel.model.states import State, Transition
 from symrel.model.systems.listing import with_states
@@ -70,7 +70,7 @@ class UnitStates:
         self.transitions.append(Transition(0, 0, name=VISIT))
         return {len(self.transitions) - 1: 1}
 
-    def completed(self, model: Model) -> Model:
+    def completed(self, model: ModelRecord) -> ModelRecord:
         """The model with its system and measures, and with its states unless it has several independent modules."""
         system, (reduced, full) = self.system, self.system.plant.capacities
         capacities = {ALIVE: full} if system.gates[REDUCED] == NEVER else {FULL: full, REDUCED: reduced}

@@ -6,7 +6,7 @@ from collections.abc import Mapping
 
 from symrel.errors import InvalidInput, Problem, Problems, located
 from symrel.model.measure_symbols import BUILT_IN
-from symrel.model.record import STATUSES, Model
+from symrel.model.record import STATUSES, ModelRecord
 from symrel.model.validation import validated
 from symrel.notation.names import name_key, require_name
 from symrel.readers.declarations import Declarations
@@ -48,7 +48,7 @@ KEYS: tuple[str, ...] = (
 KEYS += ("measures", "notation", "report", "$schema")
 
 
-def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | None = None) -> Model:
+def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | None = None) -> ModelRecord:
     """The validated model of a document. `sizes` are replacements by name; those that name no size are ignored."""
     problems = Problems(file, of_model=True)
     unknown: list[Problem] = []
@@ -120,7 +120,7 @@ def read_model(document: Entry, file: str | None, sizes: Mapping[str, str] | Non
             with located(file, letters[key].line):
                 notation[key] = letters[key].text(key)
                 require_name(notation[key], "a letter")
-    model = Model(
+    model = ModelRecord(
         parameters=tuple(declarations.parameters),
         states=tuple(space.states),
         transitions=space.transitions,

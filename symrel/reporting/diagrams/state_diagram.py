@@ -11,7 +11,7 @@ from sympy import Symbol
 
 from symrel.errors import TooLarge
 from symrel.kernel.kernel_definitions import with_time_last
-from symrel.model.record import STATUSES, Model
+from symrel.model.record import STATUSES, ModelRecord
 from symrel.model.states import State, Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -29,12 +29,12 @@ _MOST_ON_GRID = 20
 _HIGHEST = 560.0
 
 
-def regeneration_points(model: Model) -> set[int]:
+def regeneration_points(model: ModelRecord) -> set[int]:
     fresh = {step.target for step in model.transitions if not model.carried(step)}
     return {at for at in fresh if not model.states[at].folded}.union(model.initial)
 
 
-def diagram_of(model: Model, room: float = 440) -> Diagram:
+def diagram_of(model: ModelRecord, room: float = 440) -> Diagram:
     """The model's transition diagram, no wider than `room` if that can be done without overlaps."""
     if len(model.states) > MOST_STATES or len(model.transitions) > 4 * MOST_STATES:
         cause = f"a diagram shows {MOST_STATES} states and {4 * MOST_STATES} transitions at most"
@@ -69,7 +69,7 @@ def _shrinking(drawing: Drawing, room: float) -> float:
     return shrinking((right - left + 4, top - bottom + 30), room)
 
 
-def _arcs(model: Model) -> dict[tuple[int, int], Node]:
+def _arcs(model: ModelRecord) -> dict[tuple[int, int], Node]:
     letters, t = Letters(model), tree.name(model.free_symbol("t", "u", "x"))
 
     def label(step: Transition) -> Node:
@@ -106,7 +106,7 @@ def _text(state: State) -> list[str | Node]:
     return [name, *min(halves, key=lambda lines: max(map(text_width, lines)))]
 
 
-def _shapes(model: Model, texts: list[list[str | Node]]) -> list[Shape]:
+def _shapes(model: ModelRecord, texts: list[list[str | Node]]) -> list[Shape]:
     """A shape for each state, large enough for its text. States of one status have one size."""
     sizes: dict[str, Point] = {}
     for state, lines in zip(model.states, texts):

@@ -28,7 +28,7 @@ from symrel.reporting.blocks import (
 )
 from symrel.reporting.diagrams.shapes import Diagram
 from symrel.reporting.formats import drawing, images
-from symrel.reporting.formats.numbering import Numbering, Target
+from symrel.reporting.formats.numbering import Citable, Numbering
 from symrel.reporting.line_breaks import LineBreaker, NumberedRow, width
 from symrel.templating import render
 
@@ -62,7 +62,7 @@ class MarkupWriter:
 
     def __init__(self, page: Page) -> None:
         self.page = page
-        self._targets: dict[str, Target] = {}
+        self._targets: dict[str, Citable] = {}
 
     def text(self, text: str) -> str:
         raise NotImplementedError
@@ -76,7 +76,7 @@ class MarkupWriter:
     def figure(self, figure: Figure) -> dict[str, Any]:
         raise NotImplementedError
 
-    def link(self, target: Target) -> str:
+    def link(self, target: Citable) -> str:
         """The number of a table or figure, or that of an equation in its brackets."""
         return f"({target.number})" if target.label.startswith("eq:") else str(target.number)
 
@@ -123,7 +123,7 @@ class MarkupWriter:
         numbering = Numbering(document, self.line)
         self._targets = numbering.targets
         blocks = [
-            self._block(block, numbering.layout) | (target or Target(0, ""))._asdict()
+            self._block(block, numbering.layout) | (target or Citable(0, ""))._asdict()
             for block, target in numbering.items
         ]
         texts = {"title": self.inline(document.title), "subtitle": self.inline(document.subtitle)}
@@ -143,7 +143,7 @@ class Html(MarkupWriter):
     def inline(self, text: Text) -> str:
         return Markup(super().inline(text))
 
-    def link(self, target: Target) -> str:
+    def link(self, target: Citable) -> str:
         return Markup('<a href="#{}">{}</a>').format(target.label, super().link(target))
 
     def figure(self, figure: Figure) -> dict[str, Any]:
@@ -169,7 +169,7 @@ class Tex(MarkupWriter):
         spaced = before + "~".join(map(escape, text.strip().split("\u00a0"))) + after
         return spaced.replace(r"\_", r"\_\allowbreak{}").replace("/", r"/\allowbreak{}")
 
-    def link(self, target: Target) -> str:
+    def link(self, target: Citable) -> str:
         return rf"\{'eqref' if target.label.startswith('eq:') else 'ref'}{{{target.label}}}"
 
     def figure(self, figure: Figure) -> dict[str, Any]:

@@ -14,7 +14,7 @@ from symrel.reporting.blocks import Block, Document, Equation, Figure, Paragraph
 from symrel.reporting.line_breaks import LineBreaker, NumberedRow
 
 
-class Target(NamedTuple):
+class Citable(NamedTuple):
     """What a text can cite. Its label is unique, and begins with eq:, tab: or fig:."""
 
     number: int
@@ -25,13 +25,13 @@ class Numbering:
     def __init__(self, document: Document, line: float) -> None:
         self.layout = LineBreaker(document.taken)
         #: by the labels that the blocks have
-        self.targets: dict[str, Target] = {}
+        self.targets: dict[str, Citable] = {}
         self._counts: Counter[str] = Counter()
         self._labels: set[str] = set()
         #: each run of equations as its rows, and each other block, with its number if it has a caption
-        self.items: list[tuple[Block | list[NumberedRow], Target | None]] = list(self._items(document, line))
+        self.items: list[tuple[Block | list[NumberedRow], Citable | None]] = list(self._items(document, line))
 
-    def _items(self, document: Document, line: float) -> Iterator[tuple[Block | list[NumberedRow], Target | None]]:
+    def _items(self, document: Document, line: float) -> Iterator[tuple[Block | list[NumberedRow], Citable | None]]:
         for kind, run in itertools.groupby(document.blocks, type):
             if kind is Equation:
                 before = len(self.layout.names)
@@ -52,13 +52,13 @@ class Numbering:
         number, label = self._target("eq", [each.label for each in row.equations], as_text(row.equations[0].left))
         return row._replace(number=number, label=label)
 
-    def _target(self, prefix: str, labels: list[str], text: str) -> Target:
+    def _target(self, prefix: str, labels: list[str], text: str) -> Citable:
         wanted = next((each.partition(":")[2] for each in labels if each), text.replace("_", ""))
         wanted = in_ascii(wanted.replace("'", "p").replace("*", "star"))
         stem = f"{prefix}:{re.sub('[^A-Za-z0-9]+', '-', wanted)[:40].strip('-')}"
         choices = itertools.chain([stem], (f"{stem}-{at}" for at in itertools.count(2)))
         self._counts[prefix] += 1
-        target = Target(self._counts[prefix], next(each for each in choices if each not in self._labels))
+        target = Citable(self._counts[prefix], next(each for each in choices if each not in self._labels))
         self._labels.add(target.label)
         self.targets |= dict.fromkeys(labels, target)
         return target

@@ -17,7 +17,7 @@ from symrel.notation.tree import Node
 from symrel.reporting.blocks import Document, Figure, Table, plain
 from symrel.reporting.formats import images
 from symrel.reporting.formats.markup import MarkupWriter, Page
-from symrel.reporting.formats.numbering import Target
+from symrel.reporting.formats.numbering import Citable
 from symrel.reporting.line_breaks import NumberedRow
 from symrel.templating import render
 
@@ -54,7 +54,7 @@ class Word(MarkupWriter):
         is_plain = number.op == "decimal" and "e" not in number.leaf
         return self.text(as_text(node)) if is_plain else super().formula(node)
 
-    def link(self, target: Target) -> str:
+    def link(self, target: Citable) -> str:
         number = render("docx/field.xml", self.page.templates, code=f"REF {_bookmark(target)} \\h", shown=target.number)
         return self.text("(") + number + self.text(")") if target.label.startswith("eq:") else number
 
@@ -94,7 +94,7 @@ class Word(MarkupWriter):
         return stream.getvalue()
 
 
-def _bookmark(target: Target) -> str:
+def _bookmark(target: Citable) -> str:
     """The name of the target's bookmark, as the template document.xml writes it."""
     return f"_Ref{1 + ['eq', 'tab', 'fig'].index(target.label.partition(':')[0])}{target.number:06}"
 

@@ -8,7 +8,7 @@ from fractions import Fraction
 from sympy import Expr, Symbol
 
 from symrel.errors import TooLarge
-from symrel.model.record import STATUSES, Clock, Derived, Measure, Model, Reward
+from symrel.model.record import STATUSES, Clock, Derived, Measure, ModelRecord, Reward
 from symrel.model.states import Transition
 from symrel.notation import tree
 from symrel.notation.expressions import to_tree
@@ -36,7 +36,7 @@ _MOST_LISTED = 16
 _MOST_SHRINKING = 10 / 7  # of a diagram's text, from 10 points to 7
 
 
-def _arrow(model: Model, step: Transition) -> str:
+def _arrow(model: ModelRecord, step: Transition) -> str:
     return "\u00a0→\u00a0".join(model.states[each].name for each in (step.source, *step.via, step.target))
 
 
@@ -81,7 +81,7 @@ def definition(study: Study, measure: Measure) -> Text:
     return [*joined(parts, ", plus the "), until] if parts else ""
 
 
-def _short_number(expr: Expr, model: Model) -> Node:
+def _short_number(expr: Expr, model: ModelRecord) -> Node:
     """The expression as a tree, with a decimal such as 0.8 in place of a fraction that would crowd a row."""
     is_decimal = expr.is_Rational and 10**6 % expr.q == 0
     return number_tree(Fraction(expr.p, expr.q)) if is_decimal else to_tree(expr, model.order)

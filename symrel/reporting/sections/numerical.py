@@ -14,7 +14,7 @@ from sympy import Rational, Symbol
 from symrel.analysis.sweeps import RELIABILITY, Axis, Sweep, at_values, horizon, read_axis, sweep, value_of
 from symrel.errors import SymrelError, TooLarge, located
 from symrel.model.changes import moved
-from symrel.model.record import Model, ReportRequest
+from symrel.model.record import ModelRecord, ReportRequest
 from symrel.model.validation import above_full_capacity, is_sound
 from symrel.notation import tree
 from symrel.notation.names import name_key
@@ -50,7 +50,7 @@ def _wishes(study: Study, kind: str) -> list[ReportRequest]:
     return wishes
 
 
-def round_values(model: Model, symbol: Symbol, *, few: bool) -> list[Fraction]:
+def round_values(model: ModelRecord, symbol: Symbol, *, few: bool) -> list[Fraction]:
     """Round values from about half to twice the parameter's own, as far as the model allows; with `few`, three."""
     own = Fraction(str(model.values[symbol].evalf(15)))
     allowed = len(above_full_capacity(model, model.values))

@@ -8,7 +8,7 @@ from fractions import Fraction
 from sympy import Expr
 
 from symrel.errors import InvalidInput, TooLarge
-from symrel.model.record import Model
+from symrel.model.record import ModelRecord
 from symrel.model.systems.logic import below
 from symrel.model.trees.tree_system import FaultTree
 from symrel.model.units.groups import RateOrClock
@@ -48,7 +48,7 @@ _LABELS = (
 )
 
 
-def structure_picture(model: Model, room: float = 440) -> Diagram:
+def structure_picture(model: ModelRecord, room: float = 440) -> Diagram:
     if isinstance(model.system, Units):
         return block_diagram(model.system, room).diagram()
     if isinstance(model.system, FaultTree):
@@ -104,7 +104,7 @@ def _to_failure(study: Study) -> Iterator[Block]:
         yield Table("The states before failure.", ["State", "Description"], rows, "ll", label="tab:states")
 
 
-def _shown(model: Model, expr: Expr) -> Node:
+def _shown(model: ModelRecord, expr: Expr) -> Node:
     expr = expr.xreplace(model.replacements)
     is_decimal = expr.is_Rational and 10**30 % expr.q == 0
     return number_tree(Fraction(expr.p, expr.q)) if is_decimal else to_tree(expr, model.order)
@@ -163,7 +163,7 @@ def _crews(system: Units) -> str:
     return f"{crews} the units by priority: first {order}. A repair {rule}."
 
 
-def _of_tree(model: Model, system: FaultTree) -> tuple[list[str | Node], dict[str, list[Text]]]:
+def _of_tree(model: ModelRecord, system: FaultTree) -> tuple[list[str | Node], dict[str, list[Text]]]:
     events, gates = [system.tree.events[name] for name in system.elements], system.tree.gates
     columns: dict[str, list[Text]] = {
         "Event": list(system.elements),

@@ -14,7 +14,7 @@ from sympy import Expr, Rational, Symbol
 
 from symrel.algebra.field import Field
 from symrel.model.changes import direction, fixed, moved
-from symrel.model.record import Model, Parameter
+from symrel.model.record import ModelRecord, Parameter
 from symrel.model.requirements import requirements
 from symrel.model.validation import is_sound
 from symrel.numerics.balls import fraction, rational
@@ -26,10 +26,10 @@ class Stretch(NamedTuple):
     high: End
 
 
-class Domain:
+class ParameterDomain:
     """The declared range, less where a rate is negative, a chance is outside [0, 1] or a law is no distribution."""
 
-    def __init__(self, model: Model, parameter: Parameter) -> None:
+    def __init__(self, model: ModelRecord, parameter: Parameter) -> None:
         self.model, self.parameter, self.symbol = model, parameter, parameter.symbol
         self.declared = Stretch(
             -math.inf if parameter.range == "real" else Fraction(0),
@@ -48,7 +48,7 @@ class Domain:
         return self.point(x) is not None
 
     @cached_property
-    def alone(self) -> Model:
+    def alone(self) -> ModelRecord:
         """The model with the other parameters fixed at their values."""
         model, others = self.model, direction(self.model, self.symbol)
         fellows = moved(model, self.symbol, self.symbol, model.values) if len(others) > 1 else {}
