@@ -65,3 +65,11 @@ def closed_classes(graph: Mapping[T, Iterable[T]]) -> list[list[T]]:
         if all(successor in members for node in component for successor in graph[node]):
             classes.append(component)
     return classes
+
+
+def distances(graph: Mapping[T, Iterable[T]], starts: Iterable[T]) -> dict[T, int]:
+    """The fewest arcs that it takes to reach each node from the starts."""
+    found = dict.fromkeys(starts, 0)
+    for node in reachable(graph, list(found)):
+        found |= {each: found[node] + 1 for each in graph.get(node, ()) if each not in found}
+    return found

@@ -33,7 +33,7 @@ def _summed(weights: Mapping[Any, Any], groups: Mapping[Any, Hashable]) -> dict[
     for target, weight in weights.items():
         group = groups.get(target, target)
         found[group] = found[group] + weight if group in found else weight
-    return found
+    return {group: weight for group, weight in found.items() if weight}
 
 
 def _coarsest_partition(rows: Mapping[Any, Row]) -> dict[Any, Any]:

@@ -9,7 +9,7 @@ from dataclasses import replace
 import sympy
 from sympy import Expr, Symbol
 
-from symrel.algebra.graphs import reachable
+from symrel.algebra.graphs import distances
 from symrel.errors import InvalidInput
 from symrel.model.changes import exponentials_as_rates, moved
 from symrel.model.multiples import with_values_in
@@ -94,10 +94,7 @@ def _distances(edges: list[tuple[int, int]], starts: list[int]) -> dict[int, int
     graph: dict[int, list[int]] = {}
     for source, target in edges:
         graph.setdefault(source, []).append(target)
-    found = dict.fromkeys(starts, 0)
-    for node in reachable(graph, starts):
-        found |= {each: found[node] + 1 for each in graph.get(node, ()) if each not in found}
-    return found
+    return distances(graph, starts)
 
 
 def with_small_first(model: ModelRecord, small: Sequence[Symbol]) -> ModelRecord:

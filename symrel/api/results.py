@@ -23,6 +23,7 @@ from symrel.notation.written import states_of
 from symrel.process.kernel_letters import Letters
 from symrel.reporting.blocks import Block, Paragraph, named
 from symrel.results.derivatives import Derivative, Elasticity
+from symrel.results.large_fractions import SLIGHT
 from symrel.results.quantities import Quantity
 from symrel.results.solution import solution_of
 
@@ -78,7 +79,7 @@ class Result(Shown, Typeset):
     @budgeted
     def expr(self) -> Expr:
         """In the parameters alone. For a large model that is long, and `short` is not."""
-        return self._model._own(self._quantity.expr)
+        return self._model._own(self._quantity.exacting().expr)
 
     @cached_property
     @budgeted
@@ -150,7 +151,7 @@ class Result(Shown, Typeset):
 
 def result_json(json: Json, quantity: Quantity, *, short: bool) -> dict[str, Any]:
     try:
-        return json.result(None if short else quantity.whole, quantity.value, quantity.written)
+        return json.result(None if short else quantity.exacting(SLIGHT).whole, quantity.value, quantity.written)
     except TooManyTerms as error:
         raise TooManyTerms(error.problems[0].cause, "Use --short, which multiplies nothing out.") from None
 

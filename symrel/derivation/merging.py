@@ -22,13 +22,18 @@ from symrel.process.exploration import STOP
 _MOST_DEGREE = 16
 
 
-def with_like_points_merged(equations: Equations, rewards: Sequence[Reward]) -> Equations:
-    """Points with equal rewards, and equal weights to each class of points, become one."""
+def with_like_points_merged(equations: Equations, rewards: Sequence[Reward], *, within: bool = True) -> Equations:
+    """Points with equal rewards, and equal weights to each class of points, become one.
+
+    Unless `within`, their weights to their own class may differ. More merge then, and a derivation reads less easily.
+    """
     number, rows = _Fingerprints(relations(equations.process.model)), {}
     for point, steps in equations.steps.items():
         row = rows[point] = Row({}, {None: (point == STOP, point in equations.timed)})
         for target, amount in steps:
             row.weights[target] = number(amount) + row.weights.get(target, 0)
+        if not within:  # as on the diagonal of a generator
+            row.weights[point] = row.weights.get(point, 0) - sum(row.weights.values())
         for reward in rewards if point != STOP else ():
             row.rewards[reward.name] = sum(
                 number(it.amount) * number(it.weight) for it in equations.earned(point, reward)

@@ -52,6 +52,7 @@ class ArgumentError(InvalidInput, TypeError):
 def function_of(quantity: Quantity, mode: str, *, gradient: bool, checked: bool = True) -> Callable[..., Any]:
     """Unless `checked`, it is only quick: it refuses no values, and gives NaN where floating point fails."""
     _require_mode(mode)
+    quantity = quantity.exacting() if mode == "exact" else quantity
     solution, model = quantity.solution, quantity.solution.model
     slopes = {each.name: Derivative(quantity, each, fixed_laws=True) for each in model.parameters if gradient}
     outputs = slopes if gradient else {quantity.name: quantity}

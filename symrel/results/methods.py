@@ -6,7 +6,7 @@ from enum import Enum, auto
 
 from sympy import Expr, Float
 
-from symrel.algebra.graphs import components
+from symrel.algebra.graphs import components, distances
 from symrel.algebra.lumping import Row, leaders_of
 from symrel.derivation.pipeline import Pipeline
 from symrel.model.bulk import distinct
@@ -74,8 +74,12 @@ def _weights(process: Process, reward: Reward) -> list[Expr]:
 def _is_small(process: Process, *, is_result: bool) -> bool:
     """Is this Markov process solved exactly? Unless `is_result`, only a formula's value is wanted: 12 digits do."""
     size = len(process.arcs)
-    if size <= _ANY or (size <= (_MOST_THIN if is_result else _LUMPED) and size <= _THIN * _depth(process)):
+    if size <= _ANY:
         return True
+    if size <= (_MOST_THIN if is_result else _LUMPED):
+        graph = {node: [arc.target for arc in arcs] for node, arcs in process.arcs.items()}
+        if size <= _THIN * (1 + max(distances(graph, process.initial).values())):
+            return True
     if not is_result or max(size, len(process.model.states)) > _MOST_TO_LUMP:
         return False
     rows = {node: Row({}, {}) for node in process.arcs}
@@ -83,15 +87,6 @@ def _is_small(process: Process, *, is_result: bool) -> bool:
         weights = rows[arc.source].weights
         weights[arc.target] = weights.get(arc.target, 0) + rational(arc.weight)
     return size <= _LUMPED or len(set(leaders_of(rows).values())) <= _LUMPED
-
-
-def _depth(process: Process) -> int:
-    """The most arcs that it takes to reach a node. The nodes are listed in breadth-first order."""
-    depths = dict.fromkeys(process.initial, 1)
-    for node, arcs in process.arcs.items():
-        for arc in arcs:
-            depths.setdefault(arc.target, depths[node] + 1)
-    return max(depths.values())
 
 
 def _has_large_regions(process: Process) -> bool:

@@ -24,6 +24,7 @@ from symrel.notation.functions import is_general
 from symrel.notation.tree import Node
 from symrel.notation.written import Written, size_of
 from symrel.numerics.balls import RIGHT_BITS, Undefined, evaluate
+from symrel.results.large_fractions import FULL, Effort
 from symrel.results.solution import ModelSolution, solution_of
 from symrel.results.values import Value, Values
 
@@ -192,6 +193,11 @@ class Quantity:
     def of_solution(self, solution: ModelSolution) -> Quantity:
         """The same quantity of another solution."""
         return Quantity(solution, self.name)
+
+    def exacting(self, effort: Effort = FULL) -> Quantity:
+        """The same measure as a fraction, if it is a large chain's and that effort is enough."""
+        solution = self.solution.exacting(self.name, effort) if type(self) is Quantity else self.solution
+        return self if solution is self.solution else self.of_solution(solution)
 
     def formula_value(self) -> Value:
         """For a model that lacks values or laws, which this quantity may not need."""

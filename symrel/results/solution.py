@@ -25,6 +25,7 @@ from symrel.notation.expressions import to_expr, to_tree
 from symrel.notation.tree import Node
 from symrel.process.catalogue import Catalogue
 from symrel.process.exploration import NONE
+from symrel.results.large_fractions import Effort, large_fractions
 from symrel.results.methods import Method, choose
 from symrel.results.values import Values
 
@@ -58,11 +59,14 @@ class ModelSolution:
     laplace: Symbol | None = None
     #: whether closed forms are taken apart: see Fractions
     apart: bool = False
+    #: how far the fraction of a large chain is sought; with None, it is a decimal
+    effort: Effort | None = None
     _exact: dict[str, Ratio | Expr] = field(default_factory=dict, init=False, repr=False)
+    _exacting: dict[Effort, ModelSolution] = field(default_factory=dict, init=False, repr=False)
     _forms: dict[frozenset[int] | None, Forms | None] = field(default_factory=dict, init=False, repr=False)
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return ModelSolution, (self.model, self.form, self.wanted, self.laplace, self.apart)
+        return ModelSolution, (self.model, self.form, self.wanted, self.laplace, self.apart, self.effort)
 
     @cached_property
     def pipeline(self) -> Pipeline:
@@ -100,6 +104,14 @@ class ModelSolution:
             self._exact.update(self._solved(name) | self._exact)
         return self._exact[name]
 
+    def exacting(self, name: str, effort: Effort) -> ModelSolution:
+        """The solution in which this measure of a large chain is a fraction, if that effort is enough."""
+        methods = (choose(self.pipeline, each.name) for each in self.catalogue.rewards([name]))
+        if self.laplace or len(self.model.states) > effort.states or Method.LARGE_CHAIN not in methods:
+            return self
+        found = self._exacting.setdefault(effort, replace(self, effort=effort))
+        return found if isinstance(found.exact(name), Ratio) else self
+
     @collector_paused()
     def _solved(self, name: str) -> dict[str, Ratio | Expr]:
         """The measure, and those that come with it."""
@@ -108,12 +120,12 @@ class ModelSolution:
             return {name: self._of_formula(measure)}
         if method is Method.MODULES:
             return {name: self.composition.exact(name)}
+        if method is Method.LARGE_CHAIN and self.effort and isinstance(measure, Reward):
+            numbers = large_fractions(self.pipeline, self._group(measure, method), self.effort)
+            if name in numbers:
+                return {key: each if each is oo else fractions(each) for key, each in numbers.items()}
         if method is Method.POINTS and isinstance(measure, Reward):
-            group = [
-                it
-                for it in self.catalogue.group(measure, self.wanted)
-                if it is measure or choose(self.pipeline, it.name) is method
-            ]
+            group = self._group(measure, method)
             if self.form == "kernel" and not is_variance(measure):
                 fractions.kernel(measure.until or NONE)
             fractions.relate(self.pipeline.equations(measure).groups)
@@ -124,6 +136,11 @@ class ModelSolution:
             return {name: sympy.Float(number, _DIGITS[method])}
         is_fraction = isinstance(number, Expr) and not number.has(sympy.Float, oo, -oo)
         return {name: fractions(number) if is_fraction else number}
+
+    def _group(self, reward: Reward, method: Method) -> list[Reward]:
+        """The reward, and the wanted ones that are solved with it."""
+        alike = self.catalogue.group(reward, self.wanted)
+        return [it for it in alike if it is reward or choose(self.pipeline, it.name) is method]
 
     def _of_formula(self, measure: Derived) -> Ratio | Expr:
         used, ratios = {Symbol(name): self.exact(name) for name in self.catalogue.used(measure)}, self.fractions.field

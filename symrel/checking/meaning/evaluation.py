@@ -33,6 +33,7 @@ from symrel.model.standard import is_variance
 from symrel.notation import tree
 from symrel.notation.tree import Node
 from symrel.process.exploration import NONE
+from symrel.results.large_fractions import FULL
 from symrel.results.solution import ModelSolution
 
 _FEW_STATES = 6  # with more, the long-run probabilities are not written out
@@ -120,9 +121,9 @@ class Evaluation:
         return self._exact(measure.name)
 
     def _exact(self, name: str) -> Ratio:
-        exact = self.solution.exact(name)
+        exact = self.solution.exacting(name, FULL).exact(name)
         if isinstance(exact, Ratio):
-            return exact
+            return exact if exact.field is self.field else self.field(exact.expr())
         if exact.has(sympy.oo, -sympy.oo):
             raise Infinite
         raise Unsupported(f"{name} has only a decimal value here", "Claim a number.")
