@@ -3,7 +3,8 @@
 from __future__ import annotations
 
 import difflib
-from collections.abc import Iterable, Iterator
+import warnings
+from collections.abc import Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from dataclasses import dataclass, replace
@@ -63,6 +64,12 @@ class TooLarge(SymrelError):
 
 class ModelWarning(UserWarning):
     """Something in a model is legal but probably not meant."""
+
+
+def warn_unused(options: Mapping[str, object], where: str) -> None:
+    """Says of each of these options that is given, as a true value, that it has no effect `where`."""
+    for flag in (flag for flag, value in options.items() if value):
+        warnings.warn(str(Problem(f"{flag} has no effect {where}", "Leave it out.")), ModelWarning, stacklevel=3)
 
 
 @contextmanager

@@ -10,10 +10,12 @@ from functools import cached_property
 import sympy
 from sympy import Rational, Symbol
 
+from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly, Ratio
 from symrel.algebra.partial_fractions import coefficients, univariate
 from symrel.analysis.parameter_domains import ParameterDomain, Stretch
 from symrel.analysis.searches import IntervalSearch
+from symrel.analysis.signs import Signs
 from symrel.clocks.races import Tie
 from symrel.domains.exact_numbers import Missing
 from symrel.model.changes import direction
@@ -29,6 +31,9 @@ from symrel.process.exploration import NONE, solvable_process
 from symrel.results.quantities import Quantity
 from symrel.results.solution import ModelSolution, solution_of
 from symrel.results.values import Value, Values, missing_values, values_of
+
+#: an equation of more terms is solved as it stands
+_FACTORED = 400
 
 _OCTAVES, _MOST_STATES = 20_000, 150
 
@@ -165,7 +170,7 @@ def _clamped(value: Value) -> Value:
 
 
 def solved_for(solution: ModelSolution, name: str, symbol: Symbol, target: sympy.Expr) -> list[Written]:
-    """The values of a parameter at which a measure meets the target, where that equation is of degree 1 or 2."""
+    """The values of a parameter at which a measure meets the target, if that takes only square roots."""
     if solution.model.is_composed and solution.composition.is_wide:
         return []
     measure, exact = solution.catalogue[name], solution.exact(name)
@@ -180,12 +185,27 @@ def solved_for(solution: ModelSolution, name: str, symbol: Symbol, target: sympy
     excess = field.ratio((exact - target).above)
     if any(atom.has(symbol) for atom in excess.atoms() if atom != symbol):
         return []
-    c, write = coefficients(excess, field.place(symbol)), solution.fractions.writer.write
-    c = c[next((at for at, each in enumerate(c) if each), 0) :]
-    if len(c) == 2:
-        return [Written(write(-c[0] / c[1]), parts).pruned()]
-    if len(c) != 3 or excess.size > 80:
-        return []
-    root = tree.call("sqrt", write(c[1] ** 2 - 4 * c[2] * c[0]))
-    tops: list[Node] = [tree.total([write(-c[1]), each]) for each in (root, tree.negated(root))]
-    return [Written(tree.product([top], [write(2 * c[2])]), parts).pruned() for top in tops]
+
+    place, write, roots = field.place(symbol), solution.fractions.writer.write, list[Node]()
+    factors = (
+        [each for each, _ in factorize(excess.above)[1]] if excess and excess.size <= _FACTORED else [excess.above]
+    )
+    for factor in map(field.ratio, factors):
+        c = coefficients(factor, place)
+        c = c[next((at for at, each in enumerate(c) if each), 0) :]
+        if len(c) < 2 or (factor.size <= _FACTORED and _has_one_sign(solution, factor)):
+            continue
+        if len(c) > 3 or (len(c) == 3 and factor.size > 80):
+            return []
+        if len(c) == 2:
+            roots.append(write(-c[0] / c[1]))
+        else:
+            root = tree.call("sqrt", write(c[1] ** 2 - 4 * c[2] * c[0]))
+            tops = (tree.total([write(-c[1]), each]) for each in (root, tree.negated(root)))
+            roots += [tree.product([top], [write(2 * c[2])]) for top in tops]
+    return [Written(each, parts).pruned() for each in roots]
+
+
+def _has_one_sign(solution: ModelSolution, factor: Ratio) -> bool:
+    """Is it proved that this polynomial in the parameters is never 0 in their ranges?"""
+    return set(factor.atoms()) <= solution.model.order.keys() and not Signs(solution).split(factor)[1]

@@ -9,39 +9,73 @@ import sympy
 from sympy import Expr, Symbol
 
 from symrel.algebra.field import Field, Poly, Ratio
+from symrel.algebra.graphs import components
 from symrel.algebra.partial_fractions import coefficients
 from symrel.algebra.radicals import is_zero
 from symrel.analysis.trial_points import sample_points
+from symrel.clocks.perturbation import PerturbedOccupancy
 from symrel.clocks.substitution import in_laws
 from symrel.errors import Unsupported
 from symrel.model.changes import exponentials_as_rates
 from symrel.model.laws.named_laws import Erlang
-from symrel.model.record import ModelRecord
+from symrel.model.record import ModelRecord, Reward
+from symrel.model.standard import is_variance
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.functions import SumOverRoots
 from symrel.notation.tree import Node
 from symrel.numerics.balls import Undefined, evaluate
+from symrel.process.exploration import NONE
+from symrel.process.regions import is_nested, region_of, successors
 from symrel.results.quantities import Quantity
 from symrel.results.solution import solution_of
+
+_MOST_ORDERS = 6
 
 
 def leading_term(quantity: Quantity, small: Sequence[Symbol]) -> Node:
     """As all of `small` shrink together. A limit that is free of them, such as 1, comes with its first correction."""
+    if _has_roots(quantity, small):
+        return _by_perturbation(quantity, small)
     exact, solution = quantity.exact, quantity.solution
     if not isinstance(exact, Ratio):
         return quantity.whole
-    if any(each.has(sympy.Piecewise, sympy.Min, sympy.Max) for each in exact.atoms()):
-        raise Unsupported("the leading term depends on the order of some times", "Give those times numbers with --fix.")
     if solution.form == "explicit" and any(it.has(sympy.Integral) and it.has(*small) for it in exact.atoms()):
         return _through_general_form(quantity, small)
-    series = _Series(solution.model, small)
-    first = series.leading(exact)
-    if is_zero(exact - first) or any(atom.has(*small) for atom in first.atoms()):
-        return solution.fractions.writer.write(first)
-    return tree.total(
-        [solution.fractions.writer.write(first), solution.fractions.writer.write(series.leading(exact - first))]
+    return tree.total(list(map(solution.fractions.writer.write, _Series(solution.model, small).terms(exact))))
+
+
+def _has_roots(quantity: Quantity, small: Sequence[Symbol]) -> bool:
+    """Is it a sum of positive rewards, under a clock that runs through a cycle whose rates are rational in `small`?"""
+    solution, measure = quantity.solution, quantity.solution.catalogue[quantity.name]
+    if solution.form == "kernel" or not isinstance(measure, Reward) or is_variance(measure):
+        return False
+    process = solution.pipeline.process(measure.until or NONE)
+    regions = [region_of(process, node) for node, clocks in process.running.items() if clocks]
+    laws = (solution.model.clocks[at].law for at in NONE.union(*process.running.values()))
+    return (
+        any(len(members) > 1 for each in regions for members in components(successors(each)))
+        and not any(is_nested(process, each) for each in regions)
+        and all(each.is_Rational and each >= 0 for each in (*measure.times.values(), *measure.counts.values()))
+        and all(each.is_polynomial(*small) for each in process.weights)
+        and not any(each.has(*small) for law in laws if law for each in law.arguments)
     )
+
+
+def _by_perturbation(quantity: Quantity, small: Sequence[Symbol]) -> Node:
+    """The elimination subtracts nothing, so the measure has as many right orders as each of its inputs."""
+    model, form = quantity.solution.model, quantity.solution.form
+    series = _Series(model, small)
+    for extra in range(_MOST_ORDERS):
+        fractions = (solution := solution_of(model, form, [quantity.name])).fractions
+        fractions.occupy = PerturbedOccupancy(fractions.field, small, extra, laws=form == "explicit")
+        if not isinstance(exact := solution.exact(quantity.name), Ratio):
+            return quantity.whole
+        terms = series.terms(exact)
+        is_small = any(each.has(*small) for each in terms[0].atoms())
+        if is_small or not exact or (len(terms) > 1 and series.order(terms[1]) <= extra):
+            return tree.total(list(map(fractions.writer.write, terms)))
+    raise _no_series()
 
 
 def _through_general_form(quantity: Quantity, small: Sequence[Symbol]) -> Node:
@@ -65,6 +99,21 @@ class _Series:
     def __init__(self, model: ModelRecord, small: Sequence[Symbol]) -> None:
         self.model, self.small, self.scale = model, small, sympy.Dummy(positive=True)
         self.positive = {it.symbol: sympy.Dummy(positive=True) for it in model.parameters if it.range != "real"}
+
+    def terms(self, ratio: Ratio) -> list[Ratio]:
+        """The leading term, and if that is free of the small parameters, the next one."""
+        if any(each.has(sympy.Piecewise, sympy.Min, sympy.Max) for each in ratio.atoms()):
+            cause = "the leading term depends on the order of some times"
+            raise Unsupported(cause, "Give those times numbers with --fix.")
+        first = self.leading(ratio)
+        is_enough = is_zero(ratio - first) or any(atom.has(*self.small) for atom in first.atoms())
+        return [first] if is_enough else [first, self.leading(ratio - first)]
+
+    def order(self, term: Ratio) -> int:
+        """The degree in the small parameters of a term that has only one."""
+        places = list(map(term.field.place, self.small))
+        above, below = (sum(int(each.monomial(0)[at]) for at in places) for each in (term.above, term.below))
+        return above - below
 
     def leading(self, ratio: Ratio) -> Ratio:
         return self._lowest(ratio.above, ratio.field) / self._lowest(ratio.below, ratio.field) if ratio else ratio

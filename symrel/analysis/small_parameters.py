@@ -25,10 +25,15 @@ def failure_rates(model: ModelRecord) -> list[Symbol]:
     onwards, backwards = _rates(model)
     excluded, in_repairs = _counts_and_shares(model), set().union(*(each.free_symbols for each in backwards))
     sizes: dict[Symbol, list[Expr]] = {}
+    # a share of a repair's rate, as in μ h beside μ (1 − h), is a repair that goes wrong
+    botched: dict[Symbol, bool] = {}
     for term in (each for rate in onwards for each in sympy.Add.make_args(sympy.expand(rate))):
         if factors := [each for each in term.free_symbols - excluded if term.subs(each, 0) == 0]:
             best = min(factors, key=lambda each: (each in in_repairs, model.values.get(each, 1), model.order[each]))
             sizes.setdefault(best, []).append(abs(with_values_in(term, model.values)))
+            is_share = bool(term.free_symbols & excluded) or abs(term.as_coeff_Mul()[0]) < 1
+            botched[best] = botched.get(best, True) and is_share and best in in_repairs
+    sizes = {symbol: each for symbol, each in sizes.items() if not botched[symbol]} or sizes
     if not sizes:
         raise InvalidInput(
             "no failure rate is evident in this model", "Name the small parameters with --small.", model.file

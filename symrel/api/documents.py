@@ -7,7 +7,7 @@ from pathlib import Path
 
 from symrel.api.model import Model, Place, as_model
 from symrel.api.tables import Over, swept
-from symrel.errors import InvalidInput, suggestion
+from symrel.errors import InvalidInput, suggestion, warn_unused
 from symrel.exporting.bundle import routines_of
 from symrel.exporting.languages import Spreadsheet
 from symrel.exporting.lowering import Target
@@ -51,7 +51,11 @@ def report(
     `full` adds what a paper has no room for, and `digits` sets the significant digits in tables.
     """
     model = as_model(model)
-    suffix_of(Path(output), DOCUMENT_SUFFIXES)
+    suffix = suffix_of(Path(output), DOCUMENT_SUFFIXES)
+    has_no_columns, is_whole = suffix not in (".tex", ".pdf"), suffix in (".pdf", ".docx")
+    warn_unused(
+        {"--columns": columns != 1 and has_no_columns, "--fragment": fragment and is_whole}, f"on a {suffix} file"
+    )
     page = Page(columns, fragment, Path(templates) if templates else None)
     options = options_of(sections, method, checked_digits(digits), page.room, full=full)._replace(
         is_narrow=columns == 2
@@ -103,6 +107,8 @@ def export(
     """Write standalone functions (.py, .m, .R, .c), a workbook (.xlsx), or the model itself (.prism, .yaml)."""
     model, path = as_model(model), Path(output)
     suffix = suffix_of(path, (".py", ".m", ".R", ".c", ".xlsx", ".prism", ".yaml"))
+    if suffix in (".yaml", ".prism"):
+        warn_unused({"--measure": measures, "--gradients": gradients, "--form": form != "explicit"}, "on a model file")
     if suffix == ".yaml":
         return model.save(path)
     if suffix == ".prism":

@@ -12,7 +12,7 @@ from symrel.api.building import as_written
 from symrel.api.display import Shown, as_number, data_frame, json_number
 from symrel.api.model import Model, Place, as_model
 from symrel.api.results import UnknownMeasure
-from symrel.errors import InvalidInput
+from symrel.errors import InvalidInput, warn_unused
 from symrel.model.standard import measure_name
 from symrel.notation.numbers import number_text
 from symrel.reporting.blocks import Block, Heading, Paragraph, Table, Text, named
@@ -116,4 +116,7 @@ def uncertainty(model: Model | Place, alpha: Any = None, *, measures: str | Iter
     levels: list[Fraction] = [exact(as_written(each, {})) for each in given]
     if outside := [each for each in levels if not 0 <= each <= 1]:
         raise InvalidInput(f"the level α is {number_text(outside[0])}", "Give --alpha from 0 to 1.")
-    return Uncertainty(model, uncertain(model._free, model._names(measures), levels or LEVELS, strict=bool(measures)))
+    found = uncertain(model._free, model._names(measures), levels or LEVELS, strict=bool(measures))
+    if not any(each.cuts for each in found.values()):
+        warn_unused({"--alpha": levels}, "without fuzzy parameters: it is a level of membership, not of significance")
+    return Uncertainty(model, found)

@@ -5,11 +5,13 @@ from __future__ import annotations
 import codecs
 import io
 import json
+import os
 import re
 import sys
 import time
 from typing import Any
 
+from symrel.errors import InvalidInput
 from symrel.notation.letters import in_ascii
 
 _PATIENCE = 0.5  # seconds before a terminal shows progress
@@ -36,7 +38,13 @@ def show(result: Any, *, as_json: bool = False) -> None:
         else _CONTROLS.sub(" ", str(result))
     )
     progress.clear()
-    print(text, flush=True)
+    try:
+        print(text, flush=True)
+    except OSError as error:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on its way out
+        if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
+            cause = f"cannot write to standard output: {error.strerror}"
+            raise InvalidInput(cause, "Make room, or send the output elsewhere.") from None
 
 
 def _json_text(data: Any) -> str:
@@ -50,7 +58,15 @@ def _json_text(data: Any) -> str:
 def say(label: str, message: object) -> None:
     progress.clear()
     for line in str(message).splitlines():
-        print(_CONTROLS.sub(" ", f"{label}: {line}" if label else line), file=sys.stderr, flush=True)
+        _aside(_CONTROLS.sub(" ", f"{label}: {line}" if label else line) + "\n")
+
+
+def _aside(text: str) -> None:
+    """Writes to standard error. Where that fails there is nobody left to tell, and the work goes on."""
+    try:
+        print(text, end="", file=sys.stderr, flush=True)
+    except OSError:
+        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
 
 
 class Progress:
@@ -67,11 +83,11 @@ class Progress:
         self._last, self._shown = now, on_screen
         filled = 24 * done // max(total, 1)
         line = f"[{'#' * filled:<24}] {task}, {done} of {total}"
-        print(f"\r{line[:78]:<78}" if on_screen else line, end="" if on_screen else "\n", file=sys.stderr, flush=True)
+        _aside(f"\r{line[:78]:<78}" if on_screen else f"{line}\n")
 
     def clear(self) -> None:
         if self._shown:
-            print(f"\r{'':<78}\r", end="", file=sys.stderr, flush=True)
+            _aside(f"\r{'':<78}\r")
             self._shown = False
 
 

@@ -18,6 +18,7 @@ from symrel.cli.options import (
     Measure,
     Measures,
     OptionalOutput,
+    OptionsOnce,
     Output,
     Over,
     Short,
@@ -26,7 +27,7 @@ from symrel.cli.options import (
     with_common,
 )
 from symrel.cli.serve import serve
-from symrel.errors import InvalidInput, suggestion
+from symrel.errors import InvalidInput, suggestion, warn_unused
 from symrel.files import read_bytes, read_text, write_file
 from symrel.shipped import CLAIMS, shipped, title_of
 
@@ -37,6 +38,7 @@ app = typer.Typer(
     pretty_exceptions_enable=False,
     context_settings={"help_option_names": ["-h", "--help"]},
 )
+command = app.command(cls=OptionsOnce)
 Digits = Annotated[int | None, typer.Option(metavar="N", help="Significant digits in tables.")]
 ModelFile = Annotated[
     Path | None, typer.Option("--model", metavar="MODEL", help="The model that the paper or the claims are about.")
@@ -45,7 +47,8 @@ ModelFile = Annotated[
 
 def _print_version(wanted: bool) -> None:
     if wanted:
-        print(f"symrel {symrel.__version__}")
+        with guard.reported():
+            console.show(f"symrel {symrel.__version__}")
         raise typer.Exit
 
 
@@ -58,7 +61,7 @@ def _main(
     pass
 
 
-@app.command()
+@command
 @with_common
 def solve(
     common: Common, form: Form = "explicit", measure: Measures = None, json: Json = False, short: Short = False
@@ -70,7 +73,7 @@ def solve(
         raise InvalidInput(problem for each in solution._refusals.values() for problem in each)
 
 
-@app.command()
+@command
 @with_common
 def sensitivity(
     common: Common,
@@ -85,7 +88,7 @@ def sensitivity(
     console.show(found.to_dict(short=short) if json else found, as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def transient(
     common: Common,
@@ -102,7 +105,7 @@ def transient(
     console.show(symrel.transient(common.load(), at or (), form, measures=measure), as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def simulate(
     common: Common,
@@ -115,7 +118,7 @@ def simulate(
     console.show(symrel.simulate(common.load(), seed=seed, events=events, measures=measure), as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def check(
     common: Common,
@@ -134,7 +137,7 @@ def check(
         verdicts = symrel.check(common.load(), says)
     else:
         path = model_file or (None if is_paper(Path(common.model)) else model_of(common.model))
-        verdicts = symrel.check(common.model, model=path and common.load(path))
+        verdicts = symrel.check(common.model, model=common.load_if_named(path))
     if output:
         verdicts.save(output)
     console.show(verdicts, as_json=json)
@@ -144,14 +147,14 @@ def check(
         raise typer.Exit(1)
 
 
-@app.command()
+@command
 @with_common
 def draft(common: Common, output: Output, model_file: ModelFile = None, json: Json = False) -> None:
     """Write a paper's claims to a file to be edited. MODEL is the paper; without --model, a model is drafted too."""
-    console.show(symrel.draft(common.model, output, model=model_file and common.load(model_file)), as_json=json)
+    console.show(symrel.draft(common.model, output, model=common.load_if_named(model_file)), as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def report(
     common: Common,
@@ -197,7 +200,7 @@ def report(
     )
 
 
-@app.command()
+@command
 @with_common
 def export(
     common: Common,
@@ -212,7 +215,7 @@ def export(
     symrel.export(common.load(), output, measures=measure, gradients=gradients, form=form)
 
 
-@app.command()
+@command
 @with_common
 def table(
     common: Common,
@@ -224,20 +227,22 @@ def table(
 ) -> None:
     """A measure over one or two parameters: on the screen, or as .csv, .xlsx, .tex, .html or .md."""
     found = symrel.table(common.load(), measure, pairs(over, "--over", optional=True), digits=digits)
+    if not output or output.suffix.lower() == ".xlsx":
+        warn_unused({"--digits": digits and digits <= 12 and (json or output)}, "on numbers in JSON or in a workbook")
     if output:
         found.save(output)
     if json or not output:
         console.show(found, as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def plot(common: Common, output: Output, over: Over = None, measure: Measure = "mtsf") -> None:
     """Curves, R(t) (--measure reliability), or without --over a tornado chart: .png, .svg, .pdf or .tex."""
     symrel.plot(common.load(), measure, output, pairs(over, "--over", optional=True))
 
 
-@app.command()
+@command
 @with_common
 def diagram(
     common: Common,
@@ -250,7 +255,7 @@ def diagram(
     symrel.diagram(common.load(), output, of=of)
 
 
-@app.command()
+@command
 @with_common
 def importance(
     common: Common,
@@ -263,7 +268,7 @@ def importance(
     console.show(found.to_dict(short=short) if json else found, as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def bound(
     common: Common,
@@ -284,7 +289,7 @@ def bound(
         console.show(symrel.bound(common.load(), measure, parameter, at_least=at_least, at_most=at_most), as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def leading(
     common: Common,
@@ -302,7 +307,7 @@ def leading(
     console.show(term.to_dict(short=short) if json else term, as_json=json)
 
 
-@app.command()
+@command
 @with_common
 def uncertainty(
     common: Common,
@@ -316,10 +321,10 @@ def uncertainty(
     console.show(symrel.uncertainty(common.load(), alpha, measures=measure), as_json=json)
 
 
-app.command()(serve)
+command(serve)
 
 
-@app.command()
+@command
 def models(
     name: Annotated[str | None, typer.Argument(help="Print this one, or with -o copy it.", show_default=False)] = None,
     output: OptionalOutput = None,
@@ -328,6 +333,7 @@ def models(
     """List the shipped models and claims files, or copy one to start from."""
     with guard.reported():
         known = shipped()
+        warn_unused({"--json": json and name}, "on the text of a file")
         if name is None and output is None:
             titles = {key: title_of(path) for key, path in known.items()}
             listing = "\n".join(f"{key:<24}{title}" for key, title in titles.items())

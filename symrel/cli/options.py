@@ -5,12 +5,14 @@ from __future__ import annotations
 import functools
 import gc
 import inspect
+from collections import Counter
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass, fields
 from pathlib import Path
 from typing import TYPE_CHECKING, Annotated, Any
 
 import typer
+from typer.core import TyperCommand
 
 import symrel
 from symrel import limits
@@ -74,6 +76,16 @@ class Common:
     max_seconds: Annotated[float, _budget("--max-seconds", "N", "Seconds.")] = limits.SECONDS
     max_memory: Annotated[int, _budget("--max-memory", "MB", "Megabytes.")] = limits.MEGABYTES
 
+    def load_if_named(self, path: Path | None) -> Model | None:
+        """The model of a paper. Without one, the options that change a model are refused."""
+        if path:
+            return self.load(path)
+        flags = "--set", "--fix", "--numeric", "--law", "--properties", "--free", "--failed"
+        changes = self.values, self.fix, self.numeric, self.laws, self.properties, self.free, self.failed
+        if flag := next((flag for flag, given in zip(flags, changes) if given), None):
+            raise InvalidInput(f"{flag} changes a model, and none is given", "Name one with --model.")
+        return None
+
     def load(self, path: Path | None = None) -> Model:
         given = {
             "values": pairs(self.values, "--set"),
@@ -94,6 +106,20 @@ class Common:
         return model
 
 
+class OptionsOnce(TyperCommand):
+    """A command that refuses a second value for an option that takes one. Typer would keep the last without a word."""
+
+    def parse_args(self, ctx: Any, args: list[str]) -> list[str]:
+        given = Counter(self.make_parser(ctx).parse_args(list(args))[2])
+        for option in (
+            it for it, count in given.items() if count > 1 and not (it.multiple or getattr(it, "is_flag", False))
+        ):
+            with guard.reported():
+                cause = f"{option.opts[0]} is given {given[option]} times, and {self.name} takes it once"
+                raise InvalidInput(cause, "Run the command once for each.")
+        return super().parse_args(ctx, args)
+
+
 def pairs(items: Sequence[str] | None, flag: str, *, optional: bool = False) -> dict[str, str]:
     found: dict[str, str] = {}
     for item in items or ():
@@ -103,8 +129,8 @@ def pairs(items: Sequence[str] | None, flag: str, *, optional: bool = False) -> 
         )
         if not name or not (value or optional):
             raise InvalidInput(f"{flag} {item} gives no name a value", f"Write {flag} NAME=VALUE.")
-        if name in found and optional:
-            raise InvalidInput(f"{flag} names {name} twice", "Give its values once.")
+        if name in found and (optional or found[name] != value):
+            raise InvalidInput(f"{flag} names {name} twice", "Give it once.")
         found[name] = value
     return found
 

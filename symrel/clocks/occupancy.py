@@ -57,13 +57,17 @@ class ExactOccupancy:
             found.times[0] = self._total_at_zero(race, 1)
             found.rings[0] = {clock: self._at_zero(race, clock, 0) for clock in race.clocks}
             return found
-        for place, transform in resolvent(process, region, 0, field).items():
+        for place, transform in self.transforms(process, region).items():
             transform = -transform.derivative({VARIABLE: S.One}) if moment else transform
             poles, integrated = poles_of(transform), poles_of(transform / field.generator(VARIABLE))
             for clock in race.clocks:
                 found.rings[place][clock] = self._sum(race, clock, poles)
                 found.times[place] += self._sum(race, clock, integrated)
         return found
+
+    def transforms(self, process: Process, region: Region) -> dict[int, Ratio]:
+        """The Laplace transform of the probability of each place."""
+        return resolvent(process, region, 0, self.field)
 
     def _sum(self, race: Race, clock: int, poles: dict[Pole, Ratio]) -> Ratio:
         for pole in poles:

@@ -73,7 +73,7 @@ def source_code(model: ModelRecord, routines: Sequence[Routine], suffix: str, st
         title=comment(model.title or "A model"),
         origin=comment(PurePath(model.file).name if model.file else "Python"),
         source=comment(model.source),
-        stem=stem,
+        stem=_as_identifier(stem) if kind is C else stem,
         inputs=[
             {
                 "name": words[it.name],
@@ -94,12 +94,16 @@ def source_code(model: ModelRecord, routines: Sequence[Routine], suffix: str, st
     return code
 
 
+def _as_identifier(stem: str) -> str:
+    return re.sub(r"^(?![A-Za-z])", "model_", re.sub(r"\W+", "_", in_ascii(stem), flags=re.ASCII))[:56]
+
+
 def _require_function_name(stem: str, code: str) -> None:
     """MATLAB calls a function by the name of its file, which hides any other function of that name."""
     body = re.sub(r"(?m)^%.*|^function results.*|'[^'\n]*'", "", code)
     taken = {*Octave.reserved, *re.findall(r"(?<![\w.])(\w+)\(", body), "pi", "Inf", "NaN", "varargin"}
     if not re.fullmatch(r"[A-Za-z]\w{0,62}", stem, re.ASCII) or stem in taken:
-        legal = re.sub(r"^(?![A-Za-z])", "model_", re.sub(r"\W+", "_", in_ascii(stem), flags=re.ASCII))[:56]
+        legal = _as_identifier(stem)
         raise InvalidInput(
             f"a MATLAB function has the name of its file, and cannot be called '{stem}'",
             f"Name the file {legal}{'_model' if legal in taken else ''}.m.",

@@ -112,3 +112,10 @@ def test_a_crash_is_not_lack_of_memory(number, words, write):
         psutil.Process(process.pid).children()[0].send_signal(number)
         said = process.stderr.read()
     assert words in said and b"memory" not in said and process.returncode == 128 + number
+
+
+@pytest.mark.skipif(not os.path.exists("/dev/full"), reason="needs a device that is always full")
+def test_a_full_disk_is_no_crash():
+    with open("/dev/full", "w") as full:
+        done = subprocess.run([sys.executable, "-m", "symrel", "solve", "tmr"], stdout=full, stderr=subprocess.PIPE)
+    assert done.returncode == 2 and done.stderr.startswith(b"error: cannot write to standard output")

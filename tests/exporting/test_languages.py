@@ -7,8 +7,8 @@ import openpyxl
 import pytest
 
 import symrel
-from tests.exporting.runners import LANGUAGES
-from tests.helpers import HOSTILE, chain, close, values
+from tests.exporting.runners import LANGUAGES, numbers, output
+from tests.helpers import HOSTILE, chain, close, needs, values
 
 COSTS = {f"K{i}": 10.0**-i for i in range(1, 6)}
 CYCLE = (0, 1, "a"), (1, 0, "b"), (1, 2, "a"), (0, 0, "g"), (1, 0, "g"), (2, 0, 1)
@@ -119,3 +119,19 @@ def test_a_derivative_that_cancels_among_negative_integrals_has_no_number(tmp_pa
     with pytest.warns(RuntimeWarning, match="nine digits"):
         assert math.isnan(exported(model, "B_gradient", tmp_path, gradients=True, measures="B")()["a"])
     assert symrel.solve(model)["B"].lambdify(gradient=True)()["a"] == close(1.7499950763972324e-36, 1e-9)
+
+
+@needs("gcc")
+@pytest.mark.parametrize("included", [False, True])
+def test_two_c_files_stand_in_one_program(included, tmp_path):
+    models = {"one": symrel.load("tmr"), "two": symrel.load("cold-standby", laws={"repair": "lognormal(0, 1)"})}
+    for name, model in models.items():
+        symrel.export(model, tmp_path / f"{name}.c", measures="mtsf")
+    declared = "extern const struct x {0}_defaults; double {0}_mtsf(const struct x *);\n"
+    heads = "".join(('#include "{0}.c"\n' if included else declared).format(name) for name in models)
+    body = 'printf("%.17g %.17g", one_mtsf(&one_defaults), two_mtsf(&two_defaults));'
+    (tmp_path / "main.c").write_text(
+        f"#include <stdio.h>\n#define SYMREL_LONG_NAMES\n{heads}int main(void) {{ {body} }}"
+    )
+    output(["gcc", "-std=c99", "-o", "main", "main.c", *([] if included else ["one.c", "two.c"]), "-lm"], tmp_path)
+    assert numbers([tmp_path / "main"], tmp_path) == close([values(each)["mtsf"] for each in models.values()], 1e-9)

@@ -92,11 +92,22 @@ def test_many_units_are_solved_by_following_the_chain(monkeypatch):
     assert abs(found.value("mtsf") / mtsf_of(9, Fraction(1, 1000)) - 1) < 1e-13
 
 
-def test_small_models_keep_their_fractions_and_large_ones_get_decimals():
+def test_large_models_are_shown_in_decimals_and_keep_their_fractions():
     small, large = (independent_groups(2, size, "1/9").changed(numeric=True) for size in (9, 38))
     assert symrel.solve(small)["unavailability"].expr == sympy.Rational(1, 10**18)
     result = symrel.solve(large)["unavailability"]
-    assert result.expr.is_Float and float(result.expr) == close(1e-76, 1e-13) and result.value == close(1e-76, 1e-13)
+    assert float(result.short) == close(1e-76, 1e-13) and result.value == close(1e-76, 1e-13)
+    assert result.expr == result.lambdify("exact")() == sympy.Rational(1, 10**76)
+
+
+def test_a_verdict_on_a_large_model_is_exact():
+    """x is a symmetric walk on 41 places, whatever y does."""
+    steps = ("x < 40", 1, "x += 1"), ("x > 0", 1, "x -= 1"), ("y < 40", 1, "y += 1"), ("y > 0", 2, "y -= 1")
+    rules = [dict(zip(("when", "rate", "then"), each)) for each in steps]
+    model = symrel.Model(variables={"x": "0..40", "y": "0..40"}, failed="x == 40", rules=rules)
+    verdicts = symrel.check(model, says=["availability = 40/41", "availability = 40/41 + 1/10^30", "mtsf = 820"])
+    assert [each.verdict for each in verdicts.values()] == ["holds", "fails", "holds"]
+    assert symrel.solve(model).to_dict()["measures"]["availability"]["formula"] == "40/41"
 
 
 def test_the_slope_of_a_large_chain():

@@ -152,3 +152,13 @@ def test_type_errors_are_refused(constant, command, message, write):
     text = f"ctmc const int a = {constant}; module m x : [0..1]; [] {command} : (x'=1); endmodule"
     with pytest.raises(symrel.InvalidInput, match=message):
         symrel.load(write(text, "model.prism"), failed="x=1")
+
+
+@pytest.mark.parametrize(
+    ("rate", "warns"),
+    [("2^2^3", True), ("2^-1e-1 ^ 2", True), ("2^min(1, 2)^2", True), ("(2^2)^3", False), ("2^(2^3) - 2^2", False)],
+)
+def test_a_chain_of_powers_is_warned_of(rate, warns, run, write):
+    write(f"ctmc\nmodule m s : [0..1];\n[] s=0 -> {rate} : (s'=1); endmodule", "m.prism")
+    outcome = run("solve", "m.prism", "--failed", "s=1")
+    assert outcome.status == 0 and ("m.prism:3: a^b^c" in outcome.err) == warns

@@ -24,7 +24,7 @@ from symrel.readers.prism.prism_states import PrismStates
 from symrel.readers.prism.property_measures import with_properties
 from symrel.readers.prism.property_syntax import Property, split_properties
 from symrel.readers.prism.queries import Resolver
-from symrel.readers.prism.syntax import parsed, without_comments
+from symrel.readers.prism.syntax import chained_powers, parsed, without_comments
 from symrel.readers.prism.types import Types
 
 
@@ -60,7 +60,7 @@ def read_prism(path: Path, options: PrismOptions, fixes: Mapping[str, str], valu
             sizes=frozenset(name_key(each.name) for each in program.constants if each not in symbols),
             title=path.stem,
             file=file,
-            warnings=tuple(_alike(list(symbols), file)),
+            warnings=(*_alike(list(symbols), file), *_of_powers(path, options.properties)),
             discrete=program.discrete,
             sums=tuple(space.sums.items()),
         )
@@ -85,6 +85,16 @@ def _program(path: Path, property_file: Path | None) -> tuple[PrismProgram, list
         for text, line in declarations:
             program.declare(parsed(text, "model", line), str(property_file))
     return program, properties
+
+
+def _of_powers(*paths: Path | None) -> list[str]:
+    """A warning for each chain of powers, on which PRISM's manual and its parser disagree."""
+    cause = "a^b^c is read as (a^b)^c, as PRISM's manual says, but PRISM itself reads a^(b^c)"
+    return [
+        str(Problem(cause, "Add brackets.", str(path), line))
+        for path in filter(None, paths)
+        for line in chained_powers(without_comments(read_text(path)))
+    ]
 
 
 def _alike(symbols: Sequence[Symbol], file: str) -> list[str]:

@@ -172,6 +172,19 @@ def without_comments(text: str) -> str:
     return re.sub(r'("[^"\n]*")|//[^\n]*|/\*(?s:.*?)(?:\*/|\Z)', lambda it: it[1] or "\n" * it[0].count("\n"), text)
 
 
+def chained_powers(text: str) -> list[int]:
+    """The lines in which a power is raised again without brackets, as in 2^2^3."""
+    lines, line, in_power = [], 1, [False]
+    for token in re.findall(r'"[^"\n]*"|[\d.][eE][-+]|\^[\s-]*|[^\w. \t\r]', text):
+        lines += [line] if token[0] == "^" and in_power[-1] else []
+        line += token.count("\n")
+        if token in "()":
+            in_power = [*in_power, False] if token == "(" else in_power[:-1] or [False]
+        elif token[0] == "^" or (len(token) == 1 and token != "\n"):
+            in_power[-1] = token[0] == "^"
+    return list(dict.fromkeys(lines))
+
+
 def parsed(text: str, start: str, first_line: int = 1) -> Any:
     if start == "model" and (refused := _REFUSED.search(text)):
         line = first_line + text.count("\n", 0, refused.start(1))
