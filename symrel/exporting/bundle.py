@@ -115,12 +115,22 @@ def _of_own_laws(model: ModelRecord) -> list[Requirement]:
     for clock in (each for each in model.clocks if isinstance(each.law, OwnLaw)):
         assert clock.law is not None
         complaint = f"the law of '{clock.name}' is no distribution: its density is negative"
+        densities = [each.function for each in clock.law.density(t)]
+        for symbol in sorted(set().union(*(each.free_symbols for each in densities)) - {t}, key=str):
+            if all(_is_void(each, symbol) for each in densities):
+                found.append(Requirement(symbol, "!=", f"the law of '{clock.name}' is no distribution at {symbol} = 0"))
         for low, high, function in (it for it in clock.law.density(t) if not it.function.has(sympy.Integral)):
             span = clock.law.scale(model.values) if high is sympy.oo else (high - low) / 17
             if not function.xreplace({it: sympy.Dummy(positive=True) for it in {*_positive(model), t}}).is_nonnegative:
                 times = (low + span * sympy.Integer(4) ** power for power in range(-3, 3))
                 found += [Requirement(function.xreplace({t: each}), ">=", complaint) for each in times]
     return found
+
+
+def _is_void(density: sympy.Expr, symbol: Symbol) -> bool:
+    """Is the density 0 at all times where this symbol is 0?"""
+    positive = {each: sympy.Dummy(positive=True) for each in density.free_symbols}
+    return bool(density.xreplace(positive | {symbol: sympy.S.Zero}) == 0)
 
 
 def _positive(model: ModelRecord) -> set[Symbol]:

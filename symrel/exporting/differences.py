@@ -33,6 +33,7 @@ _Paths = dict[tuple[Recorded, ...], Recorded]  # exit rates along a path -> its 
 _Moment = Callable[[int, Recorded], Recorded]  # (k, r) -> ∫ t^k exp(−rt) w(t) dt / k!
 _TERMS = 18
 _MOST_PATHS = 300
+_MISSING_MASS = sympy.Rational(3, 10**14)
 _RATE = Symbol("#r")
 
 
@@ -111,12 +112,15 @@ class RecordedOccupancy:
                 terms.append(self._integral(body, t, low, high, scale, rate))
         if isinstance(law, OwnLaw):  # it may have a second peak, which the rule must not miss
             mass = self._recorder.total(self._integral(it.function, t, *it[:2], scale, rate) for it in law.density(t))
-            self._guards.append(self._recorder(sympy.Rational(1, 10**10)) - self._recorder.call("abs", 1 - mass))
+            is_whole = self._recorder.compare(self._recorder.call("abs", 1 - mass), "<", _MISSING_MASS)
+            self._guards.append(self._recorder.select(is_whole, 1, 0))
         return self._recorder.total(terms) / math.factorial(k)
 
     def _integral(self, body: Expr, t: Symbol, low: Expr, high: Expr, scale: Recorded, rate: Recorded) -> Recorded:
+        """It is over the time since `low`, which keeps its digits where the density has a pole or a peak there."""
+        body, length = body.xreplace({t: low + t}), high if high is S.Infinity else high - low
         bound = {each: self._formula(each, {_RATE: rate}) for each in body.free_symbols - {t}}
-        return self._recorder.integral(body, t, self._formula(low), self._formula(high), scale, bound)
+        return self._recorder.integral(body, t, self._recorder.zero, self._formula(length), scale, bound)
 
     def _closed(self, race: Race, clock: int, k: int, r: Expr) -> Expr | None:
         """The closed form of a moment, where one is known, holds and is wanted."""

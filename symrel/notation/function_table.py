@@ -124,7 +124,7 @@ FUNCTIONS: dict[str, Function] = {
         r"\Gamma",
         lambda s, x: x.gamma_upper(s),
         python="(_special('gammaincc')({0}, {1})*_special('gamma')({0}))",
-        matlab="(gammainc({1}, {0}, 'upper').*gamma({0}))",
+        matlab="incomplete_gamma({0}, {1}, 'upper')",
         r="(pgamma({1}, {0}, lower.tail = FALSE)*gamma({0}))",
         c="incomplete_gamma({0}, {1}, 1)",
         workbook=None,  # as 1 − GAMMADIST, it would lose its tail
@@ -136,7 +136,7 @@ FUNCTIONS: dict[str, Function] = {
         r"\gamma",
         lambda s, x: x.gamma_lower(s),
         python="(_special('gammainc')({0}, {1})*_special('gamma')({0}))",
-        matlab="(gammainc({1}, {0}).*gamma({0}))",
+        matlab="incomplete_gamma({0}, {1}, 'lower')",
         r="(pgamma({1}, {0})*gamma({0}))",
         c="incomplete_gamma({0}, {1}, 0)",
         workbook="(GAMMADIST({1},{0},1,TRUE)*EXP(GAMMALN({0})))",

@@ -84,14 +84,24 @@ class Rounding:
         )
         if not found.sign or any(each.error is not None for each in terms):
             found.error = recorder.total(each.doubt for each in terms)
-        if (
-            not found.sign
-            and len(terms) == 2
-            and all((-it.value if it.value.op == "neg" else it.value).op == "input" for it in terms)
-        ):
-            # numbers that were given as equal are meant to be, as in 1 − c at c = 1
-            found.error = recorder.select(recorder.compare(found.value, "=", 0), 0, found.error)
+        if not found.sign and all((-it.value if it.value.op == "neg" else it.value).op == "input" for it in terms):
+            return self._of_inputs(found, terms)
         return found
+
+    def _of_inputs(self, found: Estimated, terms: Sequence[Estimated]) -> Estimated:
+        """Numbers that were given so as to cancel are meant to, as in 1 − c at c = 1, or 1 − c − d at 0.9 and 0.1."""
+        recorder, value, doubt = self.recorder, found.value, found.doubt
+        if len(terms) == 2:
+            return Estimated(value, 0, recorder.select(recorder.compare(value, "=", 0), 0, doubt))
+        if self._quick:
+            return found
+        tests = [recorder.compare(found.size * 2**53, "<=", doubt)]
+        for size in (each.size for each in terms):  # no term is so small that it may be the whole sum
+            tests.append(
+                recorder.apply("or", (recorder.compare(size, "=", 0), recorder.compare(size * 2**30, ">", doubt)))
+            )
+        cancels = recorder.all(tests)
+        return Estimated(recorder.select(cancels, 0, value), 0, recorder.select(cancels, 0, doubt))
 
     def apply(self, op: str, operands: Sequence[Estimated], leaf: Any = None) -> Estimated:
         recorder = self.recorder
@@ -148,21 +158,31 @@ class Rounding:
                 slope = {"expm1": 1 + call("max", value, 0), "log1p": 1 / (1 + x.value), "erf": self.recorder(2)}
                 found.error = found.size * x.relative if x.sign < 0 or function == "sqrt" else x.doubt * slope[function]
             return found
-        if function == "exp":
-            return Estimated(value, 1, value * (1 + x.doubt))
         if function == "log":
             return Estimated(value, 0, call("abs", value) + x.relative)
-        if function in ("erfc", "uppergamma"):  # they fall as exp(−x²) and exp(−x)
-            steepness = 1 + 2 * x.size if function == "erfc" else self.recorder.one
-            return Estimated(value, 1, call("abs", value) * (_SPECIAL * x.relative + x.doubt * steepness))
-        if function in ("gamma", "lowergamma"):
-            found = Estimated(value, max(operands[0].sign, 0))
-            found.error = _SPECIAL * found.size * call("max", *(each.relative for each in operands))
+        if function in ("exp", "erfc", "gamma", "lowergamma", "uppergamma"):
+            found = Estimated(value, max(operands[0].sign, 0) if function in ("gamma", "lowergamma") else 1)
+            # where it has underflowed, it is not known to be 0
+            floor = self.recorder.select(self.recorder.compare(x.value, "=", 0), 0, 0 if self._quick else TINY)
+            floor *= call("gamma", operands[0].value) if len(operands) > 1 else 1  # a library divides by that
+            found.error = call("abs", value) * self._growth(function, value, operands) + floor
             return found
         return Estimated(
             value,
             0,
             (1 + call("abs", value)) * self.recorder.total([self.recorder.one, *(it.doubt for it in operands)]),
+        )
+
+    def _growth(self, function: str, value: Recorded, operands: Sequence[Estimated]) -> Recorded:
+        """The relative error of a function that grows or falls at least as fast as an exponential."""
+        first, x, call = operands[0], operands[-1], self.recorder.call
+        if function == "exp":
+            return 1 + x.doubt
+        if function == "erfc":
+            return _SPECIAL * x.relative + x.doubt * (1 + 2 * x.size)
+        steepness = _SPECIAL + first.size + call("abs", call("log", call("abs", value) + TINY))
+        return steepness * call("max", *(each.relative for each in operands)) + (
+            x.doubt if function == "uppergamma" else 0
         )
 
     def is_accurate(self, result: Estimated, tolerance: int, slack: Recorded | None = None) -> Recorded:

@@ -135,3 +135,32 @@ def test_two_c_files_stand_in_one_program(included, tmp_path):
     )
     output(["gcc", "-std=c99", "-o", "main", "main.c", *([] if included else ["one.c", "two.c"]), "-lm"], tmp_path)
     assert numbers([tmp_path / "main"], tmp_path) == close([values(each)["mtsf"] for each in models.values()], 1e-9)
+
+
+OWN_LAWS = {
+    # a negative argument of the incomplete gamma function, a pole away from 0, and gamma functions of large arguments
+    "survival: (1 + t/b)^(-a)": ({"a": 3, "b": 2, "x": 0.1}, "mtsf"),
+    "survival: exp(-a max(0, t - b)^0.65)": ({"a": 3, "b": 0.5, "x": 0.01}, "mtsf"),
+    "cdf: (1 - exp(-b t))^a": ({"a": 100, "b": 1, "x": 0.001}, "unavailability"),
+}
+
+
+@pytest.mark.parametrize("law", OWN_LAWS)
+@pytest.mark.parametrize(("suffix", "execute"), LANGUAGES[:-1])
+def test_own_laws(law, suffix, execute, tmp_path):
+    (parameters, name), steps = OWN_LAWS[law], [(0, 1, "x"), (1, 0, "g"), (1, 2, "x"), (2, 1, "g")]
+    model = chain(*steps, failed=[2], clocks={"g": {"law": dict([law.split(": ")])}}, parameters=parameters)
+    symrel.export(model, tmp_path / f"model.{suffix}", measures=name)
+    found = execute(tmp_path, [name], [{}, {"a": 0}])
+    assert found == pytest.approx([values(model, measures=name)[name], math.nan], rel=1e-9, abs=0, nan_ok=True)
+
+
+def test_shares_that_leave_nothing_and_a_chance_that_underflows(tmp_path):
+    shares = {name: {"value": 0.25, "range": "probability"} for name in "cd"}
+    steps = (0, 1, "a (c + d)"), (0, 2, "a (1 - c - d)"), (1, 0, 1), (1, 2, "a")
+    mtsf = exported(chain(*steps, failed=[2], parameters={"a": "1e-6"} | shares), "mtsf", tmp_path)
+    assert list(mtsf(c=[0.9, 1], d=[0.1, 0])) == close([(1 + 2e-6) / 1e-12] * 2, 1e-9)
+    clocks = {"f": "gamma(k, 0.01)", "g": "deterministic(1)"}
+    raced = chain((0, 2, "f"), (0, 1, "g"), (1, 0, 1), failed=[2], clocks=clocks, parameters={"k": 100.5})
+    with pytest.warns(RuntimeWarning):
+        assert math.isnan(exported(raced, "mtsf", tmp_path, measures="mtsf")())
