@@ -1,5 +1,7 @@
 import os
 import shutil
+import subprocess
+from functools import cache
 from pathlib import Path
 
 import pytest
@@ -19,9 +21,18 @@ MODELS = [
 HOSTILE = r"R&D <b> 100% \input{x} */ $x$ `y` {{7*7}} <<z>> '''"
 
 
-def needs(program):
-    """Skips without the program, except in CI, which must have it."""
-    return pytest.mark.skipif(not shutil.which(program) and "SYMREL_CI" not in os.environ, reason=f"needs {program}")
+@cache
+def _is_installed(name):
+    if not name.endswith((".cls", ".sty")):
+        return bool(shutil.which(name))
+    return _is_installed("kpsewhich") and subprocess.run(["kpsewhich", name], capture_output=True).returncode == 0
+
+
+def needs(name):
+    """Skips without the program or TeX file, except in CI, which must have it. pdflatex needs a report's packages."""
+    names = [name, "booktabs.sty", "geometry.sty", "tikz.sty"] if name == "pdflatex" else [name]
+    missing = [] if "SYMREL_CI" in os.environ else [each for each in names if not _is_installed(each)]
+    return pytest.mark.skipif(bool(missing), reason=f"needs {', '.join(missing)}")
 
 
 def formula(model, text):

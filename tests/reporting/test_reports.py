@@ -73,7 +73,13 @@ def test_a_report_is_as_long_as_a_paper_and_cites_what_it_shows(name, options, t
 
 
 @needs("pdflatex")
-@pytest.mark.parametrize(("kind", "columns"), [("elsarticle", 1), ("IEEEtran", 2)])
+@pytest.mark.parametrize(
+    ("kind", "columns"),
+    [
+        pytest.param("elsarticle", 1, marks=needs("elsarticle.cls")),
+        pytest.param("IEEEtran", 2, marks=needs("IEEEtran.cls")),
+    ],
+)
 def test_a_fragment_compiles_in_a_journals_class(kind, columns, tmp_path):
     text = text_of("kidney", tmp_path, "tex", fragment=True, columns=columns)
     packages = re.search(r"packages (.*)\.", text)[1].replace(" and", ",")
@@ -89,6 +95,7 @@ def test_a_referees_report_compiles(tmp_path):
     compiled(tmp_path / "referee.tex")
 
 
+@needs("pdflatex")
 @needs("pdftotext")
 def test_text_stays_text_in_a_pdf(hostile, tmp_path):
     symrel.report(hostile, tmp_path / "report.pdf")
@@ -109,14 +116,13 @@ def test_text_stays_text_in_html_markdown_and_svg(hostile, tmp_path):
 
 
 def test_word_has_native_equations_with_fields_for_numbers(hostile, tmp_path):
-    pytest.importorskip("pypandoc")
     symrel.report(hostile, tmp_path / "report.docx")
     with zipfile.ZipFile(tmp_path / "report.docx") as archive:
         body = archive.read("word/document.xml").decode()
         assert all(ET.fromstring(archive.read(it)) is not None for it in archive.namelist() if "media" not in it)
     assert body.count("<m:oMathPara>") == body.count("SEQ Equation") > 20 and "\\frac" not in body
     assert body.count("<w:drawing>") == body.count("SEQ Figure") > 1
-    assert not re.search(r"<m:t>[)\]]</m:t></m:r></m:e><m:sup>", body)  # a power of a lone bracket
+    assert not re.search(r">[)\]]</m:t></m:r></m:e><m:sup>", body)  # a power of a lone bracket
     assert set(re.findall(r" REF (\w+)", body)) == set(re.findall(r'w:name="(_Ref[23]\d+)"', body))
     assert "".join(ET.fromstring(body).itertext()).count(HOSTILE) > 3
 

@@ -1,19 +1,17 @@
-"""A document for Word. Templates give its parts, and pandoc turns the LaTeX of formulas into Word's own equations."""
+"""A document for Word. Templates give its parts, and its formulas are Word's own equations."""
 
 from __future__ import annotations
 
 import io
 import re
-import shutil
 import struct
-import subprocess
 import zipfile
 from typing import Any
 from xml.sax.saxutils import escape
 
-from symrel.errors import Unsupported
 from symrel.notation.text import as_text
 from symrel.notation.tree import Node
+from symrel.notation.word_equation import as_word_equation
 from symrel.reporting.blocks import Document, Figure, Table, plain
 from symrel.reporting.formats import images
 from symrel.reporting.formats.markup import MarkupWriter, Page
@@ -38,15 +36,13 @@ class Word(MarkupWriter):
 
     def __init__(self, page: Page) -> None:
         super().__init__(page)
-        self._formulas: dict[str, int] = {}
         self._images: list[bytes] = []
 
     def text(self, text: str) -> str:
         return f'<w:r><w:t xml:space="preserve">{escape(_printable(text))}</w:t></w:r>' if text else ""
 
     def math(self, latex: str) -> str:
-        """A placeholder for the formula, which no text can hold and which `package` replaces with Word's equation."""
-        return f"\0{self._formulas.setdefault(_for_word(latex), len(self._formulas))}\0"
+        return as_word_equation(latex)
 
     def formula(self, node: Node) -> str:
         """The markup of a formula. Plain numbers stay text, which is easier to edit and to copy."""
@@ -79,13 +75,11 @@ class Word(MarkupWriter):
         return {"picture": len(self._images), "size": (int(wide * scale), int(high * scale)), "alt": description}
 
     def package(self, document: Document) -> bytes:
-        program = _pandoc()
         body = self.write(document)
-        equations = _converted(program, list(self._formulas))
         parts: dict[str, str | bytes] = {
             path: render(f"docx/{name}", self.page.templates, images=len(self._images)) for path, name in _PARTS.items()
         }
-        parts["word/document.xml"] = re.sub("\0(\\d+)\0", lambda mark: equations[int(mark[1])], body)
+        parts["word/document.xml"] = body
         parts |= {f"word/media/figure{at + 1}.png": data for at, data in enumerate(self._images)}
         stream = io.BytesIO()
         with zipfile.ZipFile(stream, "w") as archive:
@@ -101,41 +95,3 @@ def _bookmark(target: Citable) -> str:
 
 def _printable(text: str) -> str:
     return re.sub(r"[\x00-\x20\ud800-\udfff\ufffe\uffff]+", " ", text)
-
-
-def _for_word(latex: str) -> str:
-    """Adapts LaTeX for Word. Brackets become Word's own pairs, or a power would belong to the closing one alone."""
-    latex = re.sub(r"(?<!\\left)(?<!igl)[(\[]", r"\\left\g<0>", latex)
-    latex = re.sub(r"(?<!\\right)(?<!igr)[)\]]", r"\\right\g<0>", latex)
-    latex = re.sub(r"\\[bB]ig[lr]?([][/])", r"\\text{\1}", latex)  # such a pair may span lines
-    latex = latex.replace(r"\qquad", "\\text{" + "\u00a0" * 6 + "}").replace(r"\quad", "\\text{" + "\u00a0" * 3 + "}")
-    # for LibreOffice
-    for old, new in ((r"\mathrm{", r"\text{"), (r"\bar{", r"\overline{"), ("^{*", r"^{\text{*}")):
-        latex = latex.replace(old, new)
-    return latex
-
-
-def _pandoc() -> str:
-    try:
-        import pypandoc
-
-        return str(pypandoc.get_pandoc_path())
-    except (ImportError, OSError):
-        if program := shutil.which("pandoc"):
-            return program
-    raise Unsupported("a .docx needs pandoc", "Install it: pip install pypandoc-binary.")
-
-
-def _converted(program: str, formulas: list[str]) -> list[str]:
-    """Converts each LaTeX formula to an oMath element, by one run of pandoc."""
-    source = "\n\n".join(f"$${each}$$" for each in formulas).encode()
-    command = [program, "--from", "markdown-raw_tex-raw_html-smart", "--to", "docx", "--output", "-"]
-    done = subprocess.run(command, input=source, capture_output=True, check=False)
-    found = []
-    if not done.returncode:
-        with zipfile.ZipFile(io.BytesIO(done.stdout)) as archive:
-            found = re.findall("<m:oMath>.*?</m:oMath>", archive.read("word/document.xml").decode(), re.DOTALL)
-    if done.returncode or len(found) != len(formulas):
-        said = done.stderr.decode("utf-8", "replace").strip()[:200]
-        raise Unsupported(f"pandoc failed: {said}", "Write .html or .tex instead.")
-    return found
