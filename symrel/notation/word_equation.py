@@ -19,16 +19,16 @@ _LIMIT_PLACES = {"∫": "subSup", "∑": "undOvr", "∏": "undOvr"}
 _ACCENTS = {"^": "\u0302", "~": "\u0303", "˙": "\u0307"}
 _STYLES = {"normal": "p", "italic": "i", "bold": "b", "bold-italic": "bi"}
 _BETWEEN_TERMS = frozenset("+−=≈<>≤≥≠,")
-#: attributes that are used here, or that only set sizes, which Word chooses itself
+#: attributes that are used here, or that only set sizes and spaces, which Word chooses itself
 _ATTRIBUTES = {"mathvariant", "width", "form", "columnalign", "accent", "stretchy", "fence", "minsize", "maxsize"}
-_ATTRIBUTES |= {"display", "displaystyle", "scriptlevel"}
+_ATTRIBUTES |= {"display", "displaystyle", "scriptlevel", "lspace", "rspace", "largeop", "movablelimits", "symmetric"}
 
 
 def as_word_equation(latex: str) -> str:
     """The formula as an m:oMath element. Whatever has no counterpart here is refused, and never left out."""
     # Upright words become text, which LibreOffice too keeps upright and in one piece.
     latex = re.sub(r"\\mathrm\{((?:\w|\\_)+)\}", lambda word: r"\text{" + word[1].replace("\\", "") + "}", latex)
-    root = fromstring(convert(latex))
+    root = fromstring(convert(latex or "{}"))
     for each in root.iter():
         each.tag = each.tag.rpartition("}")[2]
         if unknown := each.attrib.keys() - _ATTRIBUTES:
