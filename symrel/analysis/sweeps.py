@@ -4,8 +4,9 @@ from __future__ import annotations
 
 import math
 import re
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from fractions import Fraction
+from functools import cache
 from typing import Any, NamedTuple
 
 import sympy
@@ -26,12 +27,16 @@ from symrel.readers.declarations import read_number
 from symrel.results.quantities import Quantity
 from symrel.results.solution import solution_of
 from symrel.results.values import Value, Values, missing_values
-from symrel.transients import course_kinds, courses
+from symrel.transients.course_kinds import course_of
+from symrel.transients.estimates import covered_estimate
 
-RELIABILITY = "reliability"
+RELIABILITY, UNRELIABILITY = "reliability", "unreliability"
+#: reads the model again, with these sizes
+Resized = Callable[[dict[str, str]], ModelRecord]
 #: a table of more cells is worked out in floating point, to so many digits, unless the model has too many states
 _FEW_CELLS, FLOAT_DIGITS, _MOST_STATES = 200, 12, 450
 _FLOAT_TOLERANCE = 500
+_SPAN = re.compile(r"(.+?)(?:\.\.\.?|:)(.+?)(?::\s*(\d{1,9}))?")
 #: as in 1,05 or 0,1 or 0,1,0,2; but 0,1,2,3 is a list
 _DECIMAL_COMMA = re.compile(r",0\d|^\s*0,\d+(,\s*0,\d+)*\s*$")
 
@@ -40,6 +45,7 @@ class Axis(NamedTuple):
     symbol: Symbol
     values: list[Fraction]
     is_time: bool = False
+    is_size: bool = False
 
 
 class Sweep(NamedTuple):
@@ -49,19 +55,39 @@ class Sweep(NamedTuple):
     cells: list[list[Value]]
     #: how many digits are right, where not all that a float has
     digits: int | None = None
+    #: over time, the error of each cell
+    errors: list[list[float]] | None = None
+    #: the cells are totals over (0, t], and no values at t
+    is_total: bool = False
+
+    def covered(self) -> Sweep:
+        """The sweep without the digits that its errors do not cover."""
+        if self.errors is None:
+            return self
+        rows = [[covered_estimate(float(x or 0), e) for x, e in zip(*each)] for each in zip(self.cells, self.errors)]
+        return self._replace(
+            cells=[[it[0] for it in row] for row in rows], errors=[[it[1] for it in row] for row in rows]
+        )
 
 
 def exact(text: str) -> Fraction:
     return fraction(rational(read_number(text)))
 
 
-def read_axis(model: ModelRecord, name: str, text: str, points: int) -> Axis:
-    """`text` is a list, a range a..b of `points` values, a..b:n, or empty for values around the model's own."""
+def read_axis(model: ModelRecord, name: str, text: str, points: int, *, needs_time: bool = False) -> Axis:
+    """`text` is a list, a range a..b of `points` values, a..b:n, or empty for values around the model's own.
+
+    A name that is both a size and a word for the time is the size, unless the measure `needs_time`.
+    """
     time = model.free_symbol("n", "k", "m") if model.discrete else model.free_symbol("t", "τ")
     words = ("t", "time", "n", "steps", time.name) if model.discrete else ("t", "time")
-    is_time = name.strip() in words and not any(name_key(each.name) == name.strip() for each in model.parameters)
+    is_free = any(name_key(each.name) == name_key(name.strip()) for each in model.parameters)
+    is_size = not is_free and name_key(name.strip()) in model.sizes
+    is_time = name.strip() in words and not is_free and (needs_time or not is_size)
+    if is_size and not is_time:
+        return _size_axis(model, name.strip(), text, points)
     symbol = time if is_time else model.parameter(name).symbol
-    span = re.fullmatch(r"(.+?)(?:\.\.\.?|:)(.+?)(?::\s*(\d{1,9}))?", plain_characters(text).strip())
+    span = _SPAN.fullmatch(plain_characters(text).strip())
     if span:
         values = _spaced(exact(span[1]), exact(span[2]), int(span[3] or points))
     elif text.strip():
@@ -75,6 +101,19 @@ def read_axis(model: ModelRecord, name: str, text: str, points: int) -> Axis:
     if is_time and min(values) < 0:
         raise InvalidInput("a time is negative", "Give times of 0 or more.")
     return Axis(symbol, values, is_time)
+
+
+def _size_axis(model: ModelRecord, name: str, text: str, points: int) -> Axis:
+    """A range between whole numbers has only whole numbers. PRISM's constants are sizes too, and may have others."""
+    if not text.strip():
+        raise InvalidInput(f"{name} is a size, and has no range of its own", f"Give its values, as in {name}=2..5.")
+    if span := _SPAN.fullmatch(plain_characters(text).strip()):
+        values = _spaced(exact(span[1]), exact(span[2]), int(span[3] or points))
+        if values[0].denominator == values[-1].denominator == 1:
+            values = _whole_steps(values, counted=bool(span[3]))
+    else:
+        values = list(map(exact, _listed(text)))
+    return Axis(Symbol(name), values, is_size=True)
 
 
 def _listed(text: str) -> list[str]:
@@ -132,12 +171,21 @@ def horizon(model: ModelRecord) -> Fraction:
 
 
 def swept_name(model: ModelRecord, spelling: str) -> str:
-    reliability = spelling.strip().casefold() in (RELIABILITY, "r(t)", "r(n)") and spelling not in model.measures
-    return RELIABILITY if reliability else measure_name(model, spelling)
+    """The measure that is spelled so, which may be one that exists only over time."""
+    name = {"r(t)": RELIABILITY, "r(n)": RELIABILITY}.get(folded := spelling.strip().casefold(), folded)
+    is_timed = name in (RELIABILITY, UNRELIABILITY) and spelling not in model.measures
+    return name if is_timed else measure_name(model, spelling)
 
 
-def sweep(model: ModelRecord, spelling: str, axes: Sequence[Axis], *, precise: bool = False) -> Sweep:
-    """Unless `precise`, a large table is worked out in floating point."""
+def needs_time(model: ModelRecord, spelling: str) -> bool:
+    """Is this the reliability or the unreliability, and no measure that the model declares by that name?"""
+    return (name := swept_name(model, spelling)) in (RELIABILITY, UNRELIABILITY) and name not in model.measures
+
+
+def sweep(
+    model: ModelRecord, spelling: str, axes: Sequence[Axis], *, precise: bool = False, resized: Resized | None = None
+) -> Sweep:
+    """Unless `precise`, a large table is worked out in floating point. A size can vary only with `resized`."""
     name = swept_name(model, spelling)
     if not 1 <= len(axes) <= 2 or len({axis.symbol for axis in axes}) < len(axes):
         raise InvalidInput(
@@ -147,11 +195,15 @@ def sweep(model: ModelRecord, spelling: str, axes: Sequence[Axis], *, precise: b
     first, columns = axes[0], [{axes[1].symbol: each} for each in axes[1].values] if len(axes) > 1 else [{}]
     if len(first.values) * len(columns) > limits.TABLE_CELLS:
         raise TooLarge(f"the table has more than {limits.TABLE_CELLS:,} cells", "Ask for fewer values.")
+    if not first.is_time and needs_time(model, name):
+        raise InvalidInput(f"{name} is a function of time", "Add --over t=0..100.")
+    if sizes := [axis for axis in axes if axis.is_size]:
+        if resized is None:
+            cause = f"{sizes[0].symbol} is a size, and a report has one size"
+            raise Unsupported(cause, "Use symrel table or symrel plot.", model.file)
+        return _over_sizes(name, axes, resized)
     if first.is_time:
-        curves = [course_of(at_values(model, each), name).required_values(first.values) for each in columns]
-        return Sweep(name, axes, [[value for value, _ in row] for row in zip(*curves)])
-    if name == RELIABILITY and name not in model.measures:
-        raise InvalidInput("reliability is a function of time", "Add --over t=0..100.")
+        return _over_time([at_values(model, each) for each in columns], name, axes)
     solution, cells = solution_of(model, wanted=[name]), []
     quick = (
         _in_floats(Quantity(solution, name), axes)
@@ -165,6 +217,38 @@ def sweep(model: ModelRecord, spelling: str, axes: Sequence[Axis], *, precise: b
         for at in (at for at, each in enumerate(row) if each != each):
             row[at] = value_of(solution.values.at(at_values(model, {first.symbol: x, **columns[at]}).values), name)
     return Sweep(name, axes, cells, FLOAT_DIGITS if quick else None)
+
+
+def _over_time(models: Sequence[ModelRecord], name: str, axes: Sequence[Axis]) -> Sweep:
+    """A column for each model."""
+    curves, is_total = [], False
+    for model in models:
+        course = course_of(model, name)
+        curves.append(course.required_values(axes[0].values))
+        is_total = course.cumulative
+    rows = list(zip(*curves))
+    return Sweep(
+        name, axes, [[it[0] for it in row] for row in rows], None, [[it[1] for it in row] for row in rows], is_total
+    )
+
+
+def _over_sizes(name: str, axes: Sequence[Axis], resized: Resized) -> Sweep:
+    """Other sizes give other states, so the model is read again for each."""
+    read = cache(lambda sizes: resized(dict(sizes)))
+
+    def model_at(*point: tuple[Axis, Fraction]) -> ModelRecord:
+        model = read(tuple((axis.symbol.name, str(x)) for axis, x in point if axis.is_size))
+        return at_values(model, {axis.symbol: x for axis, x in point if not axis.is_size})
+
+    columns = [[(axes[1], y)] for y in axes[1].values] if len(axes) > 1 else [[]]
+    if axes[0].is_time:
+        return _over_time([model_at(*each) for each in columns], name, axes)
+    cells = []
+    for done, x in enumerate(axes[0].values):
+        limits.advance("computing values", done, len(axes[0].values))
+        models = (model_at((axes[0], x), *each) for each in columns)
+        cells.append([value_of(solution_of(it, wanted=[measure_name(it, name)]).values, name) for it in models])
+    return Sweep(name, axes, cells)
 
 
 def _in_floats(quantity: Quantity, axes: Sequence[Axis]) -> list[list[Value]] | None:
@@ -197,13 +281,6 @@ def _in_floats(quantity: Quantity, axes: Sequence[Axis]) -> list[list[Value]] | 
     except (Unsupported, ValueError):  # the cells then say, one by one, what is wrong
         return None
     return found[quantity.name].reshape(len(axes[0].values), -1).tolist()
-
-
-def course_of(model: ModelRecord, name: str) -> courses.Course:
-    """R(t), A(t), or another long-run measure's total over (0, t]."""
-    if name == RELIABILITY and name not in model.measures:
-        return course_kinds.reliability(model)
-    return course_kinds.availability(model) if name == "availability" else course_kinds.accumulated(model, name)
 
 
 def at_values(model: ModelRecord, changes: dict[Symbol, Fraction]) -> ModelRecord:

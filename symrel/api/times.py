@@ -18,14 +18,16 @@ from symrel.api.model import Model, Place, as_model
 from symrel.api.results import Result, Typeset
 from symrel.errors import InvalidInput, Unsupported
 from symrel.model.record import Derived
+from symrel.notation import tree
 from symrel.notation.expressions import to_expr
 from symrel.notation.numbers import number_tree
 from symrel.notation.tree import Node
 from symrel.notation.written import Written
-from symrel.process.exploration import NONE, solvable_process
+from symrel.process.exploration import NONE
 from symrel.reporting.blocks import Block, Paragraph, Table, Text, named
 from symrel.transients import course_kinds, courses
 from symrel.transients.discrete_time import require_steps
+from symrel.transients.estimates import covered_cell
 from symrel.transients.shown import shown_transform
 
 _TRANSFORM_STATES = 14  # with more, a transform is shown only on request
@@ -75,7 +77,8 @@ class Curve(Shown, Typeset):
         return self._course.formula
 
     def _name(self) -> Node:
-        return named(f"{self._letter}({self._course.time})")
+        name = named(f"{self._letter.removeprefix('1 − ')}({self._course.time})")
+        return tree.total([tree.ONE, tree.negated(name)]) if self._letter.startswith("1 − ") else name
 
     def _blocks(self) -> Iterator[Block]:
         if self._course.formula is None:
@@ -85,16 +88,19 @@ class Curve(Shown, Typeset):
 
 
 class Transient(Shown):
-    """`reliability` and `availability` at `times`, and `totals` over (0, t] by measure."""
+    """`reliability`, `availability`, `unreliability` and `unavailability` at `times`, and `totals` over (0, t]."""
 
     def __init__(self, model: Model, times: list[Fraction], form: str | None, totals: list[str]) -> None:
         record = model._record
         self._model, self.times = model, [int(each) if each.denominator == 1 else float(each) for each in times]
         self.reliability = Curve(model, course_kinds.reliability(record, form or "explicit"), "R", times)
         self.availability = Curve(model, course_kinds.availability(record, form or "explicit"), "A", times)
+        self.unreliability = Curve(model, course_kinds.unreliability(self.reliability._course), "1 − R", times)
+        self.unavailability = Curve(model, course_kinds.unavailability(self.availability._course), "1 − A", times)
         self.totals = {name: Curve(model, course_kinds.accumulated(record, name), name, times) for name in totals}
         self._time = self.reliability._course.time.name if record.discrete else "t"
-        is_small = not record.is_composed and len(solvable_process(record, NONE).arcs) <= _TRANSFORM_STATES
+        process = None if record.is_composed else courses.process_over_time(record, NONE)
+        is_small = process is not None and len(process.arcs) <= _TRANSFORM_STATES and not process.overlap()
         self._with_transforms = form is not None or is_small
         self._left_out = {"reliability"} if form is None and model._out_of_reach.keys() & {"mtsf"} else set()
 
@@ -102,9 +108,16 @@ class Transient(Shown):
         curves = {"reliability": self.reliability, "availability": self.availability}
         return {name: each for name, each in curves.items() if name not in self._left_out}
 
+    def _complements(self) -> dict[str, Curve]:
+        return {f"un{name}": getattr(self, f"un{name}") for name in self._curves()}
+
     def _columns(self) -> dict[str, Curve]:
         totals = {"up time" if name == "availability" else f"total {name}": each for name, each in self.totals.items()}
-        return {f"{each._letter}({self._time})": each for each in self._curves().values()} | totals
+        curves, complements = (
+            {f"{each._letter}({self._time})": each for each in found.values()}
+            for found in (self._curves(), self._complements())
+        )
+        return curves | totals | complements
 
     def _blocks(self) -> Iterator[Block]:
         if self._left_out:
@@ -121,7 +134,7 @@ class Transient(Shown):
         columns = {title: each for title, each in self._columns().items() if each._estimates}
 
         def cell(value: float, error: float) -> Text:
-            return [number_tree(value, 10), *([f" ± {error:.0e}"] if error > 1e-11 * abs(value) else [])]
+            return covered_cell(number_tree(value, 10), value, error, always=True)
 
         rows = [
             [number_tree(t), *(cell(*each._estimates[at]) for each in columns.values() if each._estimates)]
@@ -134,12 +147,12 @@ class Transient(Shown):
 
     def to_dict(self) -> dict[str, Any]:
         """What --json prints."""
-        json = Json(self._model._record)
+        json, shown = Json(self._model._record), self._curves() | self._complements()
         curves = {
             name: json.formula(it._course.formula) | {"values": it.values, "errors": it.errors}
-            for name, it in self._curves().items()
+            for name, it in shown.items()
         }
-        for name, curve in self._curves().items() if self._with_transforms else ():
+        for name, curve in shown.items() if self._with_transforms else ():
             curves[name]["transform"] = json.result(curve._course.transform.whole, None)
         totals = {name: {"values": it.values, "errors": it.errors} for name, it in self.totals.items()}
         return json.document(times=self.times, **curves, totals=totals)

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 import math
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 
 import numpy
 from numpy.typing import NDArray
@@ -12,8 +12,17 @@ from symrel import limits
 from symrel.errors import TooLarge
 
 Vector = NDArray[numpy.float64]
-_DENSE_STATES = 2000
+_FEW_STATES, _DENSE_STATES = 200, 2000
 _MOST_STEPS = 10_000_000
+
+
+def poisson_chances(mean: float, count: int) -> Vector:
+    """The chances of 0 to `count` events, built outward from the likeliest so that none overflows."""
+    mode, steps = int(mean), numpy.arange(1, count + 1)
+    chances = numpy.concatenate(
+        [numpy.cumprod(steps[:mode][::-1] / mean)[::-1], [1], numpy.cumprod(mean / steps[mode:])]
+    )
+    return chances / chances.sum()
 
 
 class Generator:
@@ -33,9 +42,17 @@ class Generator:
         reached = numpy.append(vector, 0.0)[self.targets]
         return self.staying * vector + numpy.bincount(self.sources, self.chances * reached, self.size)
 
+    def _step_on(self, chances: Vector) -> Vector:
+        reached = numpy.bincount(self.targets, self.chances * chances[self.sources], self.size + 1)
+        return self.staying * chances + reached[: self.size]
+
     def error(self, t: float) -> float:
         """The relative error that rounding can build up."""
         return 4e-16 * (1e4 + (0 if self._squares(t) else self.rate * t))
+
+    def drift(self, t: float) -> float:
+        """The relative error that each further use of a `carrier` adds."""
+        return 4e-16 * (25 + (0 if self.size <= _FEW_STATES or self._squares(t) else self.rate * t))
 
     def _squares(self, t: float) -> bool:
         """Is squaring a dense matrix quicker than stepping a vector?"""
@@ -45,35 +62,52 @@ class Generator:
             and steps * (len(self.sources) + 3000) > self.size**3 * math.log2(steps + 2) / 100
         )
 
-    def applied(self, vector: Vector, t: float, *, integrated: bool = False) -> Vector:
-        """For each start, the expected value of `vector` at time t, or its integral over (0, t]."""
-        mean = self.rate * t
-        if mean == 0:
+    def applied(self, vector: Vector, t: float, *, integrated: bool = False, start: Vector | None = None) -> Vector:
+        """For each start, the expected value of `vector` at time t, or its integral over (0, t].
+
+        With the chances `start`, only the mean under those needs its full relative accuracy.
+        """
+        if self.rate * t == 0:
             return vector * (not integrated)
-        if self._squares(t):
-            return self._by_squaring(vector, t, integrated=integrated)
+        if not self._squares(t):
+            return self._by_steps(self._step, vector, t, start, integrated=integrated)
+        matrix = self._by_squaring(vector, t)
+        return matrix[:, -1] if integrated else matrix[:, : self.size] @ vector
+
+    def carrier(self, t: float) -> Callable[[Vector], Vector]:
+        """The function that takes the chances of the states to those a time t later."""
+        if self.size > _FEW_STATES and not self._squares(t):
+            return lambda chances: self._by_steps(self._step_on, chances, t, None, integrated=False)
+        matrix = self._by_squaring(numpy.zeros(self.size), t)[:, : self.size]
+        return lambda chances: chances @ matrix
+
+    def _by_steps(
+        self, step: Callable[[Vector], Vector], vector: Vector, t: float, start: Vector | None, *, integrated: bool
+    ) -> Vector:
+        """The Poisson series, summed until the rest is nothing beside even a tiny result."""
+        mean = self.rate * t
         if mean > _MOST_STEPS:
             raise TooLarge(
                 f"with over {_DENSE_STATES} states, a time may span {_MOST_STEPS:,} events at most",
                 "Ask for an earlier time.",
             )
-        count = int(mean + 9 * math.sqrt(mean) + 40)
-        mode, steps = int(mean), numpy.arange(1, count + 1)
-        weights = numpy.concatenate(
-            [numpy.cumprod(steps[:mode][::-1] / mean)[::-1], [1], numpy.cumprod(mean / steps[mode:])]
-        )
-        weights /= weights.sum()
+        weights = poisson_chances(mean, int(mean + 40 * math.sqrt(mean) + 200))  # later ones are too small for floats
         if integrated:
             weights = numpy.cumsum(weights[::-1])[::-1][1:] / self.rate
-        total = numpy.zeros(self.size)
+        total, rests = numpy.zeros(self.size), numpy.cumsum(weights[::-1])[::-1] * abs(vector).sum()
         for done, weight in enumerate(weights):
             if done % 4096 == 4095:
                 limits.advance("stepping through time", done, len(weights))
+            if done > mean and done % 8 == 0:
+                least = abs(total[total != 0]).min(initial=rests[0]) if start is None else start @ abs(total)
+                if rests[done] <= 1e-17 * least:
+                    break
             total += weight * vector
-            vector = self._step(vector)
+            vector = step(vector)
         return total
 
-    def _by_squaring(self, vector: Vector, t: float, *, integrated: bool) -> Vector:
+    def _by_squaring(self, vector: Vector, t: float) -> Vector:
+        """The rows of exp(Qt), each followed by the chance of having left and by the integral of `vector`."""
         size = self.size + 1  # the last state is what has left the chain
         jump = numpy.zeros((size + 1, size + 1))
         numpy.add.at(jump, (self.sources, self.targets), self.chances)
@@ -91,4 +125,4 @@ class Generator:
             matrix[:size] /= matrix[:size, :size].sum(1, keepdims=True)
             matrix[size, size] = 1
             matrix = matrix @ matrix
-        return matrix[: self.size, size] if integrated else matrix[: self.size, : self.size] @ vector
+        return matrix[: self.size]

@@ -24,6 +24,7 @@ from symrel.shipped import shipped
 from symrel.wording import on_command_line
 
 _POINTS = 41
+_OVER_TIME = ("reliability", "unreliability", "unavailability")
 _PAPERS = (".docx", ".tex", ".yaml", ".yml", ".json", ".md")
 
 
@@ -99,14 +100,15 @@ def numbers(request: Message) -> Iterator[Message]:
     yield _about(request, model := _model(request))
     values = {name: each.value for name, each in symrel.solve(model).items()}
     yield {"values": {name: None if each is None else number_text(each, 8) for name, each in values.items()}}
-    measure = request["measure"] if request["measure"] in (*values, "reliability") else next(iter(values))
+    measure = request["measure"] if request["measure"] in (*values, *_OVER_TIME) else next(iter(values))
+    is_timed = measure not in values
     given = {str(symbol): float(value) for symbol, value in model.parameters.items() if value is not None}
     over = request["over"] if request["over"] in (*given, "t") else next(iter(given), "t")
-    over = "t" if measure == "reliability" else over
+    over = "t" if is_timed else over
     yield {"chosen": {"measure": measure, "over": over}}
-    if values.get("mtsf" if measure == "reliability" else measure) is not None:
+    if values.get("mtsf" if is_timed else measure) is not None:
         yield {"curve": _tried(lambda: _curve(model, measure, over, request["span"]) | {"at": given.get(over)})}
-        if measure != "reliability":
+        if not is_timed:
             yield {"elasticities": _tried(lambda: _elasticities(model, measure))}
 
 

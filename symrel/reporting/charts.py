@@ -16,7 +16,8 @@ from symrel.notation import tree
 from symrel.notation.numbers import aligned, aligned_columns, number_text, number_tree, significant
 from symrel.notation.tree import Node
 from symrel.numerics.real_roots import End
-from symrel.reporting.blocks import Table, Text, equals, inlines, joined, named
+from symrel.reporting.blocks import Table, Text, equals, inlines, joined, named, say
+from symrel.transients.estimates import covered_cell
 
 COLOURS = ("1F4E8C", "B8452F", "2E7D4F", "7A4FA0", "A87B00", "555555")
 
@@ -58,10 +59,13 @@ class Bars:
     bars: list[tuple[Text, float]]
 
 
-def swept(sweep: Sweep) -> Node:
+def swept(sweep: Sweep) -> Text:
+    """What the cells are, as a heading."""
     time = sweep.axes[0]
     if not time.is_time:
         return named(sweep.name)
+    if sweep.is_total:
+        return say("total {} up to {}", named(sweep.name), tree.name(time.symbol))
     letter = {RELIABILITY: "R", "availability": "A"}.get(sweep.name, sweep.name)
     return named(f"{letter}({time.symbol})")
 
@@ -79,28 +83,32 @@ def curves_of(sweep: Sweep, x: Text, y: Text) -> LineChart:
             label,
             [(float(x), float(y)) for x, y in zip(sweep.axes[0].values, column) if y is not None and abs(y) < 1e300],
         )
-        for label, column in zip(_column_labels(sweep), zip(*sweep.cells))
+        for label, column in zip(_column_labels(sweep), zip(*sweep.covered().cells))
     ]
     if not any(each.points for each in series):
         raise Unsupported(f"{sweep.name} has no finite value to plot", "Choose another measure.")
     return LineChart(x, y, [each for each in series if each.points])
 
 
-def columns_of(sweep: Sweep, digits: int | None, usual: int = 6) -> list[list[Node]]:
-    """The sweep's columns to `digits` significant digits; by default `usual`, and more where values differ less."""
+def columns_of(sweep: Sweep, digits: int | None, usual: int = 6) -> Sequence[Sequence[Text]]:
+    """The sweep's columns to `digits` significant digits; by default `usual`, and more where values differ less.
+
+    A cell has fewer where its error does not cover so many.
+    """
     columns = list(zip(*sweep.cells))
-    return (
-        [[significant(each, digits) for each in column] for column in columns]
-        if digits
-        else aligned_columns(columns, usual)
+    numbers = (
+        [[significant(it, digits) for it in each] for each in columns] if digits else aligned_columns(columns, usual)
     )
+    if sweep.errors is None:
+        return numbers
+    return [list(map(covered_cell, *each)) for each in zip(numbers, columns, zip(*sweep.errors))]
 
 
-def table_of(sweep: Sweep, digits: int | None = None, symbol: Node | None = None, *, usual: int = 6) -> Table:
+def table_of(sweep: Sweep, digits: int | None = None, symbol: Text | None = None, *, usual: int = 6) -> Table:
     first, symbol = tree.name(sweep.axes[0].symbol), symbol or swept(sweep)
     rows = list(zip(aligned(sweep.axes[0].values, 10), *columns_of(sweep, digits, usual)))
     header = [first, *(each or symbol for each in _column_labels(sweep))]
-    return Table(["Values of ", symbol, " against ", first, "."], header, rows, "r" * len(header))
+    return Table(say("Values of {} against {}.", symbol, first), header, rows, "r" * len(header))
 
 
 def marks_of(values: Sequence[float], *, logarithmic: bool = False) -> dict[float, Node]:

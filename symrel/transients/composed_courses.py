@@ -1,4 +1,4 @@
-"""R(t) and A(t) of a system, from those of its independent modules."""
+"""R(t), A(t) and their complements for a system, from those of its independent modules."""
 
 from __future__ import annotations
 
@@ -11,18 +11,19 @@ from sympy import Rational, S
 
 from symrel.domains.exact_numbers import Missing
 from symrel.model.record import Composed, ModelRecord, Parameter, Reward
-from symrel.model.systems.logic import ALIVE, is_coherent
+from symrel.model.systems.logic import ALIVE, FAILED, is_coherent
 from symrel.model.systems.recipes import Modules
 from symrel.notation.tree import Node
 from symrel.numerics.balls import RIGHT_BITS, fraction, refined
 from symrel.results.quantities import Quantity
 from symrel.results.solution import solution_of
 from symrel.results.values import missing_values, values_of
-from symrel.transients.courses import Course, Estimate
+from symrel.transients.courses import Course
+from symrel.transients.estimates import FLOAT_ERROR, Estimate
 
 
 class ComposedCourse(Course):
-    """R(t) or A(t) of a system of modules. What the modules do not give, `of_states` takes from the joint states."""
+    """A course of a system of modules. What the modules do not give, `of_states` takes from the joint states."""
 
     def __init__(
         self, model: ModelRecord, name: str, form: str, of_states: Callable[[ModelRecord, str], Course]
@@ -35,8 +36,11 @@ class ComposedCourse(Course):
             modules.system.joint()
         measure = model.measures["availability"]
         assert isinstance(measure, Composed)
-        if name == "reliability":
-            measure = Composed(name, {ALIVE: S.One})
+        if name == "unavailability":
+            lost = {gate: 1 - share for gate, share in measure.times.items() if share != 1}
+            measure = Composed(name, {FAILED: S.One, **lost})
+        if name.endswith("reliability"):
+            measure = Composed(name, {ALIVE if name == "reliability" else FAILED: S.One})
             self.is_by_modules = modules.only_decays and is_coherent(modules.system.gates)
         else:
             self.is_by_modules = modules.has_formulas_over_time
@@ -48,7 +52,7 @@ class ComposedCourse(Course):
 
     @cached_property
     def _joint(self) -> Course:
-        ends = self.reward.name == "reliability"
+        ends = self.reward.name.endswith("reliability")
         listed = self._modules.joint(Composed(self.reward.name, {}, {}, ends))
         return self._of_states(listed, self.form)
 
@@ -69,7 +73,7 @@ class ComposedCourse(Course):
         if not self.is_by_modules:
             return self._joint.values(times)
         try:
-            return [(value := float(each), abs(value) * 1e-15) for each in self._by_modules(times, RIGHT_BITS)]
+            return [(value := float(each), abs(value) * FLOAT_ERROR) for each in self._by_modules(times, RIGHT_BITS)]
         except Missing:
             return None
 

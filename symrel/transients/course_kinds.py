@@ -1,4 +1,4 @@
-"""The course over time of the reliability, the availability or a total, for any model."""
+"""The course over time of the reliability, the availability, their complements or a total, for any model."""
 
 from __future__ import annotations
 
@@ -11,6 +11,7 @@ from symrel.model.record import Derived, ModelRecord, Reward
 from symrel.model.systems.listing import with_states
 from symrel.notation.expressions import to_expr
 from symrel.process.catalogue import Catalogue
+from symrel.transients.complements import Complement, FirstFailure
 from symrel.transients.composed_courses import ComposedCourse
 from symrel.transients.courses import Course
 
@@ -29,11 +30,47 @@ def availability(model: ModelRecord, form: str = "explicit") -> Course:
     return Course(model, Reward("availability", capacities), form)
 
 
+def unreliability(whole: Course) -> Course:
+    """1 − R(t), given R(t)."""
+    return Complement(whole, _first_failure)
+
+
+def unavailability(whole: Course) -> Course:
+    """1 − A(t), given A(t)."""
+    return Complement(whole, _lost_capacity)
+
+
+def _first_failure(model: ModelRecord, form: str = "explicit") -> Course:
+    if model.is_composed:
+        return ComposedCourse(model, "unreliability", form, _first_failure)
+    return FirstFailure(model, "unreliability")
+
+
+def _lost_capacity(model: ModelRecord, form: str = "explicit") -> Course:
+    if model.is_composed:
+        return ComposedCourse(model, "unavailability", form, _lost_capacity)
+    lost = {at: 1 - state.capacity if state.works else sympy.S.One for at, state in enumerate(model.states)}
+    return Course(model, Reward("unavailability", {at: each for at, each in lost.items() if each != 0}))
+
+
 def accumulated(model: ModelRecord, name: str) -> Course:
     """A long-run measure, or a profit that is linear in such measures, as a total over (0, t]."""
     model = with_states(model)
     times, counts = _as_reward(Catalogue(model), name)
     return Course(model, Reward(name, times, counts), cumulative=True)
+
+
+def course_of(model: ModelRecord, name: str) -> Course:
+    """R(t), A(t) or a complement of theirs; for another measure, its total over (0, t]. A model's names go first."""
+    if name == "availability":
+        return availability(model)
+    if name not in model.measures and name in ("reliability", "unreliability", "unavailability"):
+        if name == "unavailability":
+            return unavailability(availability(model))
+        return reliability(model) if name == "reliability" else unreliability(reliability(model))
+    total = accumulated(model, name)
+    is_chance = name == "unavailability" and not total.reward.counts
+    return Course(total.model, total.reward) if is_chance else total
 
 
 def _as_reward(catalogue: Catalogue, name: str) -> tuple[dict[int, Expr], dict[int, Expr]]:

@@ -2,12 +2,12 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Sequence
 from dataclasses import replace
 from fractions import Fraction
 from functools import cached_property
 
-import numpy
 import sympy
 from sympy import Symbol, exp
 
@@ -15,9 +15,7 @@ from symrel.algebra.factors import factorize
 from symrel.algebra.field import Ratio
 from symrel.algebra.partial_fractions import Pole, coefficients
 from symrel.clocks.resolvent import VARIABLE, applied, poles_of
-from symrel.domains.exact_numbers import Missing
 from symrel.errors import Unsupported
-from symrel.large_chains.uniformization import Generator
 from symrel.model.multiples import with_values_in
 from symrel.model.record import ModelRecord, Reward
 from symrel.notation import tree
@@ -29,11 +27,13 @@ from symrel.results.quantities import Formula, Quantity
 from symrel.results.solution import ModelSolution, solution_of
 from symrel.results.values import missing_values, values_of
 from symrel.transients import discrete_time
+from symrel.transients.delays import delayed_values
+from symrel.transients.estimates import FLOAT_ERROR, Estimate
 from symrel.transients.exponentials import ExponentialSum, PowerSum
 from symrel.transients.inversion import Inversion
+from symrel.transients.schedules import Schedule, keeps_schedule
 
 EXACT_STATES = 60  # up to here, a Markov process gets a formula and values right to 15 digits
-Estimate = tuple[float, float]  # a value and its error
 
 
 class Course:
@@ -73,13 +73,13 @@ class Course:
         values = values_of(self.model)
         reward = values.model.measures[self.reward.name]
         assert isinstance(reward, Reward)
-        try:
-            process = values.process(self.reward.until or NONE)
-        except Missing:
+        process = process_over_time(values.model, self.reward.until or NONE)
+        laws = [values.model.clocks[clock].law for clock in NONE.union(*process.running.values())]
+        if process.holding or None in laws:
             return None
-        return (
-            (process, reward) if all(it.is_number for it in (*reward.times.values(), *reward.counts.values())) else None
-        )
+        arguments = (each for law in laws if law for each in law.arguments)
+        weights = (*process.initial.values(), *process.weights, *reward.times.values(), *reward.counts.values())
+        return (process, reward) if all(each.is_number for each in (*arguments, *weights)) else None
 
     @cached_property
     def _sum(self) -> ExponentialSum | None:
@@ -94,7 +94,7 @@ class Course:
     @cached_property
     def formula(self) -> Node | None:
         """The formula in time, if any: in the parameters if the roots allow, else in decimals at the model's values."""
-        if not _is_small_markov(solvable_process(self.model, self.reward.until or NONE)):
+        if not _is_small_markov(process_over_time(self.model, self.reward.until or NONE)):
             return None
         if self._sum is not None and any(each.degree() > 2 for each, _ in self._sum.below.factor()[1]):
             return self._sum.formula(self.time)
@@ -135,11 +135,14 @@ class Course:
         if self.model.discrete:
             return discrete_time.stepped_values(process, reward, times, cumulative=self.cumulative)
         if self._sum is not None:
-            return [(value := float(self._sum.value(t)), abs(value) * 1e-15) for t in times]
-        if not any(process.running.values()):
-            return [self._markov(process, reward, float(t)) for t in times]
-        inversion = Inversion(process, reward, float(max(times, default=0)) or 1.0, cumulative=self.cumulative)
-        return [self._in_range(reward, float(t), *inversion.value(t)) for t in times]
+            return [(value := float(self._sum.value(t)), abs(value) * FLOAT_ERROR) for t in times]
+        if keeps_schedule(process):
+            found = Schedule(process, reward, cumulative=self.cumulative).values(times)
+        else:
+            found = delayed_values(process, reward, times, cumulative=self.cumulative)
+        if rest := [t for t in times if t not in found]:
+            found |= zip(rest, map(Inversion(process, reward, rest, cumulative=self.cumulative).value, rest))
+        return [self._in_range(reward, float(t), *found[t]) for t in times]
 
     def precise_values(self, times: Sequence[Fraction], bits: int) -> list[Fraction]:
         """The values, right to so many bits."""
@@ -153,7 +156,7 @@ class Course:
         return [self._sum.value(t, bits) for t in times]
 
     def _in_range(self, reward: Reward, t: float, value: float, error: float) -> Estimate:
-        """Clips a value to the reward's range, so that the error of inversion makes no probability greater than 1."""
+        """Clips a value to the reward's range, so that its error makes no probability greater than 1."""
         if reward.counts:
             return value, error
         ends = [0.0, *(float(each) * (t if self.cumulative else 1) for each in reward.times.values())]
@@ -164,16 +167,15 @@ class Course:
             raise missing_values(self.model, self.reward.name)
         return found
 
-    def _markov(self, process: Process, reward: Reward, t: float) -> Estimate:
-        places = {node: at for at, node in enumerate(process.arcs)}
-        arcs = [(places[node], arc, float(arc.weight)) for node, each in process.arcs.items() for arc in each]
-        generator = Generator(len(places), ((source, places.get(arc.target), rate) for source, arc, rate in arcs))
-        rates = numpy.array([float(reward.times.get(process.states[node], 0)) for node in places])
-        for source, arc, rate in arcs:
-            rates[source] += rate * float(reward.counts.get(arc.origin, 0))  # type: ignore[arg-type]
-        found = generator.applied(rates, t, integrated=self.cumulative)
-        value = float(sum(float(p) * found[places[node]] for node, p in process.initial.items() if node in places))
-        return value, abs(value) * generator.error(t)
+
+def process_over_time(model: ModelRecord, stop: frozenset[int]) -> Process:
+    """The process that is solved. Over time, clocks of different ages are no obstacle if they keep a schedule."""
+    try:
+        return solvable_process(model, stop)
+    except Unsupported:
+        if keeps_schedule(process := build_process(model, stop, math.inf)):
+            return process
+        raise
 
 
 def _is_small_markov(process: Process) -> bool:

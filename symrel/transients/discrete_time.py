@@ -83,8 +83,11 @@ def stepped_values(
         counted = (arc.weight * reward.counts.get(arc.origin, 0) for arc in leaving if arc.origin is not None)
         earned[at] = float(sympy.Add(reward.times.get(process.states[node], 0), *counted))
     matrix, found = StepMatrix(len(places), arcs), []
+    start = numpy.array([float(process.initial.get(node, 0)) for node in places])
     for steps in map(int, times):
-        values = matrix.applied(earned, steps, summed=cumulative)
-        value = float(sum(float(p) * values[places[node]] for node, p in process.initial.items() if node in places))
-        found.append((value, abs(value) * matrix.error(steps)))
+        gain, loss = (
+            float(start @ matrix.applied(each, steps, summed=cumulative)) if each.any() else 0.0
+            for each in (earned.clip(0), (-earned).clip(0))
+        )
+        found.append((gain - loss, (gain + loss) * matrix.error(steps)))
     return found

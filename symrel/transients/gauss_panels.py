@@ -27,11 +27,15 @@ _RADIANS = 16  # that one panel of 20 nodes integrates to full precision
 
 
 class SampledRegion:
-    """The integrands of one region, sampled up to the time `horizon`. Each has one column for each place."""
+    """The integrands of one region, sampled up to the time `horizon`. Each has one column for each place.
 
-    def __init__(self, process: Process, region: Region, horizon: float) -> None:
+    From the time `earliest` on, each column is accurate beside its own integral so far, however small that is.
+    """
+
+    def __init__(self, process: Process, region: Region, earliest: float, horizon: float) -> None:
         size = len(region.nodes)
         exits = numpy.array([float(exit_rate(process, node)) for node in region.nodes])
+        self._doublings = [horizon / 2**k for k in range(1, 2 + int(min(math.log2(horizon / earliest), 999)))]
         self._exits = set(exits.tolist())
         self._rate = float(exits.max()) or 1 / horizon
         self._jump = numpy.diag(1 - exits / self._rate)
@@ -49,14 +53,20 @@ class SampledRegion:
                 if low == high and clock is not None:
                     self.masses[clock] = fraction(rational(low)), integrand(numpy.array([float(low)]))[0]
                 elif float(low) < horizon:
-                    panels = _panels(integrand, float(low), min(float(high), horizon), self._breaks(race, horizon))
+                    ends = float(low), min(float(high), horizon)
+                    panels = _panels(integrand, *ends, self._breaks(race, horizon), self._doublings[-1])
                     self._panels.setdefault(clock, []).extend(
                         (_interpolant(integrand, *each), *each) for each in panels
                     )
 
+    def rounding(self, t: float) -> float:
+        """The relative error that the squares can have built up by a time."""
+        ends = [high for _, _, high in self._panels.get(None, ())]
+        return 4e-15 * self._rate * min(t, max(ends, default=0))
+
     def _breaks(self, race: Race, horizon: float) -> list[float]:
         """Times at which to cut panels, around each law's and state's mean, so that no peak hides between nodes."""
-        found = [40 / rate for rate in self._exits if rate * horizon > 1e6]
+        found = self._doublings + [40 / rate for rate in self._exits if rate * horizon > 1e6]
         for law in race.laws.values():
             assert law is not None
             middle, spread = law.bulk()
@@ -66,7 +76,7 @@ class SampledRegion:
 
     def _series(self, rows: Array, means: Array) -> Array:
         total = rows
-        for power in range(13, 0, -1):
+        for power in range(12 + min(len(self._jump), 30), 0, -1):
             total = rows + total @ self._jump * (means / power)[:, None]
         return total * numpy.exp(-means)[:, None]
 
@@ -145,7 +155,7 @@ def _gauss(integrand: Callable[[Array], Array], lows: Array, highs: Array) -> tu
 
 
 def _panels(
-    integrand: Callable[[Array], Array], low: float, high: float, breaks: list[float]
+    integrand: Callable[[Array], Array], low: float, high: float, breaks: list[float], earliest: float
 ) -> list[tuple[float, float]]:
     """Halves panels until each is integrated to rounding, and drops those that hold nothing."""
 
@@ -157,38 +167,40 @@ def _panels(
             {low, high, *(it for it in breaks if low < it < high), *(low + (high - low) / 16.0**k for k in range(1, 9))}
         )
     )
-    lows, highs, done = ends[:-1], ends[1:], []
+    lows, highs, done = ends[:-1], ends[1:], list[tuple[float, float]]()
     whole = sums(lows, highs)
-    scale = abs(whole).sum()
+    so_far = abs(whole).cumsum(0)
+    scale = numpy.maximum(so_far, so_far[min(int(numpy.searchsorted(highs, earliest)), len(highs) - 1)]) + 1e-290
     for _ in range(400):
         middles = (lows + highs) / 2
         left, right = sums(lows, middles), sums(middles, highs)
-        rough = abs(whole - left - right).sum(1) > 4e-15 * scale
-        done += [
-            (a, b) for a, b, it in zip(lows[~rough], highs[~rough], whole[~rough]) if abs(it).sum() > 1e-19 * scale
-        ]
+        rough = (abs(whole - left - right) > 1e-14 * scale).any(1)
+        kept = ~rough & (abs(whole) > 1e-19 * scale).any(1)
+        done += zip(lows[kept], highs[kept])
         if not rough.any() or rough.sum() > 2000:
             break
         lows, highs = numpy.append(lows[rough], middles[rough]), numpy.append(middles[rough], highs[rough])
         whole = numpy.concatenate([left[rough], right[rough]])
+        scale = numpy.maximum(numpy.concatenate([scale[rough]] * 2), abs(whole))
     else:
         return done + list(zip(lows, highs))
     return done + list(zip(lows[rough], highs[rough]))
 
 
 def laplace(nodes: Array, weights: Array, damping: float, spacing: float, count: int) -> Array:
-    """Σ weights × exp(−s × nodes) at s = damping + i k spacing for k below count, as products of small tables."""
-    block = math.isqrt(count - 1) + 1
-    turn = numpy.exp(-1j * spacing * nodes)
-    fine = _powers(numpy.exp(-damping * nodes), turn, block)
-    coarse = _powers(1.0, numpy.exp(-1j * spacing * block * nodes), block)
-    return numpy.array([((coarse * column) @ fine.T).ravel()[:count] for column in weights.T])
+    """Σ weights × exp(−s × nodes) at s = damping + i k spacing for k below count, a row for each column of weights.
 
-
-def _powers(first: Array | float, ratio: Array, count: int) -> Array:
-    """The rows first × ratio^k. Products are far quicker than complex exponentials, and lose a digit at most."""
-    rows = numpy.empty((count, len(ratio)), complex)
-    rows[0] = first
-    for k in range(1, count):
-        numpy.multiply(rows[k - 1], ratio, out=rows[k])
-    return rows
+    Each node is moved to a regular grid, where the sum is a fast Fourier transform. A Taylor series moves it back.
+    """
+    size, columns = 4 * count, weights.shape[1]
+    places = nodes * (spacing * size / (2 * math.pi))
+    nearest = numpy.rint(places)
+    cells = (nearest.astype(numpy.int64) % size + size * numpy.arange(columns)[:, None]).ravel()
+    moments, offsets = weights.T * numpy.exp(-damping * nodes), places - nearest
+    total, factor = numpy.zeros((columns, count), complex), numpy.ones(count, complex)
+    turn = -2j * math.pi / size * numpy.arange(count)
+    for power in range(1, 18):  # |turn × offset| ≤ π/4
+        grid = numpy.bincount(cells, moments.ravel(), size * columns).reshape(columns, size)
+        total += factor * numpy.fft.rfft(grid)[:, :count]
+        moments, factor = moments * offsets, factor * turn / power
+    return total

@@ -2,14 +2,14 @@
 
 The Fourier series of Abate and Whitt (ORSA Journal on Computing 7(1), 1995) is summed with a smooth filter. The jumps
 that deterministic clocks cause are found exactly and taken out first. At a kink the error falls as 1/N, and is
-extrapolated away.
+extrapolated away. The error is judged from the complex sums: on a steep rise, their real parts settle halfway up.
 """
 
 from __future__ import annotations
 
 import heapq
 import math
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Iterable, Sequence
 from fractions import Fraction
 from functools import cache
 from typing import Any
@@ -30,9 +30,11 @@ from symrel.transients.gauss_panels import Array, SampledRegion, laplace
 
 _DAMPING = 23.0  # the series also holds exp(−23) = 1e-10 times the value at 3t
 _REACH = 3.5  # times t, beyond which the damping leaves nothing
-_FLOOR = 1e-9
+_AIM = 1e-10  # relative
+_ROUNDING = 2e-15  # of each term
+_FEWEST_TERMS = 128
 _MOST_TERMS = 2**18
-_MOST_WORK = 4e8  # terms × nodes × places
+_MOST_WORK = 6e5  # (terms + nodes) × places
 _MOST_JUMPS = 200_000
 
 
@@ -54,7 +56,8 @@ class _Transforms:
 class Inversion:
     """Computes a reward over time from its Laplace transform, for a process whose weights and laws are numbers."""
 
-    def __init__(self, process: Process, reward: Reward, horizon: float, *, cumulative: bool) -> None:
+    def __init__(self, process: Process, reward: Reward, times: Sequence[Fraction], *, cumulative: bool) -> None:
+        process.require_one_age()
         self.process, self.reward, self.cumulative = process, reward, cumulative
         fresh = [*process.initial, *(arc.target for arcs in process.arcs.values() for arc in arcs if not arc.carried)]
         self.points = [node for node in dict.fromkeys(fresh) if node in process.arcs]
@@ -67,7 +70,11 @@ class Inversion:
                     "Use phase-type laws for those clocks.",
                     process.model.file,
                 )
-        self.sampled = {point: SampledRegion(process, each, _REACH * horizon) for point, each in self.regions.items()}
+        later = [float(each) for each in times if each] or [1.0]
+        self._fastest = max((float(exit_rate(process, node)) for node in process.arcs), default=0.0)
+        self.sampled = {
+            point: SampledRegion(process, each, min(later), _REACH * max(later)) for point, each in self.regions.items()
+        }
         self._program = Pipeline(process.model, laplace=VARIABLE).derivation([reward], lambda each: each == 0).measures
         self._period = _shortest_period(process)
 
@@ -82,32 +89,50 @@ class Inversion:
             ), 0.0
         jumps = self._jumps(2 * t)
         stepped = sum(size for when, size in jumps.items() if when <= t)
+        gap = min((float(abs(when / t - 1)) for when in jumps), default=math.inf)
         # fewer terms could not see a wave of the clocks' own period
-        count = max(128, 4 * min(int(4 * float(t) / self._period), _MOST_TERMS // 16))
+        count = max(_FEWEST_TERMS, 4 * min(int(4 * float(t) / self._period), _MOST_TERMS // 16))
+        echo, echo_error = self._echo(float(t), jumps)
+        drift = max((each.rounding(float(t)) for each in self.sampled.values()), default=0.0)
         while True:
-            terms = self._terms(float(t), count, jumps)
+            terms, rounding = self._terms(float(t), count, jumps, _REACH * float(t))
             coarse, middle, fine = (_filtered(terms[: count // part]) for part in (4, 2, 1))
-            error, value = min((abs(fine - middle), fine), (abs(2 * fine - 3 * middle + coarse) * 2, 2 * fine - middle))
+            error, value = min(
+                (abs(fine - middle), fine.real), (abs(2 * fine - 3 * middle + coarse) * 2, (2 * fine - middle).real)
+            )
             if not math.isfinite(value):
                 raise Unsupported("the rates and times are beyond floating point", "Bring them closer together.")
-            floor = _FLOOR * max(abs(value + stepped), float(t) if self.cumulative else 1.0)
+            value += stepped - echo
+            floor = (_AIM / 4 + drift) * abs(value) + rounding + echo_error
+            # a brief pulse after a ring shows only by its area, until there are terms enough for the fastest rate
+            hidden = max(self._fastest * float(t) / count, 1.0) if gap * count < 200 else 1.0
+            if error * hidden <= max(floor, _AIM * abs(value)):
+                return float(value), float(floor + error * hidden)
             count *= 4
-            work = count * sum(
-                it.node_count(count * math.pi / t, _REACH * float(t)) * len(self.regions[p].nodes)
+            work = sum(
+                (count + it.node_count(count * math.pi / t, _REACH * float(t))) * len(self.regions[p].nodes)
                 for p, it in self.sampled.items()
             )
-            if error < floor or count > _MOST_TERMS or work > _MOST_WORK:
-                return value + stepped, floor + (
-                    error if error < floor else 4 * error + abs(fine - coarse) * (error > 1e-6)
-                )
+            if count > _MOST_TERMS or work > _MOST_WORK:
+                is_steep = hidden > 1 or error > abs(fine - middle) / 50
+                return value, floor + 4 * hidden * (error + abs(fine - coarse) * is_steep)
             limits.advance("inverting the transform", count // 4, _MOST_TERMS)
 
-    def _terms(self, t: float, count: int, jumps: dict[Fraction, float]) -> Array:
+    def _echo(self, t: float, jumps: dict[Fraction, float]) -> tuple[float, float]:
+        """What the series at t holds of the value at 3t, which counts where a tiny chance grows fast; and its error."""
+        terms, rounding = self._terms(3 * t, _FEWEST_TERMS, jumps, _REACH * t)
+        value, rough = _filtered(terms), _filtered(terms[: _FEWEST_TERMS // 2])
+        later = 30 * rounding / _ROUNDING * math.exp(-_DAMPING * 2 / 3)  # the value at 5t, by the transform's size
+        error = 4 * abs(value - rough) + abs(value) / 100 + later
+        return math.exp(-_DAMPING) * value.real, math.exp(-_DAMPING) * error
+
+    def _terms(self, t: float, count: int, jumps: dict[Fraction, float], reach: float) -> tuple[Array, float]:
+        """The series without the jumps, and what rounding may add to its sum. No clock counts beyond `reach`."""
         damping, spacing = _DAMPING / (2 * t), math.pi / t
         s = damping + 1j * spacing * numpy.arange(count)
 
         def occupancy(of: OpenRegion) -> Occupancy:
-            measures = self.sampled[of.region.nodes[0]].measures(count * spacing, _REACH * t)
+            measures = self.sampled[of.region.nodes[0]].measures(count * spacing, reach)
             found = {key: laplace(*each, damping, spacing, count) for key, each in measures.items()}
             times = found.pop(None)
             rings = [{c: each[place] for c, each in found.items() if c is not None} for place in range(len(times))]
@@ -116,12 +141,13 @@ class Inversion:
         transform = run(self._program, _Transforms(s, cache(occupancy)))[self.reward.name] / (
             s if self.cumulative else 1
         )
+        size = abs(transform)
         if jumps:
             times, sizes = numpy.array(list(map(float, jumps))), numpy.array(list(jumps.values()))
             transform -= laplace(times, sizes[:, None], damping, spacing, count)[0] / s
-        terms = transform.real * (math.exp(_DAMPING / 2) / t) * (-1.0) ** numpy.arange(count)
-        terms[0] /= 2
-        return terms
+        weights = (math.exp(_DAMPING / 2) / t) * (-1.0) ** numpy.arange(count)
+        weights[0] /= 2
+        return transform * weights, _ROUNDING * float(numpy.hypot.reduce(numpy.maximum(size, abs(transform)) * weights))
 
     def _jumps(self, until: Fraction) -> dict[Fraction, float]:
         """The curve's jumps by their times: sums of deterministic times, while only such clocks have rung so far."""
@@ -134,7 +160,7 @@ class Inversion:
                 return jumps
             now, point = key = heapq.heappop(queue)
             chance = chances.pop(key)
-            if point not in self.sampled or chance < 1e-15:
+            if point not in self.sampled or chance < 1e-60:
                 continue
             for clock, (delay, rings) in self.sampled[point].masses.items():
                 for ring, node in zip(rings, self.regions[point].nodes) if now + delay <= until else ():
@@ -169,5 +195,5 @@ def _shortest_period(process: Process) -> float:
     return min((narrow[arc.clock] for arc in arcs if arc.clock in narrow), default=math.inf)
 
 
-def _filtered(terms: Array) -> float:
-    return float(terms @ numpy.exp(-36 * (numpy.arange(len(terms)) / len(terms)) ** 8))
+def _filtered(terms: Array) -> complex:
+    return complex(terms @ numpy.exp(-36 * (numpy.arange(len(terms)) / len(terms)) ** 8))

@@ -2,7 +2,7 @@
 
 import { h, labelled, select, troubles } from "./dom.js";
 import { receive, saveAs } from "./files.js";
-import { nameOf, request as plotted } from "./numbers.js";
+import { isTimed, nameOf, oversOf, request as plotted, timed } from "./numbers.js";
 import { Job } from "./server.js";
 import { set, settled, store } from "./store.js";
 
@@ -47,8 +47,8 @@ let failed = {};
 // The measure and the parameter that the Numbers tab plots.
 function subject() {
   const { measures = [], parameters = [] } = store.model ?? {};
-  const measure = [...measures, "reliability"].includes(plotted.measure) ? plotted.measure : measures[0];
-  const overs = measure === "reliability" ? ["t"] : [...parameters, ...(measure === "availability" ? ["t"] : [])];
+  const measure = [...measures, ...timed()].includes(plotted.measure) ? plotted.measure : measures[0];
+  const overs = oversOf(measure, parameters);
   const over = overs.includes(plotted.over) ? plotted.over : overs[0];
   const seconds = parameters.filter((each) => each !== over);
   return { measures, measure, overs, over, seconds, second: seconds.includes(options.second) ? options.second : "" };
@@ -131,7 +131,7 @@ function controls() {
       row(
         select(
           "Measure",
-          [...measures, "reliability"].map((each) => [each, nameOf(each)]),
+          [...measures, ...timed()].map((each) => [each, nameOf(each)]),
           measure,
           put(plotted, "measure", anew),
         ),
@@ -139,7 +139,7 @@ function controls() {
         labelled("and", select("Second parameter", [["", "nothing else"], ...seconds], second, put(options, "second"))),
       ),
       offer("Plot", "plot", PICTURES),
-      measure !== "reliability" && offer("Elasticities", "elasticities", PICTURES),
+      !isTimed(measure) && offer("Elasticities", "elasticities", PICTURES),
       offer("Table", "table", TABLES),
     ),
     card(

@@ -6,7 +6,13 @@ import { edit, store } from "./store.js";
 
 // The Download tab draws its figures of the same measure and parameter.
 export const request = { measure: "mtsf", over: "", span: ["", ""] };
-export const nameOf = (measure) => ({ mtsf: "MTSF", reliability: "R(t)" })[measure] ?? measure;
+const OVER_TIME = { reliability: "R(t)", unreliability: "1 − R(t)", unavailability: "1 − A(t)" };
+// A model may declare a measure of its own by one of these names.
+export const isTimed = (measure) => Object.hasOwn(OVER_TIME, measure) && !store.model?.measures?.includes(measure);
+export const timed = () => Object.keys(OVER_TIME).filter(isTimed);
+export const oversOf = (measure, parameters) =>
+  isTimed(measure) ? ["t"] : [...parameters, ...(["availability", "unavailability"].includes(measure) ? ["t"] : [])];
+export const nameOf = (measure) => (measure === "mtsf" ? "MTSF" : isTimed(measure) ? OVER_TIME[measure] : measure);
 
 const setValue = (name, value) => edit([{ do: "set_value", name, value }]);
 
@@ -31,12 +37,8 @@ function parameter({ name, value, about }) {
 
 function chooser({ chosen, values, curve: found }, again) {
   const { measure, over } = chosen;
-  const measures = [...Object.keys(values), ...("mtsf" in values ? ["reliability"] : [])].map((each) => [
-    each,
-    nameOf(each),
-  ]);
-  const overs =
-    measure === "reliability" ? ["t"] : [...store.model.parameters, ...(measure === "availability" ? ["t"] : [])];
+  const measures = [...Object.keys(values), ...("mtsf" in values ? timed() : [])].map((each) => [each, nameOf(each)]);
+  const overs = oversOf(measure, store.model.parameters);
   const end = (label, at) =>
     field(label, request.span[at], (text) => again({ span: request.span.with(at, text) }), {
       class: "short",

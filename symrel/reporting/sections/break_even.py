@@ -7,8 +7,8 @@ from collections.abc import Iterator
 import sympy
 
 from symrel.analysis.curves import MeasureCurve, solved_for
-from symrel.analysis.sweeps import exact, swept_name
-from symrel.errors import located
+from symrel.analysis.sweeps import exact, needs_time, swept_name
+from symrel.errors import InvalidInput, located
 from symrel.model.record import Derived, ReportRequest
 from symrel.notation import tree
 from symrel.notation.expressions import to_expr, to_tree
@@ -61,6 +61,8 @@ def _roots(study: Study, name: str, symbol: sympy.Symbol, target: sympy.Expr) ->
 def _break_even(study: Study, printer: ShortForms, wish: ReportRequest, label: str) -> Iterator[Block]:
     model = study.model
     name, target = swept_name(model, wish.measure), exact(wish.target)
+    if needs_time(model, name):
+        raise InvalidInput(f"{name} is a function of time, and has no break-even point", "Name another measure.")
     study.include(name)
     goal = say("{} is at least {}", study.symbol(name), number_tree(target))
     parameters = [model.parameter(each) for each, _ in wish.over]

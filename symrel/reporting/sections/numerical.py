@@ -11,7 +11,18 @@ from functools import cache
 
 from sympy import Rational, Symbol
 
-from symrel.analysis.sweeps import RELIABILITY, Axis, Sweep, at_values, horizon, read_axis, sweep, value_of
+from symrel.analysis.sweeps import (
+    RELIABILITY,
+    UNRELIABILITY,
+    Axis,
+    Sweep,
+    at_values,
+    horizon,
+    needs_time,
+    read_axis,
+    sweep,
+    value_of,
+)
 from symrel.errors import SymrelError, TooLarge, located
 from symrel.model.changes import moved
 from symrel.model.record import ModelRecord, ReportRequest
@@ -47,6 +58,9 @@ def _wishes(study: Study, kind: str) -> list[ReportRequest]:
     has_curve = "mtsf" in study.main and (kind == "plots" or study.options.full)
     if has_curve and isinstance(mean := study.quantity("mtsf").value, Fraction) and mean:
         wishes.append(ReportRequest(kind, RELIABILITY, (("time", ""),)))
+        wishes += [ReportRequest(kind, UNRELIABILITY, (("time", ""),))] * (
+            kind == "tables" and needs_time(study.model, UNRELIABILITY)
+        )
     return wishes
 
 
@@ -140,11 +154,17 @@ class _Sweeps:
 def _subject(study: Study, found: Sweep) -> tuple[str, Node]:
     """The quantity that a sweep shows, in words and as a symbol."""
     name, t = found.name, study.time
-    if name != RELIABILITY:
+    if not needs_time(study.model, name):
         study.include(name)
     if not found.axes[0].is_time:
         return study.words(name), study.symbol(name)
-    if name in (RELIABILITY, "availability"):
+    if not found.is_total and name not in (RELIABILITY, "availability"):
+        words, letter = (
+            name,
+            study.glossary.letter(f"{name} at t", study.glossary.unused("FQ" if name == UNRELIABILITY else "UQ")),
+        )
+        meaning = prose(f"{name} at time ${t}$, from the initial state")
+    elif not found.is_total:
         words, letter = name, study.family("mtsf" if name == RELIABILITY else name).partition("_")[0]
         meaning = prose(f"{name} at time ${t}$, from the initial state")
     else:
@@ -159,7 +179,13 @@ def _subject(study: Study, found: Sweep) -> tuple[str, Node]:
 
 def chart_of(study: Study, found: Sweep) -> LineChart:
     model, axis = study.model, found.axes[0]
-    words = ("step" if model.discrete else "time") if axis.is_time else model.parameter(axis.symbol).about
+    words = (
+        ("step" if model.discrete else "time")
+        if axis.is_time
+        else ""
+        if axis.is_size
+        else model.parameter(axis.symbol).about
+    )
     return curves_of(found, _titled(words, tree.name(axis.symbol)), _titled(*_subject(study, found)))
 
 

@@ -47,14 +47,14 @@ def _at(axis: Axis, value: Fraction) -> Node:
 
 def trend(sweeps: Sequence[Sweep], symbol: Node, own: Mapping[Symbol, Expr], digits: int | None) -> Text:
     """Sentences on how a measure moves in sweeps with the same parameters and ends. Figures come from the first."""
-    first = sweeps[0]
+    first, sweeps = sweeps[0], [each.covered() for each in sweeps]
     across, *others = first.axes
     place = (
         min(range(len(others[0].values)), key=lambda at: others[0].values[at] != own.get(others[0].symbol))
         if others
         else 0
     )
-    column = [row[place] for row in first.cells]
+    column = [row[place] for row in sweeps[0].cells]
     shown = dict(zip(across.values, columns_of(first, digits)[place]))
     low, high = min(across.values), max(across.values)
     there = say(" for {}", _at(others[0], others[0].values[place])) if others else ""
