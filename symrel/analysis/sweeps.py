@@ -28,7 +28,7 @@ from symrel.results.quantities import Quantity
 from symrel.results.solution import solution_of
 from symrel.results.values import Value, Values, missing_values
 from symrel.transients.course_kinds import course_of
-from symrel.transients.estimates import covered_estimate
+from symrel.transients.covered_digits import covered_estimate
 
 RELIABILITY, UNRELIABILITY = "reliability", "unreliability"
 #: reads the model again, with these sizes

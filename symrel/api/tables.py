@@ -21,7 +21,7 @@ from symrel.notation.numbers import checked_digits, magnitude, number_text
 from symrel.reporting.blocks import Block, Document, Heading, inlines, plain
 from symrel.reporting.charts import table_of
 from symrel.results.values import Value
-from symrel.transients.estimates import covered_text
+from symrel.transients.covered_digits import covered_text
 
 Over: TypeAlias = str | Symbol | Mapping[Any, Any] | Iterable[str | Symbol]
 

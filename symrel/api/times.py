@@ -26,8 +26,8 @@ from symrel.notation.written import Written
 from symrel.process.exploration import NONE
 from symrel.reporting.blocks import Block, Paragraph, Table, Text, named
 from symrel.transients import course_kinds, courses
+from symrel.transients.covered_digits import covered_cell
 from symrel.transients.discrete_time import require_steps
-from symrel.transients.estimates import covered_cell
 from symrel.transients.shown import shown_transform
 
 _TRANSFORM_STATES = 14  # with more, a transform is shown only on request

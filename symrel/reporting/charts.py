@@ -17,7 +17,7 @@ from symrel.notation.numbers import aligned, aligned_columns, number_text, numbe
 from symrel.notation.tree import Node
 from symrel.numerics.real_roots import End
 from symrel.reporting.blocks import Table, Text, equals, inlines, joined, named, say
-from symrel.transients.estimates import covered_cell
+from symrel.transients.covered_digits import covered_cell
 
 COLOURS = ("1F4E8C", "B8452F", "2E7D4F", "7A4FA0", "A87B00", "555555")
 

@@ -15,7 +15,7 @@ from symrel.notation.tree import Node
 from symrel.numerics.balls import evaluate
 from symrel.results.quantities import Formula, Quantity
 from symrel.transients.courses import Course
-from symrel.transients.estimates import FLOAT_ERROR, Estimate
+from symrel.transients.covered_digits import FLOAT_ERROR, Estimate
 
 
 class Complement(Course):

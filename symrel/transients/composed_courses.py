@@ -19,7 +19,7 @@ from symrel.results.quantities import Quantity
 from symrel.results.solution import solution_of
 from symrel.results.values import missing_values, values_of
 from symrel.transients.courses import Course
-from symrel.transients.estimates import FLOAT_ERROR, Estimate
+from symrel.transients.covered_digits import FLOAT_ERROR, Estimate
 
 
 class ComposedCourse(Course):

@@ -27,8 +27,8 @@ from symrel.results.quantities import Formula, Quantity
 from symrel.results.solution import ModelSolution, solution_of
 from symrel.results.values import missing_values, values_of
 from symrel.transients import discrete_time
+from symrel.transients.covered_digits import FLOAT_ERROR, Estimate
 from symrel.transients.delays import delayed_values
-from symrel.transients.estimates import FLOAT_ERROR, Estimate
 from symrel.transients.exponentials import ExponentialSum, PowerSum
 from symrel.transients.inversion import Inversion
 from symrel.transients.schedules import Schedule, keeps_schedule

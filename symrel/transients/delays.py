@@ -18,7 +18,7 @@ from symrel.large_chains.uniformization import Vector, poisson_chances
 from symrel.model.record import Reward
 from symrel.process.exploration import Process
 from symrel.process.regions import exit_rate
-from symrel.transients.estimates import Estimate
+from symrel.transients.covered_digits import Estimate
 from symrel.transients.schedules import periods_of
 
 _MOST_NODES, _MOST_STEPS = 150, 300_000

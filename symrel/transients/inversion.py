@@ -160,7 +160,7 @@ class Inversion:
                 return jumps
             now, point = key = heapq.heappop(queue)
             chance = chances.pop(key)
-            if point not in self.sampled or chance < 1e-60:
+            if point not in self.sampled or chance < 1e-40:
                 continue
             for clock, (delay, rings) in self.sampled[point].masses.items():
                 for ring, node in zip(rings, self.regions[point].nodes) if now + delay <= until else ():

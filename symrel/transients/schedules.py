@@ -19,7 +19,7 @@ from symrel.large_chains.uniformization import Generator, Vector
 from symrel.model.record import Reward
 from symrel.numerics.balls import fraction, rational
 from symrel.process.exploration import NONE, Arc, Process
-from symrel.transients.estimates import Estimate
+from symrel.transients.covered_digits import Estimate
 
 _MOST_PIECES = 200_000
 _Dues = tuple[tuple[int, int], ...]  # (when it rings, clock) for each running clock, the earliest first
@@ -95,6 +95,8 @@ class Schedule:
         def enter(now: int, node: int, chance: float, kept: dict[int, int], error: float) -> None:
             if chance and node in self._places:
                 dues = tuple(sorted((kept.get(it, now + periods[it]), it) for it in self.process.running[node]))
+                # a node without clocks can join any piece that starts now
+                dues = dues or next((it for start, it in reversed(pieces) if start == now), ())
                 if (key := (now, dues)) not in pieces:
                     pieces[key], errors[key] = numpy.zeros(generator.size), 0.0
                     heapq.heappush(queue, key)
@@ -131,14 +133,14 @@ class Schedule:
         """After the first ring: each node with its chance, the dues that it keeps, and what was earned on the way."""
         when, running = {clock: due for due, clock in dues}, self.process.running
         ringing = [clock for due, clock in dues if due == dues[0][0]]
+        for arc, weight, count in itertools.chain.from_iterable(self._rings.get(it, ()) for it in ringing):
+            if chance := chances[self._places[arc.source]] * weight:
+                yield arc.target, chance, {clock: when[clock] for clock in arc.carried}, count
         for node, chance in zip(self._places, chances):
             if chance and len(rung := running[node].intersection(ringing)) != 1:
                 if rung:
                     raise self._tie(node, sorted(rung))
                 yield node, chance, when, 0.0
-        for arc, weight, count in itertools.chain.from_iterable(self._rings.get(it, ()) for it in ringing):
-            if chance := chances[self._places[arc.source]] * weight:
-                yield arc.target, chance, {clock: when[clock] for clock in arc.carried}, count
 
     def _tie(self, node: int, clocks: list[int]) -> Tie:
         model = self.process.model

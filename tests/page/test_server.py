@@ -130,6 +130,13 @@ def test_a_model_of_rules_is_drawn_and_can_be_listed(job):
     )
 
 
+def test_the_curve_of_a_small_chance(job):
+    text = "parameters: {a: 1e-20}\nstates: {0: up, 1: failed}\ntransitions: [0 -> 1: a]\n"
+    for measure in ("unreliability", "unavailability"):
+        curve = job("numbers", name="a.yaml", text=text, measure=measure, over="a", span=["0", "2"])["curve"]
+        assert curve["y"][-1] == pytest.approx(2e-20, rel=1e-12, abs=0)
+
+
 def test_a_dropped_paper_is_judged(job):
     paper = "The mean time to failure is\n\n$$\\mathrm{MTSF} = \\frac{2\\lambda - \\mu}{\\lambda^2}$$\n"
     [claim] = job("check", **draft("cold-standby"), files=[upload("paper.md", paper)])["verdicts"]["claims"]

@@ -62,7 +62,7 @@ def test_kinks_of_a_deterministic_repair():
     model = chain((0, 1, 1), (1, 0, "g"), failed=[1], clocks={"g": "deterministic(1)"})
     times = [0.5, 1, 1.01, 2, 3.5, 400]
     expected = [sum(stats.poisson.pmf(n, t - n) for n in range(int(t) + 1)) for t in times]
-    within_errors(symrel.transient(model, times).availability, expected, 1e-6)
+    within_errors(symrel.transient(model, times).availability, expected, 1e-12)
 
 
 @pytest.mark.parametrize("law", ["gamma(0.5, 1)", "inverse_gaussian(1, 2)"])

@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -23,7 +24,7 @@ from symrel.analysis.sweeps import (
     sweep,
     value_of,
 )
-from symrel.errors import SymrelError, TooLarge, located
+from symrel.errors import ModelWarning, Problem, SymrelError, TooLarge, located
 from symrel.model.changes import moved
 from symrel.model.record import ModelRecord, ReportRequest
 from symrel.model.validation import above_full_capacity, is_sound
@@ -42,6 +43,11 @@ _MOST_MEASURES = 4  # that get a table and a plot unasked
 def requests(study: Study, kind: str) -> list[ReportRequest]:
     """The model's own requests of this kind, without those that vary a parameter that has been fixed."""
     fixed = study.model.scope().symbols.keys() - {name_key(each.name) for each in study.model.parameters}
+    for each in study.model.report[kind]:
+        if sizes := [name for name, _ in each.over if name_key(name) in fixed & study.model.sizes]:
+            cause = f"one of the report's {kind} is left out, as {sizes[0]} is a size"
+            problem = Problem(cause, "Use symrel table or symrel plot.", study.model.file, each.line)
+            warnings.warn(str(problem), ModelWarning, stacklevel=2)
     return [each for each in study.model.report[kind] if not any(name_key(name) in fixed for name, _ in each.over)]
 
 
