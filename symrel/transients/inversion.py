@@ -114,7 +114,7 @@ class Inversion:
                 for p, it in self.sampled.items()
             )
             if count > _MOST_TERMS or work > _MOST_WORK:
-                is_steep = hidden > 1 or error > abs(fine - middle) / 50
+                is_steep = hidden > 1 or error > abs(fine - middle) / 8
                 return value, floor + 4 * hidden * (error + abs(fine - coarse) * is_steep)
             limits.advance("inverting the transform", count // 4, _MOST_TERMS)
 
