@@ -4,6 +4,7 @@ from __future__ import annotations
 
 import itertools
 import math
+import warnings
 from collections.abc import Iterator, Sequence
 from dataclasses import replace
 from fractions import Fraction
@@ -11,8 +12,19 @@ from functools import cache
 
 from sympy import Rational, Symbol
 
-from symrel.analysis.sweeps import RELIABILITY, Axis, Sweep, at_values, horizon, read_axis, sweep, value_of
-from symrel.errors import SymrelError, TooLarge, located
+from symrel.analysis.sweeps import (
+    RELIABILITY,
+    UNRELIABILITY,
+    Axis,
+    Sweep,
+    at_values,
+    horizon,
+    needs_time,
+    read_axis,
+    sweep,
+    value_of,
+)
+from symrel.errors import ModelWarning, Problem, SymrelError, TooLarge, located
 from symrel.model.changes import moved
 from symrel.model.record import ModelRecord, ReportRequest
 from symrel.model.validation import above_full_capacity, is_sound
@@ -31,6 +43,11 @@ _MOST_MEASURES = 4  # that get a table and a plot unasked
 def requests(study: Study, kind: str) -> list[ReportRequest]:
     """The model's own requests of this kind, without those that vary a parameter that has been fixed."""
     fixed = study.model.scope().symbols.keys() - {name_key(each.name) for each in study.model.parameters}
+    for each in study.model.report[kind]:
+        if sizes := [name for name, _ in each.over if name_key(name) in fixed & study.model.sizes]:
+            cause = f"one of the report's {kind} is left out, as {sizes[0]} is a size"
+            problem = Problem(cause, "Use symrel table or symrel plot.", study.model.file, each.line)
+            warnings.warn(str(problem), ModelWarning, stacklevel=2)
     return [each for each in study.model.report[kind] if not any(name_key(name) in fixed for name, _ in each.over)]
 
 
@@ -47,6 +64,9 @@ def _wishes(study: Study, kind: str) -> list[ReportRequest]:
     has_curve = "mtsf" in study.main and (kind == "plots" or study.options.full)
     if has_curve and isinstance(mean := study.quantity("mtsf").value, Fraction) and mean:
         wishes.append(ReportRequest(kind, RELIABILITY, (("time", ""),)))
+        wishes += [ReportRequest(kind, UNRELIABILITY, (("time", ""),))] * (
+            kind == "tables" and needs_time(study.model, UNRELIABILITY)
+        )
     return wishes
 
 
@@ -140,11 +160,17 @@ class _Sweeps:
 def _subject(study: Study, found: Sweep) -> tuple[str, Node]:
     """The quantity that a sweep shows, in words and as a symbol."""
     name, t = found.name, study.time
-    if name != RELIABILITY:
+    if not needs_time(study.model, name):
         study.include(name)
     if not found.axes[0].is_time:
         return study.words(name), study.symbol(name)
-    if name in (RELIABILITY, "availability"):
+    if not found.is_total and name not in (RELIABILITY, "availability"):
+        words, letter = (
+            name,
+            study.glossary.letter(f"{name} at t", study.glossary.unused("FQ" if name == UNRELIABILITY else "UQ")),
+        )
+        meaning = prose(f"{name} at time ${t}$, from the initial state")
+    elif not found.is_total:
         words, letter = name, study.family("mtsf" if name == RELIABILITY else name).partition("_")[0]
         meaning = prose(f"{name} at time ${t}$, from the initial state")
     else:
@@ -159,7 +185,13 @@ def _subject(study: Study, found: Sweep) -> tuple[str, Node]:
 
 def chart_of(study: Study, found: Sweep) -> LineChart:
     model, axis = study.model, found.axes[0]
-    words = ("step" if model.discrete else "time") if axis.is_time else model.parameter(axis.symbol).about
+    words = (
+        ("step" if model.discrete else "time")
+        if axis.is_time
+        else ""
+        if axis.is_size
+        else model.parameter(axis.symbol).about
+    )
     return curves_of(found, _titled(words, tree.name(axis.symbol)), _titled(*_subject(study, found)))
 
 
