@@ -74,16 +74,16 @@ def exact(text: str) -> Fraction:
     return fraction(rational(read_number(text)))
 
 
-def read_axis(model: ModelRecord, name: str, text: str, points: int, *, needs_time: bool = False) -> Axis:
+def read_axis(model: ModelRecord, name: str, text: str, points: int, *, has_time: bool = False) -> Axis:
     """`text` is a list, a range a..b of `points` values, a..b:n, or empty for values around the model's own.
 
-    A name that is both a size and a word for the time is the size, unless the measure `needs_time`.
+    A name that is both a size and a word for the time is the time, unless the table `has_time` by another.
     """
     time = model.free_symbol("n", "k", "m") if model.discrete else model.free_symbol("t", "τ")
     words = ("t", "time", "n", "steps", time.name) if model.discrete else ("t", "time")
     is_free = any(name_key(each.name) == name_key(name.strip()) for each in model.parameters)
     is_size = not is_free and name_key(name.strip()) in model.sizes
-    is_time = name.strip() in words and not is_free and (needs_time or not is_size)
+    is_time = name.strip() in words and not is_free and not (is_size and has_time)
     if is_size and not is_time:
         return _size_axis(model, name.strip(), text, points)
     symbol = time if is_time else model.parameter(name).symbol

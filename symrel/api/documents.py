@@ -5,6 +5,7 @@ from __future__ import annotations
 from collections.abc import Iterable, Sequence
 from pathlib import Path
 
+from symrel.analysis.sweeps import needs_time
 from symrel.api.model import Model, Place, as_model
 from symrel.api.tables import Over, swept
 from symrel.errors import InvalidInput, suggestion, warn_unused
@@ -88,7 +89,7 @@ def plot(model: Model | Place, measure: str, output: Place, over: Over = ()) -> 
     model = as_model(model)
     suffix_of(Path(output), PICTURE_SUFFIXES)
     chart: LineChart | Bars
-    if over or measure.casefold() == "reliability":
+    if over or needs_time(model._free, measure):
         chart = chart_of(Study(model._free, [], chosen=False), swept(model, measure, over or "time", 41))
     else:
         name = model._names(measure)[0]

@@ -12,7 +12,7 @@ from typing import Any, TypeAlias
 
 from sympy import Symbol
 
-from symrel.analysis.sweeps import FLOAT_DIGITS, Sweep, needs_time, read_axis, sweep
+from symrel.analysis.sweeps import FLOAT_DIGITS, Sweep, read_axis, sweep
 from symrel.api.building import as_written
 from symrel.api.display import Shown, as_number, data_frame, json_number
 from symrel.api.model import Model, Place, as_model
@@ -42,7 +42,7 @@ def swept(model: Model, measure: str, over: Over, points: int, digits: int | Non
                 str(name),
                 ", ".join(as_written(each, {}) for each in listed if each is not None),
                 3 if at else points,
-                needs_time=needs_time(model._free, measure) and (len(pairs) == 1 or not has_time),
+                has_time=has_time and len(pairs) > 1,
             )
         )
     return sweep(

@@ -121,7 +121,7 @@ class _Worker:
                 raise TooLarge(cause, f"{limits.SMALLER}, or raise --max-memory.")
 
     def end(self) -> None:
-        """With the TeX or pandoc that it runs."""
+        """With the TeX that it runs."""
         with contextlib.suppress(psutil.Error):
             for child in psutil.Process(self._process.pid).children(recursive=True) if self._process.is_alive() else ():
                 child.kill()
