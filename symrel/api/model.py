@@ -42,17 +42,17 @@ class _Changes(NamedTuple):
     fix: Mapping[str, str] = {}
     laws: Mapping[str, str] = {}
     numeric: bool = False
-    #: in PRISM, r1 and r_1 are two names
-    exact_names: bool = False
+    #: what is equal for all spellings of one name; in PRISM and Open-PSA, r1 and r_1 are two names
+    key: Callable[[str], str] = name_key
 
     def merged(
         self, values: Assignments, fix: Assignments, laws: Assignments, symbols: dict[Symbol, Symbol], *, numeric: bool
     ) -> _Changes:
         new = [
-            _merged(before, given, symbols, str if self.exact_names else name_key)
+            _merged(before, given, symbols, self.key)
             for before, given in ((self.values, values), (self.fix, fix), (self.laws, laws))
         ]
-        return _Changes(new[0], new[1], new[2], numeric or self.numeric, self.exact_names)
+        return _Changes(new[0], new[1], new[2], numeric or self.numeric, self.key)
 
 
 class Model:
@@ -96,7 +96,7 @@ class Model:
             warnings.warn(message, ModelWarning, stacklevel=4)
         #: before --numeric, which sensitivities must see through
         self._free = _changed(model, wanted)
-        for problem in infinite_means(self._free):
+        for problem in (*infinite_means(self._free), *(_without_values(self._free) if warn else ())):
             warnings.warn(str(problem), ModelWarning, stacklevel=4)
         self._record = changes.fixed(self._free, self._free.values) if wanted.numeric else self._free
         spelled = {name_key(each.name): each for each in symbols.values()}
@@ -197,7 +197,7 @@ class Model:
             for problem in self._out_of_reach.values():
                 warnings.warn(str(problem), ModelWarning, stacklevel=4)
             names = [name for name in model.measures if name not in self._out_of_reach]
-            return names[:1] if model.system.is_tree else names
+            return names[:1] if model.system.is_tree and not model.system.is_repaired else names
         if timed:
             return [*model.measures, *model.refused]
         names = [name for name, each in model.measures.items() if not isinstance(each, record.Checked)]
@@ -237,6 +237,14 @@ class Model:
         )
 
 
+def _without_values(model: record.ModelRecord) -> list[Problem]:
+    """The first parameters of an Open-PSA tree that have no value, since such a file is seldom meant as a formula."""
+    lacking = [each for each in model.parameters if each.value is None and model.system and not model.system.is_timed]
+    return [
+        Problem(f"{it.name} has no value", f"Use --set {it.name}=VALUE.", model.file, it.line) for it in lacking[:3]
+    ]
+
+
 def _read_yaml(
     document: Entry, file: str | None, fix: Mapping[str, str], values: Mapping[str, str]
 ) -> record.ModelRecord:
@@ -245,6 +253,13 @@ def _read_yaml(
 
 def _as_read(model: record.ModelRecord, fix: Mapping[str, str], values: Mapping[str, str]) -> record.ModelRecord:
     return model
+
+
+def _parameter_key(model: record.ModelRecord, name: str) -> str:
+    try:
+        return model.parameter(name).name
+    except InvalidInput:  # which is reported when the name is used
+        return name
 
 
 def _merged(
@@ -293,20 +308,21 @@ def load(
     path, queries = locate(model), Path(properties) if properties else None
     freed = [free] if isinstance(free, str) else list(free)
     symbols: dict[Symbol, Symbol] = {}
-    is_prism = path.suffix.lower() in SUFFIXES
-    wanted = _Changes(exact_names=is_prism).merged(values, fix, laws, symbols, numeric=numeric)
     read: _Reader
-    if is_prism:
+    key: Callable[[str], str] = name_key
+    if path.suffix.lower() in SUFFIXES:
         from symrel.readers.prism.prism_reader import PrismOptions, read_prism  # slow to load
 
-        read = partial(read_prism, path, PrismOptions(queries, freed, failed))
+        read, key = partial(read_prism, path, PrismOptions(queries, freed, failed)), str
     elif queries or freed or failed:
         raise InvalidInput("--properties, --free and --failed are for PRISM models", "Leave them out.", str(path))
     elif path.suffix.lower() in TREE_SUFFIXES:
-        read = partial(_as_read, read_tree(path))
+        tree = read_tree(path)
+        read, key = partial(_as_read, tree), partial(_parameter_key, tree)
     else:
         with located(str(path)):
             read = partial(_read_yaml, read_document(read_text(path)), str(path))
+    wanted = _Changes(key=key).merged(values, fix, laws, symbols, numeric=numeric)
     loaded = Model.__new__(Model)
     loaded._start(read, wanted, symbols, [each for each in (path, queries) if each])
     return loaded

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, cached_property
@@ -36,6 +37,8 @@ class Parameter(NamedTuple):
     fuzzy: tuple[Expr, ...] = ()
     #: the standard error of its value
     sd: Expr | None = None
+    #: its name in an Open-PSA file, which a formula may not be able to hold
+    written: str = ""
 
 
 class Clock(NamedTuple):
@@ -231,11 +234,22 @@ class ModelRecord:
         key = name_key(str(spelling))
         alike = [each for each in self.parameters if name_key(each.name) == key]
         found = min(alike, key=lambda each: each.name != str(spelling), default=None)
+        if found is None or found.name != str(spelling):
+            found = self._written_as(str(spelling)) or found
         if found is None and any(name_key(each.name) == key for each in self.shorthand):
             raise InvalidInput(f"'{spelling}' is fixed or defined by let, so it is no free parameter", "Use another.")
         if found is None:
             raise Scope(self.order).undeclared(str(spelling), "parameter")
         return found
+
+    def _written_as(self, spelling: str) -> Parameter | None:
+        """The parameter that an Open-PSA file calls so, or else calls so with other marks in place of each _."""
+        named = [each for each in self.parameters if each.written == spelling]
+        named = named or [each for each in self.parameters if re.sub(r"\W", "_", each.written) == spelling]
+        if spelling and len(named) > 1:
+            names = " or ".join(each.name for each in named)
+            raise InvalidInput(f"'{spelling}' stands for several things in the file", f"Use {names}.")
+        return named[0] if spelling and named else None
 
     def place_of(self, state: object) -> int:
         names = [each.name for each in self.states]
@@ -247,7 +261,8 @@ class ModelRecord:
         """Everything that decides how the system moves."""
         found = [each.probability if each.rate is None else each.rate for each in self.samples]
         if self.system is not None and not self.states:
-            found += [each.expr.xreplace(self.replacements) for each in self.system.amounts]
+            changed = {symbol: each for symbol, each in self.replacements.items() if each != symbol}
+            found += [each.expr.xreplace(changed) for each in self.system.amounts]
         found += [argument for clock in self.clocks if clock.law for argument in clock.law.arguments]
         return [*dict.fromkeys(found), *self.initial.values()]
 

@@ -46,7 +46,8 @@ class ComposedValues:
         """Must the states be listed? Not for the mean life of a tree that is one large module, whose chain gives it."""
         system = self.modules.system
         is_mean = measure.until_failure and measure.times == {ALIVE: 1} and not measure.counts
-        is_long = is_mean and system.is_tree and len(system.modules) == 1 and system.modules[0].size > _EXACT_STATES
+        is_decaying_tree = system.is_tree and not system.is_repaired
+        is_long = is_mean and is_decaying_tree and len(system.modules) == 1 and system.modules[0].size > _EXACT_STATES
         return not is_long and self.modules.needs_joint(measure)
 
     def ball(self, measure: Composed, quadrature: Quadrature) -> Any:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import os
 from collections import Counter
 from collections.abc import Callable, Mapping, Sequence
 from functools import reduce
@@ -18,6 +19,8 @@ _ROOMS = (2**12, 2**18, 2**21, 2**24)
 #: in each room, a diagram of so few nodes costs less to use than another order costs to try
 _GOOD_ENOUGH = dict(zip(_ROOMS, (30, 5000, 400_000, 3_000_000)))
 _MOVES = 20
+# OxiDD gives each of its threads a stack of 1 GB, and aborts the process where a limit on memory forbids that
+os.environ.setdefault("OXIDD_STACK_SIZE", str(2**25))
 
 
 Function = Any  # of OxiDD

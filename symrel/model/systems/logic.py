@@ -98,3 +98,27 @@ def connected(links: Iterable[Iterable[str]]) -> dict[str, frozenset[str]]:
             found.update(dict.fromkeys(group, groups[0]))
     frozen = {key: frozenset(group) for key, group in {id(each): each for each in found.values()}.items()}
     return {name: frozen[id(group)] for name, group in found.items()}
+
+
+def independent_nodes(graph: Mapping[str, Collection[str]], root: str) -> list[str]:
+    """Returns the nodes whose descendants are reached through them alone, lowest first (Dutuit and Rauzy, 1996).
+
+    In a depth-first walk, all visits to such descendants fall between entering and leaving the node.
+    """
+    first, last, left = {root: 0}, {root: 0}, dict[str, int]()
+    pending, clock = [(root, iter(graph[root]))], 0
+    while pending:
+        clock += 1
+        if (name := next(pending[-1][1], None)) is None:
+            left[pending.pop()[0]] = clock
+        else:
+            last[name] = clock
+            if first.setdefault(name, clock) == clock:
+                pending.append((name, iter(graph.get(name, ()))))
+    spans, found = dict[str, tuple[int, int]](), []
+    for name in left:
+        low = min((spans[each][0] for each in graph.get(name, ())), default=first[name])
+        high = max((spans[each][1] for each in graph.get(name, ())), default=first[name])
+        spans[name] = min(low, first[name]), max(high, last[name])
+        found += [name] if name in graph and first[name] <= low and high <= left[name] else []
+    return found

@@ -12,7 +12,7 @@ from collections.abc import Callable, Iterable, Sequence
 from typing import Any, NamedTuple
 
 from symrel.model.systems.decisions import diagram_of, nodes_of
-from symrel.model.systems.logic import ALWAYS, NEVER, Gate, Gates, below, evaluator
+from symrel.model.systems.logic import ALWAYS, NEVER, Gate, Gates, below, evaluator, independent_nodes
 from symrel.model.systems.spaces import Module, Pattern
 
 #: An event is twice the place of a step, plus 1 for its opposite.
@@ -149,7 +149,7 @@ class Planner:
         graph = {name: gates[name].inputs if name in gates else (shared[name],) for name in names}
         known: dict[str, int] = {}
         uses = Counter(each for inputs in graph.values() for each in inputs)
-        for name in _independent(graph, root):
+        for name in independent_nodes(graph, root):
             if name in shared:
                 at = self.module_of[name]
                 known[name] = self.leaf(at, (each for each in self.modules[at].patterns if name in each))
@@ -233,27 +233,3 @@ def _simplified(gates: Gates, root: str) -> tuple[dict[str, Gate], str]:
             same[name] = seen.setdefault((gate.kind, gate.least, tuple(sorted(gate.inputs))), name)
             found[same[name]] = found.get(same[name], gate)
     return found, same.get(root, root)
-
-
-def _independent(graph: dict[str, tuple[str, ...]], root: str) -> list[str]:
-    """Returns the nodes whose descendants are reached through them alone, lowest first (Dutuit and Rauzy, 1996).
-
-    In a depth-first walk, all visits to such descendants fall between entering and leaving the node.
-    """
-    first, last, left = {root: 0}, {root: 0}, dict[str, int]()
-    pending, clock = [(root, iter(graph[root]))], 0
-    while pending:
-        clock += 1
-        if (name := next(pending[-1][1], None)) is None:
-            left[pending.pop()[0]] = clock
-        else:
-            last[name] = clock
-            if first.setdefault(name, clock) == clock:
-                pending.append((name, iter(graph.get(name, ()))))
-    spans, found = dict[str, tuple[int, int]](), []
-    for name in left:
-        low = min((spans[each][0] for each in graph.get(name, ())), default=first[name])
-        high = max((spans[each][1] for each in graph.get(name, ())), default=first[name])
-        spans[name] = min(low, first[name]), max(high, last[name])
-        found += [name] if name in graph and first[name] <= low and high <= left[name] else []
-    return found

@@ -69,7 +69,7 @@ class Modules:
 
     def _spaces(self) -> list[Space]:
         """Returns the spaces of the modules that may have clocks or repairs, other than single lifetimes."""
-        places = () if self.system.is_tree else range(len(self.system.modules))
+        places = () if self.system.is_tree and not self.system.is_repaired else range(len(self.system.modules))
         return [self.space(at) for at in places if self.lifetime(at, Symbol("#t")) is None]
 
     def lifetime(self, at: int, t: Symbol) -> Expr | None:
@@ -89,20 +89,21 @@ class Modules:
         """Returns an upper bound on the joint states, or on those up to failure. A tree has far fewer."""
         total = math.prod(module.size for module in self.system.modules)
         if not until_failure or any(module.in_order for module in self.system.modules):
-            return total
+            return self.system.joint_bound()
 
         def share(leaf: Leaf) -> Expr:
             patterns = self.space(leaf.module).patterns
             return S(sum(each in leaf.patterns for each in patterns)) / len(patterns)
 
         alive = self.planner.event(ALIVE)
-        return int(total * self.planner.chances(alive, share, S.One)[alive]) + 1
+        return min(int(total * self.planner.chances(alive, share, S.One)[alive]) + 1, self.system.joint_bound())
 
     def joint(self, measure: Composed) -> ModelRecord:
         """Returns the model with listed joint states that gives this measure."""
         ends = measure.until_failure
         if ends not in self._joint:
-            if not self.system.is_tree and (size := self.joint_size(until_failure=ends)) > limits.current().states:
+            is_bounded = self.system.is_repaired or not self.system.is_tree
+            if is_bounded and (size := self.joint_size(until_failure=ends)) > limits.current().states:
                 raise TooLarge(
                     f"{measure.name} needs the joint states of all units, and they are {many(size)}",
                     "Ask for other measures with --measure, or raise --max-states.",
@@ -182,7 +183,8 @@ class Modules:
     def require_formulas_over_time(self) -> None:
         if not self.has_formulas_over_time:
             cause = "over time, the parts of this system have no formulas of their own"
-            raise Unsupported(cause, "Give the units rates in place of clocks.", self.model.file)
+            remedy = "Ask for the long run." if self.system.is_tree else "Give the units rates in place of clocks."
+            raise Unsupported(cause, remedy, self.model.file)
 
 
 def critical_gates(system: System, signal: str) -> tuple[str, str, str, str]:

@@ -66,9 +66,10 @@ class Module:
         return math.prod(each.size for each in self.in_order) if self.in_order else len(self.space.states)
 
 
-def event_module(name: str, *, rate: Expr | None = None, chance: Expr = S.Zero) -> Module:
-    """Returns the module of one event, which has failed from the start by a chance, or fails at a rate."""
+def event_module(name: str, *, rate: Expr | None = None, chance: Expr = S.Zero, repair: Expr = S.Zero) -> Module:
+    """Returns the module of one event: failed from the start by a chance, or failing and repaired at rates."""
     initial = {0: S.One} if chance == 0 else {0: 1 - chance, 1: chance}
     steps = [] if rate is None else [Transition(0, 1, rate)]
+    steps += [] if repair == 0 else [Transition(1, 0, repair)]
     space = Space([State("0"), State("1", "failed")], steps, initial, [frozenset(), frozenset([name])], [0, 0])
     return Module(name, (name,), space)

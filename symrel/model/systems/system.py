@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import math
 from collections.abc import Mapping, Sequence
 from functools import cached_property
 from typing import TYPE_CHECKING, Any, NamedTuple
@@ -66,6 +67,10 @@ class System:
     def joint(self, *, until_failure: bool = False) -> Space:
         """Returns the states of the whole system. With `until_failure`, failed ones are final and may be merged."""
         raise NotImplementedError
+
+    def joint_bound(self) -> int:
+        """Returns an upper bound on the number of joint states."""
+        return math.prod(module.size for module in self.modules)
 
     def static_gates(self) -> Mapping[str, Gate]:
         """Returns the gates from which the cut sets are found."""

@@ -60,17 +60,19 @@ class Dynamics:
 
     def chain(self, outputs: Sequence[str]) -> TreeChain:
         if (key := tuple(outputs)) not in self._chains:
-            for name in below(self.influences.tree.gates, outputs):  # from the bottom up, so that nothing recurses
+            for name in self._unexplored(outputs):  # from the bottom up, so that nothing recurses
                 if (name,) not in self._chains and self._is_apart(name, outputs):
                     self._chains[name,] = _Explorer(self, [name], self._parts([name])).explore()
             self._chains[key] = _Explorer(self, outputs, self._parts(outputs)).explore()
         return self._chains[key]
 
+    def _unexplored(self, outputs: Sequence[str]) -> list[str]:
+        gates = self.influences.tree.gates
+        return after_inputs(outputs, lambda it: gates[it].inputs if it in gates and (it,) not in self._chains else ())
+
     def _is_apart(self, name: str, outputs: Sequence[str]) -> bool:
         influences = self.influences
-        if list(outputs) == [name] or not influences.is_independent(name):
-            return False
-        return {*outputs}.isdisjoint({*influences.behind([name])} - {name})
+        return list(outputs) != [name] and name in influences.independent and name not in influences.ahead(*outputs)
 
     def _parts(self, outputs: Sequence[str]) -> dict[str, TreeChain | None]:
         """Returns all that bears on the outputs, each with its own chain if it is independent."""
@@ -113,9 +115,8 @@ class _Explorer:
             if it.rate
         ]
         self.chances = {bit: it.chance for bit, it in events.items() if it.chance != 0}
-        self.dependencies = [
-            (bits[it.trigger], bits[it.dependent], it) for it in tree.dependencies if bits.get(it.dependent) in events
-        ]
+        links = (it for name in names if bits[name] in events for it in influences.triggers.get(name, ()))
+        self.dependencies = [(bits[it.trigger], bits[it.dependent], it) for it in links]
         self.classes, self.chain, self._given = self._classes(), TreeChain(), cache(self._relevant_given)
         self._known, self._settled_at = dict[_Now, int](), dict[_Now, int]()
 

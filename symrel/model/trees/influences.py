@@ -3,11 +3,12 @@
 from __future__ import annotations
 
 from collections.abc import Iterable
-from functools import cache
+from functools import cache, cached_property
 
+from symrel.algebra.graphs import components
 from symrel.errors import Unsupported
-from symrel.model.systems.logic import after_inputs, below
-from symrel.model.trees.written_tree import Tree
+from symrel.model.systems.logic import after_inputs, below, independent_nodes
+from symrel.model.trees.written_tree import Dependency, Tree
 
 
 class Influences:
@@ -17,8 +18,11 @@ class Influences:
         self.of |= {name: list(gate.inputs) for name, gate in gates.items()}
         #: for each element that is part of a spare gate's input, that input; it is dormant until that is in use
         self.spare_of: dict[str, str] = {}
-        for trigger, dependent, *_ in tree.dependencies:
-            self.of[dependent].append(trigger)
+        #: the links by which each event is made to fail
+        self.triggers: dict[str, list[Dependency]] = {}
+        for link in tree.dependencies:
+            self.of[link.dependent].append(link.trigger)
+            self.triggers.setdefault(link.dependent, []).append(link)
         for name, gate in gates.items():
             for each in below(gates, gate.inputs) if gate.kind == "seq" else ():
                 self.of[each].append(name)
@@ -32,7 +36,7 @@ class Influences:
         for name, causes in self.of.items():
             for each in causes:
                 self.on[each].append(name)
-        self.is_independent = cache(self._is_independent)
+        self.ahead = cache(self._ahead)
 
     def _within_spare(self, name: str) -> tuple[str, ...]:
         gate = self.tree.gates.get(name)
@@ -42,14 +46,35 @@ class Influences:
         """Returns these elements and all that bears on them."""
         return after_inputs(names, self.of.__getitem__)
 
-    def _is_independent(self, name: str) -> bool:
-        """Tells whether all that bears on this element bears on the rest of the tree only through it."""
-        inside = set(self.behind([name]))
-        if any(each in inside and name in self._inputs(each) for each in self.on[name]):
-            return False
-        return all(inside.issuperset(self.on[each]) for each in inside - {name})
+    @cached_property
+    def _ranks(self) -> dict[str, int]:
+        """Equal for elements that bear on one another, and else higher for the one that is borne on."""
+        return {name: -at for at, members in enumerate(components(self.of)) for name in members}
+
+    def _ahead(self, *outputs: str) -> set[str]:
+        """Returns the elements that another of the outputs bears on, leaving out those that lie above all outputs."""
+        ranks = self._ranks
+        highest = max(ranks[each] for each in outputs)
+        reached = (
+            after_inputs([each], lambda at: (it for it in self.on[at] if ranks[it] <= highest)) for each in outputs
+        )
+        return {name for names in reached for name in names[:-1]}
+
+    @cached_property
+    def independent(self) -> set[str]:
+        """The elements such that all that bears on one bears on the rest of the tree only through it."""
+        circles = {name: str(rank) for name, rank in self._ranks.items()}
+        graph: dict[str, list[str]] = {each: [] for each in circles.values()}
+        exits: dict[str, set[str]] = {each: set() for each in graph}
+        for name, causes in self.of.items():
+            for each in (it for it in causes if circles[it] != circles[name]):
+                graph[circles[name]].append(circles[each])
+                exits[circles[each]].add(each)
+        closed = set(independent_nodes(graph | {"": [each for each in graph if not exits[each]]}, ""))
+        found = {name for name, circle in circles.items() if circle in closed and exits[circle] <= {name}}
+        return found - {each for name in self.of for each in self._inputs(name) if circles[each] == circles[name]}
 
     def _inputs(self, name: str) -> Iterable[str]:
         """Returns the inputs of a gate, or the triggers of a basic event."""
         gate = self.tree.gates.get(name)
-        return gate.inputs if gate else (it.trigger for it in self.tree.dependencies if it.dependent == name)
+        return gate.inputs if gate else (it.trigger for it in self.triggers.get(name, ()))

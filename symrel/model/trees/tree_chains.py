@@ -17,13 +17,23 @@ class Rates:
     """Codes a sum of rates as an integer, which adds and hashes quickly. A field of its bits counts each rate."""
 
     def __init__(self) -> None:
-        self._codes: dict[Expr, int] = {}
+        self._fields: dict[Expr, int] = {}
+        self._rates: list[Expr] = []
 
     def code(self, rate: Expr) -> int:
-        return 0 if rate == 0 else self._codes.setdefault(rate, 1 << (_BITS * len(self._codes)))
+        if rate == 0:
+            return 0
+        if self._fields.setdefault(rate, len(self._rates)) == len(self._rates):
+            self._rates.append(rate)
+        return 1 << _BITS * self._fields[rate]
 
     def expr(self, code: int) -> Expr:
-        return Add(*(count * rate for rate, unit in self._codes.items() if (count := code // unit % 2**_BITS)))
+        terms = []
+        while code:
+            at = (code.bit_length() - 1) // _BITS
+            terms.append((code >> _BITS * at) * self._rates[at])
+            code &= (1 << _BITS * at) - 1
+        return Add(*terms)
 
 
 class Block(NamedTuple):

@@ -10,16 +10,19 @@ from typing import Any
 
 from sympy import Expr, S
 
-from symrel.errors import Unsupported, located
+from symrel.algebra.graphs import components
+from symrel.errors import TooLarge, Unsupported, located
 from symrel.model.record import Composed, Measure, ModelRecord, Parameter
 from symrel.model.systems.logic import ALIVE, FAILED, Gate, below, connected, status_gates
 from symrel.model.systems.spaces import Module, Space, event_module
 from symrel.model.systems.system import System, WrittenRate
 from symrel.model.trees.dynamics import Dynamics, OrderMatters
 from symrel.model.trees.influences import Influences
-from symrel.model.trees.written_tree import Dependency, Tree, circle_in
+from symrel.model.trees.repairs import JointChain, RepairedPart
+from symrel.model.trees.written_tree import Dependency, Event, Tree, circle_in
 
 _STATIC = ("and", "or", "atleast", "not", "xor")
+_DEEPEST_PAND = 300
 
 
 class _Priority(Module):
@@ -45,6 +48,7 @@ class FaultTree(System):
         with located(file):
             relevant = set(self._influences.behind([tree.top]))
             self.elements = [name for name in tree.events if name in relevant]
+            self.is_repaired = any(tree.events[name].repair != 0 for name in self.elements)
             self._parts = self._dynamic_parts()
             try:
                 self.modules = self._cut()
@@ -53,7 +57,11 @@ class FaultTree(System):
                 self.modules = self._cut()
 
     def __getstate__(self) -> dict[str, Any]:
-        return {key: each for key, each in super().__getstate__().items() if key not in ("_dynamics", "_influences")}
+        return {
+            key: each
+            for key, each in super().__getstate__().items()
+            if key not in ("_dynamics", "_influences", "_joint")
+        }
 
     @cached_property
     def _influences(self) -> Influences:
@@ -68,15 +76,12 @@ class FaultTree(System):
 
         An fdep gate outside these parts acts as an `or`, unless it lies on a circle of triggers.
         """
-        tree, behind = self.tree, self._influences.behind
-        links = [behind([name]) for name, gate in tree.gates.items() if gate.kind not in _STATIC]
+        tree, influences = self.tree, self._influences
+        roots = [name for name, gate in tree.gates.items() if gate.kind not in _STATIC]
         inputs = {name: gate.inputs for name, gate in tree.gates.items()}
-        for each in tree.dependencies:
-            inputs[each.dependent] = (*inputs.get(each.dependent, ()), each.trigger)
-        while circle := circle_in(inputs):
-            links.append(behind(circle))
-            inputs = {name: each for name, each in inputs.items() if name not in links[-1]}
-        owners = connected(links)
+        inputs |= {name: tuple(it.trigger for it in links) for name, links in influences.triggers.items()}
+        roots += [it[0] for it in components(inputs) if len(it) > 1 or it[0] in inputs.get(it[0], ())]
+        owners = connected([name, *influences.of[name]] for name in influences.behind(roots))
         # a static gate over one part alone makes that part's chain smaller
         for name in (each for each in below(tree.gates, [tree.top]) if each in tree.gates and each not in owners):
             if len(parts := {owners.get(each) for each in tree.gates[name].inputs}) == 1 and (part := parts.pop()):
@@ -91,24 +96,41 @@ class FaultTree(System):
         outputs: dict[object, list[str]] = {}
         for name in (each for each in below(self.gates, [FAILED, *self._watched]) if each not in self.gates):
             outputs.setdefault(parts.get(name, name), []).append(name)
-        return [
-            self._module(names)
-            if names[0] in parts
-            else event_module(names[0], rate=tree.events[names[0]].rate, chance=tree.events[names[0]].chance)
-            for names in outputs.values()
-        ]
+        return [self._module(names) if names[0] in parts else self._event(names[0]) for names in outputs.values()]
 
-    def _module(self, outputs: list[str]) -> Module:
+    def _event(self, name: str) -> Module:
+        event = self.tree.events[name]
+        return event_module(name, rate=event.rate, chance=event.chance, repair=event.repair)
+
+    def _events_behind(self, outputs: Sequence[str]) -> list[Event]:
+        return [self.tree.events[each] for each in self._influences.behind(outputs) if each in self.tree.events]
+
+    def _module(self, outputs: list[str], depth: int = 0) -> Module:
+        """Returns the module of these outputs, which lie under `depth` pand gates over independent inputs."""
         influences, gate = self._influences, self.tree.gates.get(outputs[0])
         if len(outputs) == 1 and gate and gate.kind == "pand" and len(gate.inputs) > 1:
-            events = (self.tree.events[each] for each in influences.behind(outputs) if each in self.tree.events)
-            are_apart = all(influences.on[each] == outputs and influences.is_independent(each) for each in gate.inputs)
-            if are_apart and influences.is_independent(outputs[0]) and all(each.rate is not None for each in events):
-                return _Priority(self, outputs[0], [self._module([each]) for each in gate.inputs])
+            if depth > _DEEPEST_PAND:
+                cause = f"pand gates are nested more than {_DEEPEST_PAND} deep"
+                raise TooLarge(cause, "Make the tree smaller.", line=gate.line)
+            are_apart = all(influences.on[each] == outputs for each in gate.inputs)
+            are_apart &= influences.independent.issuperset([*outputs, *gate.inputs])
+            if are_apart and (
+                depth or all(it.rate is not None and it.repair == 0 for it in self._events_behind(outputs))
+            ):
+                return _Priority(self, outputs[0], [self._module([each], depth + 1) for each in gate.inputs])
         return Module(", ".join(outputs), tuple(outputs), self.space_of(outputs))
 
     def space_of(self, outputs: list[str]) -> Space:
+        if self.is_repaired and any(each.repair != 0 for each in self._events_behind(outputs)):
+            return RepairedPart(self._influences, outputs).space()
         return self._dynamics.space(*outputs)
+
+    @cached_property
+    def _joint(self) -> JointChain:
+        return JointChain(self.gates, self.modules, self.top)
+
+    def joint_bound(self) -> int:
+        return self._joint.size if self.is_repaired else super().joint_bound()
 
     def joint(self, *, until_failure: bool = False) -> Space:
         if not self.is_timed:
@@ -118,7 +140,7 @@ class FaultTree(System):
                 self.file,
             )
         with located(self.file):
-            space = self.space_of([self.top])
+            space = self._joint.space(until_failure=until_failure) if self.is_repaired else self.space_of([self.top])
         return replace(space, gates=status_gates(self.top, self.top))
 
     def static_gates(self) -> Mapping[str, Gate]:
@@ -131,9 +153,13 @@ class FaultTree(System):
             gates[name] = gates[name]._replace(inputs=tuple(own if it == trigger else it for it in gates[name].inputs))
         return gates
 
-    def may_be_dormant(self, event: str) -> bool:
+    @cached_property
+    def _in_spares(self) -> set[str]:
         spares = {each for gate in self.tree.gates.values() if gate.kind == "spare" for each in gate.inputs[1:]}
-        return event in below(self.tree.gates, spares)
+        return set(below(self.tree.gates, spares))
+
+    def may_be_dormant(self, event: str) -> bool:
+        return event in self._in_spares
 
     def watching(self, element: str) -> System:
         if any(element in module.signals for module in self.modules):
@@ -158,12 +184,14 @@ def _amounts(tree: Tree) -> Iterator[WrittenRate]:
         else:
             yield WrittenRate(event.rate, f"the failure rate of {name}", event.line)
             yield WrittenRate(event.dormancy, f"the dormancy factor of {name}", event.line)
+            yield WrittenRate(event.repair, f"the repair rate of {name}", event.line)
 
 
 def tree_model(system: FaultTree, parameters: list[Parameter], warnings: list[str], title: str = "") -> ModelRecord:
+    lasting = "long-run availability" if system.is_repaired else "chance that the system never fails"
     measures: list[Measure] = [
         Composed("mtsf", {ALIVE: S.One}, until_failure=True, about="mean time to system failure"),
-        Composed("availability", {ALIVE: S.One}, about="chance that the system never fails"),
+        Composed("availability", {ALIVE: S.One}, about=lasting),
     ]
     if not system.is_timed:
         measures = [Composed("top", {FAILED: S.One}, about="probability of the top event")]

@@ -20,6 +20,8 @@ class Event(NamedTuple):
     #: the factor of its rate while it is a spare that is not in use
     dormancy: Expr = S.One
     line: int | None = None
+    #: the rate at which it is mended, on its own
+    repair: Expr = S.Zero
 
 
 class Dependency(NamedTuple):

@@ -10,24 +10,27 @@ from sympy import Expr, S
 from symrel.errors import InvalidInput, Problem, Problems, Unsupported, located, shortened, suggestion
 from symrel.model.record import ModelRecord, Parameter
 from symrel.model.systems.logic import Gate, after_inputs
+from symrel.model.trees.influences import Influences
 from symrel.model.trees.tree_system import FaultTree, tree_model
 from symrel.model.trees.written_tree import Dependency, Event, Tree
 from symrel.model.validation import validated
 from symrel.readers.declarations import Declarations
 from symrel.readers.entries import Entry
+from symrel.readers.trees.galileo_doubts import tree_doubts
 
 _PIECE = re.compile(r'//[^\n]*|/\*.*?\*/|"[^"\n]*"|[^\s";/]+|\S', re.DOTALL)
 _SPARES = {"csp": S.Zero, "hsp": S.One, "wsp": None, "spare": None}
-_KINDS = ("and", "or", "pand", "seq", "fdep", *_SPARES)
+_KINDS = ("and", "or", "pand", "seq", "fdep", "pdep", *_SPARES)
+_KEYS = ("lambda", "prob", "dorm", "repair")
 _VOTE = re.compile(r"(\d{1,9})of(\d{1,9})|vot(\d{1,9})")
-_LACKING_GATES = re.compile(r"(por|pdep|mutex|pand[-<]|not$|xor|nand|nor|rdep|sor|sand|.*insp).*")
-_LACKING_KEYS = {"repair": "repair", "phases": "an Erlang law", "interval": "inspection", "cov": "coverage"}
+_LACKING_GATES = re.compile(r"(por|mutex|pand[-<]|not$|xor|nand|nor|rdep|sor|sand|.*insp).*")
+_LACKING_KEYS = {"phases": "an Erlang law", "interval": "inspection", "cov": "coverage"}
 _LACKING_KEYS |= dict.fromkeys(("rate", "shape"), "a Weibull law") | dict.fromkeys(
     ("mean", "stddev"), "a lognormal law"
 )
 _LACKING_KEYS |= {"res": "restoration", "repl": "replication"}
 #: where these keys have these values, they change nothing
-_NEUTRAL = {"repair": 0, "phases": 1, "cov": 1, "res": 0, "repl": 1}
+_NEUTRAL = {"phases": 1, "cov": 1, "res": 0, "repl": 1}
 
 
 def read_galileo(text: str, file: str | None) -> ModelRecord:
@@ -41,13 +44,10 @@ def read_galileo(text: str, file: str | None) -> ModelRecord:
     with located(file):
         tree = reader.finished()
     system = FaultTree(tree, file, is_timed=True)
-    doubts = [*reader.declarations.problems.doubts, *_unused(tree, system, file)]
-    return validated(tree_model(system, reader.declarations.parameters, list(map(str, doubts))), reader.problems)
-
-
-def _unused(tree: Tree, system: FaultTree, file: str | None) -> list[Problem]:
-    names = [name for name in tree.events if name not in system.elements]
-    return [Problem(f"'{it}' has no bearing on the top event", "", file, tree.events[it].line) for it in names]
+    doubts = [*reader.declarations.problems.doubts, *tree_doubts(tree, system.elements, file)]
+    return validated(
+        tree_model(system, reader.declarations.parameters, list(map(str, dict.fromkeys(doubts)))), reader.problems
+    )
 
 
 def _statements(text: str, problems: Problems) -> Iterator[tuple[list[str], int]]:
@@ -73,6 +73,8 @@ class _Reader:
         self._top_line: int | None = None
         self._with_dormancy: set[str] = set()
         self._spare_kinds: dict[str, str] = {}
+        #: of each pdep gate, the event that it acts
+        self._tosses: dict[str, Event] = {}
 
     def read(self, words: list[str], line: int) -> None:
         first, *rest = words
@@ -92,15 +94,24 @@ class _Reader:
             raise InvalidInput(f"'{name}' is defined on line {self._lines[name]} too", "Rename one.")
         if not rest:
             raise InvalidInput(f"'{shortened(name)}' is neither a gate nor a basic event", 'Write "A" lambda=0.1;')
+        if re.match("pdep($|=)", rest[0].casefold()):
+            return self._read_pdep(name, rest, line)
         is_event = "=" in "".join(rest[:2]).partition('"')[0] and not _LACKING_GATES.fullmatch(rest[0].casefold())
         if is_event:
             self._read_event(name, " ".join(rest), line)
         else:
             self._read_gate(name, rest[0].casefold(), rest[1:], line)
 
+    def _read_pdep(self, name: str, words: list[str], line: int) -> None:
+        if not (found := re.fullmatch(r'(?i)pdep\s*=\s*([^\s"]+)(.*)', "\n".join(words), re.DOTALL)):
+            raise InvalidInput(f"the pdep gate '{name}' has no probability", f'Write "{name}" pdep=0.5 "A" "B";')
+        chance = self._formula(found[1], f"the probability of {name}")
+        self._read_gate(name, "fdep", found[2].split("\n")[1:], line)
+        self._tosses |= {} if chance == 1 else {name: Event(chance=chance, line=line)}
+
     def _read_gate(self, name: str, kind: str, words: list[str], line: int) -> None:
         if _LACKING_GATES.fullmatch(kind):
-            remedy = "symrel reads and, or, 2of3, pand, seq, fdep and spare gates."
+            remedy = "symrel reads and, or, 2of3, pand, seq, fdep, pdep and spare gates."
             raise Unsupported(
                 f"the gate '{name}' is a {shortened(kind.partition('=')[0])} gate, which is not supported", remedy
             )
@@ -134,16 +145,21 @@ class _Reader:
         for key, value in zip(map(str.casefold, pieces[::2]), pieces[1::2]):
             if key in given or re.search(r'\S\s+"', value):
                 raise InvalidInput(f"the event '{name}' runs into the next statement", "End it with a semicolon.")
-            if key not in ("lambda", "prob", "dorm", *_LACKING_KEYS):
-                raise InvalidInput(f"'{key}' is no attribute of an event", suggestion(key, ("lambda", "prob", "dorm")))
+            if key not in (*_KEYS, *_LACKING_KEYS):
+                raise InvalidInput(f"'{key}' is no attribute of an event", suggestion(key, _KEYS))
             given[key] = self._formula(value.strip().strip('"'), f"`{key}` of {name}")
             if key in _LACKING_KEYS and given[key] != _NEUTRAL.get(key):
-                remedy = "Use `lambda` or `prob`; a model of `units` takes repairs, coverage and other laws."
+                remedy = "Use `lambda` or `prob`; a model of `units` takes coverage and other laws."
                 raise Unsupported(f"the event '{name}' has `{key}`, and {_LACKING_KEYS[key]} is not supported", remedy)
         if ("lambda" in given) == ("prob" in given):
             raise InvalidInput(f"the event '{name}' needs either `lambda` or `prob`", "Give exactly one of them.")
+        if (repair := given.get("repair", S.Zero)) != 0 and "prob" in given:
+            raise Unsupported(
+                f"the event '{name}' has `repair`, but no rate of failure", "Give it `lambda` for `prob`."
+            )
         self._with_dormancy.update([name] if "dorm" in given else [])
-        self.tree.events[name] = Event(given.get("lambda"), given.get("prob", S.Zero), given.get("dorm", S.One), line)
+        chance, dormancy = given.get("prob", S.Zero), given.get("dorm", S.One)
+        self.tree.events[name] = Event(given.get("lambda"), chance, dormancy, line, repair)
 
     def _formula(self, text: str, what: str) -> Expr:
         if re.fullmatch(r"\d+,\d+", text):
@@ -170,8 +186,9 @@ class _Reader:
             raise InvalidInput(f"the top event '{tree.top}' is no gate or basic event", remedy, line=self._top_line)
         tree.check(problems)
         for each in (it for it in tree.dependencies if it.dependent in tree.gates):
-            cause = f"the fdep gate '{each.name}' makes the gate '{each.dependent}' fail, which is not supported"
+            cause = f"'{each.name}' makes the gate '{each.dependent}' fail, which is not supported"
             raise Unsupported(cause, "Let it make basic events fail.", line=each.line)
+        self._add_tosses()
         primaries: dict[str, str] = {}
         for name, kind in self._spare_kinds.items():
             gate = tree.gates[name]
@@ -180,6 +197,27 @@ class _Reader:
                 raise Unsupported(cause, "Give each spare gate its own first input.", line=gate.line)
             self._set_dormancies(name, kind)
         return tree
+
+    def _add_tosses(self) -> None:
+        """Lets each pdep gate be triggered by its first input together with an event that has the gate's chance."""
+        tree = self.tree
+        triggers = [each.trigger for each in tree.dependencies if each.name in self._tosses]
+        for name in Influences(tree).behind(triggers) if triggers else ():
+            if name in tree.events and tree.events[name].repair != 0:
+                cause = f"'{name}' is repaired, and a pdep gate that can be triggered again is not supported"
+                raise Unsupported(cause, "Leave out its `repair`, or use fdep.", line=tree.events[name].line)
+        for at, link in enumerate(tree.dependencies):
+            if link.name in self._tosses:
+                toss, both = f"{link.name} acts", f"#{link.name}"
+                if toss in self._lines:
+                    raise InvalidInput(f"'{toss}' is the name of a pdep gate's event", "Rename it.", line=link.line)
+                if both in tree.gates:
+                    cause = f"'{link.name}' makes all its dependents fail or none, as in Storm"
+                    remedy = "For a chance of its own, give each its own pdep gate."
+                    self.declarations.problems.doubts.append(Problem(cause, remedy, self.problems.file, link.line))
+                tree.events[toss] = self._tosses[link.name]
+                tree.gates[both] = Gate("and", (link.trigger, toss), line=link.line)
+                tree.dependencies[at] = link._replace(trigger=both)
 
     def _set_dormancies(self, name: str, kind: str) -> None:
         """Gives the gate's spares the dormancy of its kind, unless they have their own `dorm`, and warns of doubts."""

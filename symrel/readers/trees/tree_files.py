@@ -13,4 +13,4 @@ def read_tree(path: Path) -> ModelRecord:
     from symrel.readers.trees.galileo import read_galileo
     from symrel.readers.trees.open_psa import read_open_psa
 
-    return (read_galileo if path.suffix.lower() == ".dft" else read_open_psa)(read_text(path), str(path))
+    return read_galileo(read_text(path), str(path)) if path.suffix.lower() == ".dft" else read_open_psa(path)

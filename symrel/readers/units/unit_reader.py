@@ -71,7 +71,6 @@ class UnitsReader:
         value = self.declarations.formula(Entry(text), what)
         if not value.is_Integer or value < least:
             raise InvalidInput(f"{what} is {shortened(text)}", f"Give a whole number from {least} up, or a size.")
-        limits.check_states(int(value))
         return int(value)
 
     def _timing(self, entry: Entry, what: str) -> RateOrClock | None:
@@ -113,6 +112,8 @@ class UnitsReader:
             self._whole(fields[key].text(key), f"`{key}` of {name}", 1) if key in fields else 1
             for key in ("count", "needs")
         )
+        if size > (most := limits.current().states):
+            raise TooLarge(f"`count` of {name} is above the limit of {most:,}", "Lower it, or raise --max-states.")
         if needs > size:
             raise InvalidInput(f"{name} needs {needs} of its {size} units", "Lower `needs`, or raise `count`.")
         if fields.get("fails", NOTHING).value is None:
