@@ -28,6 +28,9 @@ EVENTS = 'param x; param y; param d; "A" lambda=x; "B" lambda=y dorm=d; toplevel
         ('"T" or "A" "C"; "C" prob=d;', "(1 - d)/x"),
         ('"T" csp "A" "C" "D"; "C" prob=d; "D" lambda=y;', "∞"),
         ('"T" pand "A" "B";', "∞"),
+        ('"T" and "A" "C"; "P" pdep=d "A" "C"; "C" lambda=y;', "(1 + (1 - d) x/y + y/x)/(x + y)"),
+        ('"T" and "C" "D"; "C" lambda=x repair=y; "D" lambda=x repair=y;', "(3x + y)/(2x^2)"),
+        ('"T" csp "C" "D"; "C" lambda=x repair=y; "D" lambda=x;', "(2x + y)/x^2"),
     ],
 )
 def test_textbook_means(write, gates, expected):
@@ -71,6 +74,60 @@ def test_dynamic_trees_against_storm(write, seed):
     model = symrel.load(path)
     assert values(model)["mtsf"] == close(mean, 1e-5) == values(model._listed())["mtsf"]
     assert symrel.transient(model, [1]).reliability.values == close([1 - failed], 1e-4)
+
+
+@pytest.mark.parametrize("seed", range(4))
+def test_repaired_static_trees_against_brute_force(write, seed):
+    random = Random(seed)
+    gates, events = static_tree(random, 6, 4, ["and", "and", "or", "atleast"])
+    rates = {name: random.choice([(1, 2), (1, 2), (0.5, 3)]) for name in events}
+    text = "".join(f"{name} {kind.replace('atleast', 'vot2')} {' '.join(it)};" for name, (kind, it) in gates.items())
+    text += "".join(f"{name} lambda={fails} repair={repair};" for name, (fails, repair) in rates.items())
+
+    def is_up(failed):
+        return not brute_force.holds(gates, "g0", failed)
+
+    mean, chances = brute_force.solved_chain(
+        frozenset(), lambda failed: [(failed ^ {name}, it[name in failed]) for name, it in rates.items()], is_up
+    )
+    model = symrel.load(write(f"toplevel g0; {text}", "t.dft"))
+    expected = {"mtsf": mean, "availability": sum(chance for state, chance in chances.items() if is_up(state))}
+    assert values(model) == close(expected) == values(model._listed())
+
+
+def test_repaired_dynamic_gates_against_brute_force(write):
+    """A state lists the failed events in the order of their failure."""
+    rates = {"A": (1, 2), "B": (2, 1), "C": (3, 2), "D": (1, 4), "E": (2, 3)}
+    text = "toplevel T; T or P Q; P pand A S; S wsp B C; Q seq D E;"
+    text += "".join(f"{name} lambda={fails} dorm=0.5 repair={repair};" for name, (fails, repair) in rates.items())
+
+    def moves(failed):
+        for name, (fails, repair) in rates.items():
+            if name in failed:
+                yield failed.replace(name, ""), repair
+            elif name != "E" or "D" in failed:
+                yield failed + name, fails / 2 if name == "C" and "B" not in failed else fails
+
+    def is_up(failed):
+        in_order = {*"ABC"} <= {*failed} and failed.index("A") < max(map(failed.index, "BC"))
+        return not in_order and not {*"DE"} <= {*failed}
+
+    mean, chances = brute_force.solved_chain("", moves, is_up)
+    with pytest.warns(symrel.ModelWarning, match="tools differ"):
+        model = symrel.load(write(text, "t.dft"))
+    assert values(model) == close({"mtsf": mean, "availability": sum(chances[it] for it in chances if is_up(it))})
+
+
+def test_like_repaired_events_are_counted(write):
+    names = [f"e{at}" for at in range(30)]
+    text = f"toplevel T; T and {' '.join(names)};" + "".join(f"{name} lambda=1 repair=1;" for name in names)
+    mean, _ = brute_force.solved_chain(0, lambda k: [(k + 1, 30 - k)] * (k < 30) + [(k - 1, k)] * (k > 0), (30).__gt__)
+    assert values(symrel.load(write(text, "t.dft")))["mtsf"] == close(mean, 1e-5)
+
+
+def test_a_spare_that_storm_takes_as_active(write):
+    with pytest.warns(symrel.ModelWarning, match="'B' is dormant until"):
+        symrel.load(write(EVENTS + "T or S B; S wsp A B;", "t.dft"))
 
 
 def test_a_gate_that_no_longer_matters_still_claims_a_shared_spare(write):
@@ -126,8 +183,11 @@ def test_a_long_formula_gives_way_to_its_value(run, write):
     ("text", "says"),
     [
         ('"T" por "A" "B";', "2: the gate 'T' is a por gate, which is not supported"),
-        ('"T" or "A"; "P" pdep=0.5 "B" "A";', "is a pdep gate"),
-        ('"T" or "A" "C"; "C" lambda=1 repair=2;', "repair is not supported"),
+        ('"T" or "A"; "P" pdep "B" "A";', "has no probability"),
+        ('"T" or "A"; "P" pdep=1.5 "B" "A";', "the probability of P acts is 1.5"),
+        ('"T" or "A"; "P" pdep=0.5 "C" "A"; "C" lambda=1 repair=2;', "can be triggered again"),
+        ('"T" or "A" "C"; "C" prob=0.1 repair=2;', "no rate of failure"),
+        ('"T" and "G" "H"; "G" hsp "A" "C"; "H" hsp "B" "C"; "C" lambda=1 repair=2;', "the spare 'C' is shared"),
         (
             '"T" pand "A" "B"; "F" fdep "C" "A" "B"; "C" lambda=1;',
             "2: the failure of 'A' and 'B' by 'F' is simultaneous",
@@ -149,11 +209,11 @@ def test_refused_galileo_trees(run, write, text, says):
     ("old", "new", "says"),
     [
         ("<opsa-mef>", '<!DOCTYPE opsa-mef [<!ENTITY a "e1">]><opsa-mef>', "1: the file has an XML entity"),
-        ("<opsa-mef>", '<opsa-mef><define-CCF-group name="c"/>', "<define-CCF-group> is not supported"),
-        ('<float value="0.5"/>', "<Weibull/>", "3: <Weibull> is not supported"),
+        ("<opsa-mef>", '<opsa-mef><define-alignment name="c"/>', "<define-alignment> is not supported"),
+        ('<float value="0.5"/>', "<switch/>", "3: <switch> is not supported"),
         ('"0.5"', '"1.5"', "3: the probability e0 is 1.5"),
         ("</and>", "", "2: this is not valid XML"),
-        ('<event name="e1"/>', '<gate name="g1"/>', "2: 'g1' is not defined"),
+        ('<event name="e1"/>', '<gate name="g1"/>', "2: the gate 'g1' is not defined"),
     ],
 )
 def test_refused_open_psa_trees(run, write, old, new, says):

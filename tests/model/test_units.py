@@ -249,3 +249,8 @@ def test_exported_states_give_the_same(run):
 def test_bad_descriptions(run, write, text, says):
     outcome = run("solve", write(f"parameters: [λ]\nunits:\n  {text}\n"))
     assert outcome.status == 2 and says in " ".join(outcome.err.split())
+
+
+def test_spare_crews_make_no_states():
+    model = symrel.Model(units={"a": {"count": 2, "fails": 1, "repair": 3}}, crews=10**7)
+    assert symrel.solve(model)["availability"].value == 15 / 16

@@ -5,7 +5,7 @@ from __future__ import annotations
 import re
 from pathlib import Path
 
-from symrel.errors import Problems, shortened
+from symrel.errors import Problems, shortened, suggestion
 from symrel.model.record import ModelRecord
 from symrel.model.systems.logic import ALWAYS, NEVER, Gate, below
 from symrel.model.trees.tree_system import FaultTree, tree_model
@@ -78,6 +78,10 @@ class _Reader:
             cause = f"the file has {len(tops)} top events: {shortened(', '.join(tops))}"
             raise self.root.invalid(cause, "Keep one gate that is no input of another.")
         tree.top = tops[0]
+        unused = [name for name in tree.events if name not in used]
+        for each in self.scopes.undeclared[:3] if unused else ():
+            cause = f"'{each.name}' is not defined, and is taken as a new basic event, while others are not used"
+            self.problems.doubts.append(each.element.problem(cause, suggestion(each.name, unused)))
         return tree
 
     def _gate(self, owner: PsaDefinition, element: XmlElement) -> Gate:

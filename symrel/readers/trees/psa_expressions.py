@@ -188,9 +188,14 @@ class PsaExpressions:
         if element.tag == "periodic-test" and len(element.children) == 11:
             raise element.unsupported("Give it 4 or 5 arguments: tests that take time or can fail are not read.")
         meanings, law = forms[len(element.holding(*forms))]
-        parts = []
-        for meaning, child in zip(meanings, element.children):
-            expr, about = self._read(child, owner).expr, f"{meaning} of {owner.name}"
+        given, parts = [self._read(child, owner).expr for child in element.children], []
+        if element.tag == "periodic-test" and "repair rate" in meanings and self.value(given[0] - given[1]) == 0:
+            if given[0] != given[1]:
+                cause = f"the failure and repair rates of {owner.name} are equal, where its formula divides by zero"
+                raise element.invalid(cause, "Use one parameter for both.")
+            is_outermost = False  # the formula for equal rates would be wrong once one of them is set
+        for meaning, child, expr in zip(meanings, element.children, given):
+            about = f"{meaning} of {owner.name}"
             if meaning == "shape" and expr.is_number and expr > limits.EXPONENT:
                 raise child.invalid(f"the {about} is above {limits.EXPONENT}", "Check the order of the arguments.")
             if meaning in ("scale", "test interval") and expr == 0:

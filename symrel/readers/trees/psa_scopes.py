@@ -36,6 +36,7 @@ class PsaScopes:
     def __init__(self, root: XmlElement, problems: Problems) -> None:
         self.problems = problems
         self.definitions: list[PsaDefinition] = []
+        self.undeclared: list[PsaDefinition] = []
         self._by_path: dict[tuple[str, str], PsaDefinition] = {}
         self._public: dict[tuple[str, str], PsaDefinition] = {}
         self._by_name: dict[tuple[str, str], list[PsaDefinition]] = {}
@@ -98,7 +99,8 @@ class PsaScopes:
     def _undeclared(self, reference: XmlElement, name: str, family: str, kind: str) -> PsaDefinition:
         if kind in ("event", "basic-event") and "." not in name:
             empty = XmlElement(reference.tag, {}, reference.file, reference.line, reference.main_line)
-            return self._add(PsaDefinition("basic-event", empty, (), False, name))
+            self.undeclared.append(self._add(PsaDefinition("basic-event", empty, (), False, name)))
+            return self.undeclared[-1]
         known = (each.name for each in self.definitions if each.family == family)
         remedy = suggestion(name, known) if len(self.problems.found) < 20 else "Define it."
         raise reference.invalid(f"the {shortened(kind)} '{shortened(name)}' is not defined", remedy)
