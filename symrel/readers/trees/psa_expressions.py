@@ -198,8 +198,8 @@ class PsaExpressions:
             about = f"{meaning} of {owner.name}"
             if meaning == "shape" and expr.is_number and expr > limits.EXPONENT:
                 raise child.invalid(f"the {about} is above {limits.EXPONENT}", "Check the order of the arguments.")
-            if meaning in ("scale", "test interval") and expr == 0:
-                raise child.invalid(f"the {about} is 0", "Check the order of the arguments.")
+            if expr.is_negative or (meaning in ("scale", "test interval") and expr == 0):
+                raise child.invalid(f"the {about} is {float(expr):g}", "Check the order of the arguments.")
             if is_outermost and meaning in _LETTERS and child.tag in (*_NUMBERS, *_DEVIATES) and expr.is_number:
                 expr = self.symbols.symbol(owner, expr, about, _LETTERS[meaning])
             self.amounts.append(WrittenRate(expr, f"the {about}", child.main_line, meaning.startswith("probability")))

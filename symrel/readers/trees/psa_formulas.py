@@ -23,8 +23,9 @@ def _weibull(scale: Expr, shape: Expr, shift: Expr, time: Expr) -> Expr:
 
 def _tests(period: Expr, first: Expr, time: Expr) -> tuple[Expr, Expr, Expr]:
     """Returns 1 if a test came before this time and else 0, the number of further ones, and the time since then."""
-    count = ceiling((time - first) / period)
-    begun, further = Max(0, Min(1, count, evaluate=False), evaluate=False), Max(0, count - 1, evaluate=False)
+    late = Max(0, time - first, evaluate=False)
+    begun = Min(1, ceiling(late), evaluate=False)
+    further = ceiling(late / period) - begun
     return begun, further, time - begun * first - further * period
 
 
