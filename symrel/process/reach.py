@@ -29,7 +29,8 @@ def out_of_reach(model: ModelRecord) -> dict[str, Problem]:
         measure = catalogue[name]
         if isinstance(measure, Derived):
             return next(filter(None, map(reason, catalogue.used(measure))), None)
-        if not isinstance(measure, Composed) or modules.system.is_tree or not modules.needs_joint(measure):
+        is_decaying_tree = modules.system.is_tree and not modules.system.is_repaired
+        if not isinstance(measure, Composed) or is_decaying_tree or not modules.needs_joint(measure):
             return None
         if (size := modules.joint_size(until_failure=measure.until_failure)) > most:
             return f"it needs the joint states of all units, which are {many(size)}", "Ask for it with --measure."

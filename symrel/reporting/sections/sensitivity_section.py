@@ -125,11 +125,14 @@ def _derivatives(study: Study, printer: ShortForms, name: str) -> Iterator[Block
     quantity, parameters = study.quantity(name), [each.parameter for each in study.slopes(name)]
     if quantity.is_value_only:
         return
+    jumping = set().union(*quantity.jumps)
+    parameters = [each for each in parameters if each.symbol not in jumping]
     if not study.options.full:
         parameters = [each for each in parameters if each.symbol in study.dynamic][:1]
         parameters = [] if isinstance(study.catalogue[name], Derived) else parameters
     elif not parameters and not quantity.is_infinite:
-        parameters = [each for each in study.model.parameters if not Derivative(quantity, each).is_constant]
+        smooth = (each for each in study.model.parameters if each.symbol not in jumping)
+        parameters = [each for each in smooth if not Derivative(quantity, each).is_constant]
     for parameter in parameters[:_MOST_SLOPES]:
         left = named(f"∂{study.symbols[name]}/∂{parameter.name}")
         words = say("derivative of {} by {},", study.symbol(name), tree.name(parameter.symbol))

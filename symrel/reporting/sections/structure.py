@@ -168,6 +168,7 @@ def _of_tree(model: ModelRecord, system: FaultTree) -> tuple[list[str | Node], d
     columns: dict[str, list[Text]] = {
         "Event": list(system.elements),
         "Failure rate": ["" if it.rate is None else _shown(model, it.rate) for it in events],
+        "Repair rate": ["" if it.repair == 0 else _shown(model, it.repair) for it in events],
         "Dormancy": [
             _shown(model, it.dormancy) if system.may_be_dormant(name) else ""
             for name, it in zip(system.elements, events)
