@@ -48,7 +48,7 @@ def failure_rates(model: ModelRecord) -> list[Symbol]:
 
 def _rates(model: ModelRecord) -> tuple[list[Expr], list[Expr]]:
     """Those that lead towards failure, and those that lead back towards the start."""
-    timed = [step for step in exponentials_as_rates(model).transitions if not step.bare]
+    timed = [step for step in exponentials_as_rates(model).transitions if not step.bare and step.rate != 0]
     steps = [step for step in timed if step.source not in model.failed]
     depth = _distances([(step.source, step.target) for step in steps], list(model.initial))
     left = _distances([(step.target, step.source) for step in steps], list(model.failed))

@@ -23,7 +23,6 @@ from symrel.cli.options import (
     Over,
     Short,
     Varied,
-    pairs,
     with_common,
 )
 from symrel.cli.serve import serve
@@ -226,7 +225,7 @@ def table(
     digits: Digits = None,
 ) -> None:
     """A measure over one or two parameters: on the screen, or as .csv, .xlsx, .tex, .html or .md."""
-    found = symrel.table(common.load(), measure, pairs(over, "--over", optional=True), digits=digits)
+    found = symrel.table(common.load(), measure, common.varied(over), digits=digits)
     if not output or output.suffix.lower() == ".xlsx":
         warn_unused({"--digits": digits and digits <= 12 and (json or output)}, "on numbers in JSON or in a workbook")
     if output:
@@ -239,7 +238,7 @@ def table(
 @with_common
 def plot(common: Common, output: Output, over: Over = None, measure: Measure = "mtsf") -> None:
     """Curves, R(t) (--measure reliability), or without --over a tornado chart: .png, .svg, .pdf or .tex."""
-    symrel.plot(common.load(), measure, output, pairs(over, "--over", optional=True))
+    symrel.plot(common.load(), measure, output, common.varied(over))
 
 
 @command

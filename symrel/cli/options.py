@@ -17,7 +17,7 @@ from typer.core import TyperCommand
 import symrel
 from symrel import limits
 from symrel.cli import guard
-from symrel.errors import InvalidInput
+from symrel.errors import InvalidInput, warn_unused
 from symrel.model.bulk import collector_paused
 
 if TYPE_CHECKING:
@@ -76,6 +76,13 @@ class Common:
     max_seconds: Annotated[float, _budget("--max-seconds", "N", "Seconds.")] = limits.SECONDS
     max_memory: Annotated[int, _budget("--max-memory", "MB", "Megabytes.")] = limits.MEGABYTES
 
+    def varied(self, over: Sequence[str] | None) -> dict[str, str]:
+        """What --over gives. A value that is set is only the middle of a range that is not given."""
+        found = pairs(over, "--over", optional=True)
+        for name in (each for each in pairs(self.values, "--set") if found.get(each)):
+            warn_unused({"--set": True}, f"on {name}, which takes the values of --over")
+        return found
+
     def load_if_named(self, path: Path | None) -> Model | None:
         """The model of a paper. Without one, the options that change a model are refused."""
         if path:
@@ -92,6 +99,8 @@ class Common:
             "fix": pairs(self.fix, "--fix"),
             "laws": pairs(self.laws, "--law"),
         }
+        for name in given["values"].keys() & given["fix"].keys():
+            warn_unused({"--set": True}, f"on {name}, which is fixed")
         with collector_paused():
             model = symrel.load(
                 path or self.model,

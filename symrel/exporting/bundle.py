@@ -122,7 +122,7 @@ def _of_own_laws(model: ModelRecord) -> list[Requirement]:
         for low, high, function in (it for it in clock.law.density(t) if not it.function.has(sympy.Integral)):
             span = clock.law.scale(model.values) if high is sympy.oo else (high - low) / 17
             if not function.xreplace({it: sympy.Dummy(positive=True) for it in {*_positive(model), t}}).is_nonnegative:
-                times = (low + span * sympy.Integer(4) ** power for power in range(-3, 3))
+                times = (low + span * sympy.Integer(4) ** power for power in (-20, -9, *range(-3, 3)))
                 found += [Requirement(function.xreplace({t: each}), ">=", complaint) for each in times]
     return found
 

@@ -20,6 +20,7 @@ from symrel.clocks.nested import nested_occupancy
 from symrel.clocks.races import Race
 from symrel.derivation.amounts import OpenRegion
 from symrel.model.heavy_tails import infinite_means
+from symrel.model.laws.law import Law
 from symrel.model.laws.own_law import OwnLaw
 from symrel.model.record import ModelRecord
 from symrel.notation.function_table import BY_SYMPY_NAME
@@ -33,7 +34,6 @@ _Paths = dict[tuple[Recorded, ...], Recorded]  # exit rates along a path -> its 
 _Moment = Callable[[int, Recorded], Recorded]  # (k, r) -> ∫ t^k exp(−rt) w(t) dt / k!
 _TERMS = 18
 _MOST_PATHS = 300
-_MISSING_MASS = sympy.Rational(3, 10**14)
 _RATE = Symbol("#r")
 
 
@@ -110,11 +110,16 @@ class RecordedOccupancy:
                 terms.append(self._formula(body.xreplace({t: low}), {_RATE: rate}))
             else:
                 terms.append(self._integral(body, t, low, high, scale, rate))
-        if isinstance(law, OwnLaw):  # it may have a second peak, which the rule must not miss
-            mass = self._recorder.total(self._integral(it.function, t, *it[:2], scale, rate) for it in law.density(t))
-            is_whole = self._recorder.compare(self._recorder.call("abs", 1 - mass), "<", _MISSING_MASS)
-            self._guards.append(self._recorder.select(is_whole, 1, 0))
+        if any(low != high for low, high, _ in race.pieces(clock, t)):
+            self._guards += [self._mass_guard(it, race) for it in race.laws.values() if it and it.point is None]
         return self._recorder.total(terms) / math.factorial(k)
+
+    def _mass_guard(self, law: Law, race: Race) -> Recorded:
+        """1 where the rule finds the whole mass of a law. It may miss a second peak, and a density may overflow."""
+        recorder, t, scale = self._recorder, race.time, self._formula(law.scale(race.model.values))
+        mass = recorder.total(self._integral(it.function, t, *it[:2], scale, recorder.zero) for it in law.density(t))
+        most = sympy.Rational(3, 10**14 if isinstance(law, OwnLaw) else 10**12)
+        return recorder.select(recorder.compare(recorder.call("abs", 1 - mass), "<", most), 1, 0)
 
     def _integral(self, body: Expr, t: Symbol, low: Expr, high: Expr, scale: Recorded, rate: Recorded) -> Recorded:
         """It is over the time since `low`, which keeps its digits where the density has a pole or a peak there."""

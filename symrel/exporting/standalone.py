@@ -27,6 +27,7 @@ def _integral(f: _Any, low: _Any, high: _Any, scale: _Any, absolute: float) -> _
     """By the double-exponential rule, whose step is halved until it settles; NaN where it does not."""
     length = high - low
     scale, total, size, before = _np.minimum(scale, length), 0.0, 0.0, _np.nan
+    is_number = _np.isfinite(f(low + scale / (1 + scale / length)))  # else a sum of 0 means that it overflows
     for level in range(5, 14):
         nodes = _np.arange(-6 * 2**level, 6 * 2**level + 1)
         for u in _np.array_split(nodes[1::2] if level > 5 else nodes, 2 ** max(level - 8, 0)):
@@ -40,7 +41,7 @@ def _integral(f: _Any, low: _Any, high: _Any, scale: _Any, absolute: float) -> _
         step = _np.pi / 2 / 2**level
         if absolute:
             return size * step
-        settled = (abs(total - 2 * before) <= 1e-11 * size) & ((size > 0) | (length == 0) | (level > 8))
+        settled = (abs(total - 2 * before) <= 1e-11 * size) & ((size > 0) | (length == 0) | (level > 8) & is_number)
         if _np.all(settled | ~ends):
             break
         before = total

@@ -124,7 +124,11 @@ class Rounding:
             if leaf.body.has(sympy.log, sympy.Add, sympy.sin, sympy.cos):  # the integrand may change its sign
                 size = recorder.apply(op, value.operands, leaf._replace(is_absolute=True))
             return Estimated(value, 0, _INTEGRAL * size * recorder.call("max", 1, *(it.relative for it in operands)))
-        return self._power(value, *operands) if op == "pow" else self._call(value, *operands)
+        found = self._power(value, *operands) if op == "pow" else self._call(value, *operands)
+        if found.error is not None and (op == "pow" or leaf == "gamma" or (leaf == "exp" and operands[0].sign >= 0)):
+            # a quotient by ∞ would be 0, as if that were known
+            found.value = recorder.select(recorder.compare(found.size, "<", HUGE), value, sympy.nan)
+        return found
 
     def _amount(self, amount: Estimated) -> Estimated:
         size = self.recorder.select(self.recorder.compare(amount.size, "<", HUGE), amount.size, sympy.nan)

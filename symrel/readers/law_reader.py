@@ -119,8 +119,9 @@ def _require_distribution(law: OwnLaw, point: Formulas, *, is_trial: bool) -> No
 def _pieces(formula: Expr, low: Expr, high: Expr, point: Formulas) -> list[Piece]:
     """The formula's pieces between the kinks of min and max, in the order that these have at the point."""
     kinked = [each for each in formula.atoms(sympy.Min, sympy.Max) if each.has(TIME)]
-    if not kinked:
-        return [Piece(low, high, formula)]
+    if not kinked:  # max(0, 1 − t)^(b − 1) is meant to end at 1, whatever b becomes
+        ended = (it for it in formula.atoms(sympy.Pow) if it.base == 0 and it.exp.xreplace(point).is_positive)
+        return [Piece(low, high, formula.xreplace(dict.fromkeys(ended, sympy.S.Zero)))]
     inner = min(kinked, key=lambda each: (sympy.count_ops(each), sympy.default_sort_key(each)))
     one, other, *rest = inner.args
     try:

@@ -26,6 +26,8 @@ def test_no_second_value_replaces_the_first(name, run):
         ("export tmr -o a.prism", "--measure mtsf"),
         ("export tmr -o a.prism", "--form kernel"),
         ("table tmr --over λ=1,2 --json", "--digits 3"),
+        ("solve tmr --fix λ=1", "--set λ=2"),
+        ("table tmr --over λ=1,2", "--set λ=3"),
         ("models tmr", "--json"),
         ("uncertainty estimated.yaml", "--alpha 0.05"),
     ],

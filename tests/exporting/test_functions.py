@@ -147,3 +147,19 @@ def test_a_curve_in_more_digits():
     assert curve.lambdify("exact")(2, a=3) == 2 * sympy.exp(-6) - sympy.exp(-12)
     with mpmath.workdps(40):
         assert abs((1 - curve.lambdify("mpmath")(1, a="1e-9")) / mpmath.expm1("-1e-9") ** 2 - 1) < 1e-20
+
+
+def test_constants_that_overflow_give_no_wrong_number():
+    clocks = {"g": "gamma(k, r)", "late": "deterministic(4)"}
+    steps = (0, 1, "0.01"), (1, 0, "g"), (1, 2, "0.01"), (1, 2, "late")
+    model = chain(*steps, failed=[2], clocks=clocks, parameters={"k": 2.5, "r": 1})
+    found = symrel.solve(model)["mtsf"].lambdify()(k=[103, 160], r=[1000, 100])
+    assert list(found) == close([97237.873, 6400.446], 1e-7)  # by mpmath's quadrature
+    burr = symrel.solve(one_life({"survival": "(1 + (t/s)^c)^(-k)"}, s=2, c=2, k=3))["mtsf"]
+    assert burr.lambdify(gradient=True)(k=172)["s"] == close(float(172 * mpmath.beta(171.5, 1.5)), 1e-9)
+
+
+def test_the_gradient_under_a_beta_law():
+    law = {"density": "(Γ(a + b)/(Γ(a) Γ(b))) t^(a - 1) max(0, 1 - t)^(b - 1)"}
+    gradient = symrel.solve(one_life(law, a=2, b=3))["mtsf"].lambdify(gradient=True)
+    assert gradient() == close({"a": 3 / 25, "b": -2 / 25}, 1e-9)  # of a/(a + b)
