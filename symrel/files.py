@@ -1,8 +1,7 @@
-"""Every file is read and written here: encodings, size, atomic writing, and the shipped data."""
+"""Every file is read and written here: size, atomic writing, and the shipped data."""
 
 from __future__ import annotations
 
-import codecs
 import itertools
 import os
 import uuid
@@ -11,19 +10,13 @@ from collections.abc import Collection, Iterable, Iterator, Mapping
 from contextlib import contextmanager
 from contextvars import ContextVar
 from pathlib import Path
+from typing import BinaryIO
 from urllib.parse import quote
 
 from symrel import limits
+from symrel.decoding import decoded
 from symrel.errors import InvalidInput, TooLarge
 
-_MARKS = (
-    (codecs.BOM_UTF32_LE, "utf-32"),
-    (codecs.BOM_UTF32_BE, "utf-32"),
-    (codecs.BOM_UTF8, "utf-8-sig"),
-    (codecs.BOM_UTF16_LE, "utf-16"),
-    (codecs.BOM_UTF16_BE, "utf-16"),
-)
-_SAVE_AS_UTF8 = "Save it as UTF-8 (in Notepad: Save As, then Encoding), or name the code page in a first line"
 _confinement: ContextVar[Path | None] = ContextVar("confinement", default=None)
 
 
@@ -51,64 +44,38 @@ def _require_allowed(path: Path) -> None:
             raise InvalidInput("this is not among the files that were given", "Give it along with them.", str(path))
 
 
-def read_bytes(path: Path) -> bytes:
+@contextmanager
+def opened(path: Path) -> Iterator[BinaryIO]:
+    """For reading a file of which only some parts are needed."""
     try:
         _require_allowed(path)
-        with path.open("rb") as stream:
-            data = stream.read(limits.FILE_BYTES + 1)
+        stream = path.open("rb")
     except (OSError, ValueError) as error:
-        reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", None) or str(error)
-        raise InvalidInput(f"cannot read the file: {reason}", "Check its name and place.", str(path)) from None
+        raise _unreadable(path, error) from None
+    with stream:
+        try:
+            yield stream
+        except OSError as error:
+            raise _unreadable(path, error) from None
+
+
+def _unreadable(path: Path, error: Exception) -> InvalidInput:
+    reason = "it is a folder" if os.path.isdir(path) else getattr(error, "strerror", None) or str(error)
+    return InvalidInput(f"cannot read the file: {reason}", "Check its name and place.", str(path))
+
+
+def read_bytes(path: Path) -> bytes:
+    with opened(path) as stream:
+        data = stream.read(limits.FILE_BYTES + 1)
     if len(data) > limits.FILE_BYTES:
         raise TooLarge(f"the file is larger than {limits.FILE_BYTES:,} bytes", "Split it, or use rules.", str(path))
     return data
 
 
-def read_text(path: Path) -> str:
-    text = _decode(read_bytes(path), str(path)).lstrip("\ufeff").rstrip("\x1a")
+def read_text(path: Path, encoding: str | None = None) -> str:
+    """`encoding` is that of a file which is not Unicode and declares none."""
+    text = decoded(read_bytes(path), path, encoding).lstrip("\ufeff").rstrip("\x1a")
     return text.replace("\r\r\n", "\n").replace("\r\n", "\n").replace("\r", "\n")
-
-
-def _decode(data: bytes, file: str) -> str:
-    encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None) or _unmarked_encoding(data)
-    try:
-        text = data.decode(encoding)
-    except UnicodeDecodeError as error:
-        line = data.count(b"\n", 0, error.start) + 1
-        if encoding != "utf-8":
-            raise InvalidInput(f"the file is not valid {encoding}", "Save it again as UTF-8.", file, line) from None
-        text = _decode_code_page(data, file, line)
-    if "\0" in text:
-        raise InvalidInput("this is not a text file", "Save it as plain text in UTF-8.", file)
-    return text
-
-
-def _unmarked_encoding(data: bytes) -> str:
-    head = data[:400]
-    if head.count(0) * 4 < len(head) or not head:
-        return "utf-8"
-    return "utf-16-le" if head[1::2].count(0) > head[::2].count(0) else "utf-16-be"
-
-
-def _decode_code_page(data: bytes, file: str, line: int) -> str:
-    first_line = data.split(b"\n", 1)[0].decode("latin-1").strip().lower()
-    if first_line.startswith(("#", "//")) and "encoding:" in first_line:
-        named = first_line.split("encoding:")[1].strip()
-        try:
-            return data.decode(named)
-        except (LookupError, ValueError):
-            raise InvalidInput(f"the file cannot be read as '{named}'", "Save it as UTF-8.", file, 1) from None
-    western, greek = (data.decode(page, errors="replace") for page in ("cp1252", "cp1253"))
-    for position, (one, other) in enumerate(zip(western, greek)):
-        if one != other or one == "\ufffd":
-            raise InvalidInput(
-                f"the file is in a legacy Windows code page, not UTF-8, and one letter could be '{one}' "
-                f"(Western, cp1252) or '{other}' (Greek, cp1253)",
-                f"{_SAVE_AS_UTF8}: # encoding: cp1253",
-                file,
-                data.count(b"\n", 0, position) + 1 or line,
-            )
-    return western  # dashes, quotes, µ and no-break spaces are the same in both
 
 
 def write_file(path: Path, content: str | bytes, inputs: Iterable[str | Path | None] = ()) -> None:

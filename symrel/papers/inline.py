@@ -6,7 +6,7 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, PICTURE
+from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, UNREAD_MARK
 
 RELATION = re.compile(r"[=≈≅≃<>≤≥]|\\(?:approx|simeq|cong|[gl]eq?|equiv)(?![A-Za-z])")
 #: an equation's number, after any leader
@@ -46,7 +46,7 @@ def formulas_in(text: str, *, goes_on: bool = False) -> Iterator[InlineFormula]:
         own = text[run[0].start() : run[-1].end()]
         is_whole = at == 0 and end == len(tokens) and not any(_is_word(each[0]) for each in run)
         is_rest = goes_on and (is_whole or (at == 0 and _OPEN_START.match(own) and len(run) > 1))
-        if is_rest or RELATION.search(own) or (PICTURE in own and (number or is_whole)):
+        if is_rest or RELATION.search(own) or (UNREAD_MARK.search(own) and (number or is_whole)):
             run = run if is_rest else _trimmed(run, is_first=at == 0)
             own = _without_outer_brackets(text[run[0].start() : run[-1].end()])
             stop = stop if number else run[-1].end()

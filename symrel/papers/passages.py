@@ -15,6 +15,8 @@ from symrel.errors import SymrelError, TooLarge
 from symrel.papers.formats.paper_blocks import (
     NUMBER,
     PICTURE,
+    REASONS,
+    UNREAD_MARK,
     Block,
     Display,
     PaperHeading,
@@ -22,6 +24,8 @@ from symrel.papers.formats.paper_blocks import (
     Place,
     Prose,
     Unread,
+    reason_in,
+    with_marks_named,
 )
 from symrel.papers.formats.paper_files import read_blocks
 from symrel.papers.inline import LABEL, RELATION, formulas_in
@@ -29,7 +33,6 @@ from symrel.papers.row_joining import apart, goes_on, is_setting, last_left_side
 
 #: stands for a statement in the text of its sentence
 HOLE = "▯"
-AS_PICTURE = "it is a picture or an old MathType object; in Word, MathType can convert its equations to Office Math"
 _SENTENCE_END = re.compile(r"(?<!\bEq)(?<!\bEqs)(?<!\bFig)(?<!\b[Vv]s)(?<!\bRs)(?<!i\.e)(?<!e\.g)[.?!]\s+(?=[A-Z$]|$)")
 _SET_OFF = re.compile(rf"(?:\\q?quad|\\hfill|&|\.{{3}}|…|\\[lc]?dots|\s\s|[\t\u2003]|[,.] )\s*\(({NUMBER})\)\s*$")
 #: a heading that was typed as a plain paragraph
@@ -194,8 +197,9 @@ class _Reader:
             self._add_row(_Row(formula.text, formula.number, prose.place._replace(line=line), is_inline))
             at = formula.end
         self._words(text[at:], prose.place)
-        if PICTURE in rest:
-            self._unread(Unread(_around_picture(rest), AS_PICTURE, prose.place))
+        if mark := UNREAD_MARK.search(rest):
+            around = with_marks_named(rest[max(mark.start() - 40, 0) : mark.start() + 40])
+            self._unread(Unread(" ".join(around.split()), REASONS[mark[0]], prose.place))
 
     def _words(self, text: str, place: Place) -> None:
         if not text.strip():
@@ -223,7 +227,13 @@ class _Reader:
             if last and row.number:
                 last.number = last.number or row.number
             return
-        if last and not last.is_inline and PICTURE not in (bare, last.text) and goes_on(last.text, bare):
+        if (
+            last
+            and not last.is_inline
+            and bare not in REASONS
+            and last.text not in REASONS
+            and goes_on(last.text, bare)
+        ):
             if last.number and row.number and bare[0] in "=≈" and (left := last_left_side(last.text)):
                 row.text = f"{left} {bare}"
             else:
@@ -242,16 +252,14 @@ class _Reader:
         sentence, printed = self._current(row.place), " ".join(row.text.replace("&", "").split()).strip(",;. ")
         sentence.text += "".join(f" {each}" for each in _TEXT.findall(row.text))
         try:
-            found = (
-                [] if PICTURE in row.text else statements.split_statements(_TEXT.sub(_as_separator, row.text), Doubts())
-            )
+            reason = reason_in(row.text)
+            found = [] if reason else statements.split_statements(_TEXT.sub(_as_separator, row.text), Doubts())
             parts = [(each, *sides_of(each.text)) for whole in found for each in apart(whole)]
-            reason = "it is no equation" if found else AS_PICTURE
+            reason = reason or "it is no equation"
         except SymrelError as error:
             parts, reason = [], error.problems[0].cause
         if not any(signs for _, _, signs in parts):
-            shown = printed.replace(PICTURE, "[picture]")
-            self._unread(Unread(shown, reason, row.place, row.number))
+            self._unread(Unread(with_marks_named(printed), reason, row.place, row.number))
         for each, sides, signs in (each for each in parts if each[2]):
             lead, text = sentence.text[-400:], " ".join(each.text.split())
             is_aside = each.is_aside or bool(_ASIDE.search(lead)) or bool(re.match(r"\W*(?:text\W*)?where", row.text))
@@ -282,9 +290,11 @@ class _Reader:
             is_split = len(own) > 1 and any(each.strip("$ ") == "=" or each.lstrip("$ ")[0] == "=" for each in own)
             for cell in [" ".join(own)] if is_split else own:
                 for line in cell.split("\n"):
-                    if re.fullmatch(rf"\$[^$]*\$[.,]?|{PICTURE}", line) and (is_layout or RELATION.search(line)):
+                    if re.fullmatch(rf"\$[^$]*\$[.,]?|{UNREAD_MARK.pattern}", line) and (
+                        is_layout or RELATION.search(line)
+                    ):
                         self._add_row(_Row(line.replace("$", " "), "", table.place, is_inline=False))
-                    elif is_layout or RELATION.search(line):
+                    elif is_layout or RELATION.search(line) or reason_in(line):
                         self._prose(Prose(line, table.place))
                     if self.row and not self.row.number:
                         self.row.number = label[1] if label else f"Table {table.number}" if table.number else ""
@@ -294,8 +304,3 @@ class _Reader:
 
 def _as_separator(text: re.Match[str]) -> str:
     return " where " if re.search(r"(?i)\b(?:where|with|for|when|if)\b", text[1]) else " ; "
-
-
-def _around_picture(text: str) -> str:
-    at = text.index(PICTURE)
-    return " ".join(text[max(at - 40, 0) : at + 40].replace(PICTURE, "[picture]").split())

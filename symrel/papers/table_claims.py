@@ -10,12 +10,12 @@ from symrel.checking.meaning import table_labels
 from symrel.checking.meaning.captions import Caption
 from symrel.errors import SymrelError
 from symrel.papers.conditions import Condition, number_in
-from symrel.papers.formats.paper_blocks import PICTURE
+from symrel.papers.formats.paper_blocks import PICTURE, reason_in, with_marks_named
 from symrel.papers.inline import formulas_in
 from symrel.papers.label_matching import LabelMatcher
 from symrel.papers.mentions import tidy
 from symrel.papers.paper_claims import Assumption, Claim, SkippedText
-from symrel.papers.passages import AS_PICTURE, Paper, Tabled
+from symrel.papers.passages import Paper, Tabled
 from symrel.papers.scope_doubts import section_doubt
 from symrel.papers.table_fields import BOUND, NOT_EXACT, TableFields, is_value, plain
 from symrel.papers.terms import TermFinder
@@ -40,7 +40,7 @@ class _Table:
         self.labels, self.skipped = LabelMatcher(terms, self.section, self.order), list[SkippedText]()
         self.number = f"Table {self.table.number}" if self.table.number else ""
         self.caption = " ".join(self.table.caption.split())
-        self.text = (self.caption or " | ".join(next(iter(self.table.rows), ()))).replace(PICTURE, "[picture]")
+        self.text = with_marks_named(self.caption or " | ".join(next(iter(self.table.rows), ())))
         cites = re.compile(rf"(?i)\btab(?:les?|\.) ?(?:[\d.]+,? (?:and )?)*{re.escape(self.table.number)}(?!\.?\d)")
         self.citing = [each for each in paper.sentences if self.number and cites.search(each.text)]
 
@@ -52,8 +52,8 @@ class _Table:
         width = max(map(len, self.table.rows), default=0)
         rows = [[" ".join(it.split()) for it in (*row, *[""] * (width - len(row)))] for row in self.table.rows]
         cells = [cell for row in rows[1:] for cell in row[1:]]
-        if any(PICTURE in cell for row in rows for cell in row):
-            return self._skip("", AS_PICTURE if width > 1 else "it is a picture")
+        if reason := reason_in("".join([*map("".join, rows), self.caption if any(map(is_value, cells)) else ""])):
+            return self._skip("", "it is a picture" if rows == [[PICTURE]] else reason)
         if not any(map(is_value, cells)):
             # a table of notation or of states claims nothing
             has_formulas = any(re.search(r"[+/]|\\frac|\(\d,", it) and not re.search("[a-z]{3} ", it) for it in cells)

@@ -72,7 +72,9 @@ def assignments(entry: Entry, what: str) -> list[tuple[str, str]]:
 
 def split_assignments(text: str) -> list[tuple[str, str]]:
     found = []
-    for part in re.split(r"\s*(?:;|,(?=[^=(),]*[^\s\d=(),][^=(),]*=)|\band\b)\s*", text.strip().rstrip(",")):
+    lists = re.split(r";|\band\b", text.strip().rstrip(","))
+    # a comma that no name follows is a decimal comma
+    for part in (it.strip() for each in lists for it in re.split(r",(?=[\s\d]*+[^=(),]++=)", each.strip(" ,"))):
         *names, value = (each.strip() for each in re.split("==?", part))
         if not names or not all(names) or not value:
             raise InvalidInput(f"'{part}' gives no name a value", "Write it as in λ = 0.1.")

@@ -10,6 +10,7 @@ from symrel import limits
 from symrel.checking.reading import brackets, indices
 from symrel.checking.reading.doubts import Doubt, Doubts, Rule
 from symrel.checking.reading.typography import ROW, legible, tidied
+from symrel.checking.reading.unseen_braces import without_unseen_braces
 from symrel.errors import InvalidInput, TooLarge, shortened
 from symrel.notation.letters import LETTER
 
@@ -34,6 +35,14 @@ _NEXT_LEFT = re.compile(rf"(?<=[\w)\]}}%]) +(?={LETTER}[\w'{{}}.,^*]{{0,30}}(?:\
 _UNFINISHED = re.compile(r"(?:(?:lim|[∑∏∫])(?:[_^](?:\{[^{}]*\}|\S))*(?: s| ?\(1 ?- ?z\))?...|∫[^=]* d.)$")
 #: the keys of the doubts about where a statement ends
 GAP, RUN_TOGETHER = "gap", "space"
+_BRACES = Doubt(
+    "braces",
+    Rule.USUAL,
+    "a pair of braces",
+    "brackets",
+    "a group, which TeX does not print",
+    "Write ( ), or drop them.",
+)
 
 
 class Statement(NamedTuple):
@@ -45,8 +54,10 @@ class Statement(NamedTuple):
 def split_statements(paste: str, doubts: Doubts) -> list[Statement]:
     if len(paste) > limits.FORMULA_CHARACTERS:
         raise TooLarge(f"the claim is longer than {limits.FORMULA_CHARACTERS:,} characters", "Name its parts in let.")
-    text = legible(paste)
     is_latex = "\\" in paste
+    if is_latex and (printed := without_unseen_braces(paste)) != paste and doubts.takes_other(_BRACES):
+        paste = printed
+    text = legible(paste)
     found: list[Statement] = []
     is_aside = False
     for separator, chunk in _chunks(text):

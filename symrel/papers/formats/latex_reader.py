@@ -7,6 +7,7 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
+from symrel.checking.reading.unseen_braces import without_unseen_braces
 from symrel.errors import InvalidInput
 from symrel.papers.formats.macros import FIRST_MARK, MARKS, LatexSource
 from symrel.papers.formats.paper_blocks import (
@@ -39,6 +40,10 @@ _SILENT = re.compile(
     r"|email|address|author|date|cline|cmidrule|noalign|rule|fontsize|documentclass|multirow|resizebox|scalebox)"
     rf"(?![A-Za-z])\*?(?:\[[^\]]{{0,80}}\]|\(\w*\))*(?:{_BRACED})?(?:\{{(?:[*!=]|[\d.]*(?:pt|[cm]m|e[mx]|\\\w+))\}})?"
 )
+#: text that is struck through, or marked as deleted
+_STRUCK = re.compile(rf"\\(?:sout|xout|st|DIFdel(?:FL)?|deleted(?:\[[^\]]{{0,80}}\])?)\s*+{_BRACED}")
+#: in text, what only takes up room, and the marks of notes
+_UNSEEN = re.compile(rf"\\(?:[hv]?phantom|tnote|index)\s*+{_BRACED}|\\footnotemark(?:\[\d+\])?")
 _ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX".split()
 
 
@@ -234,14 +239,16 @@ def _rows(body: str) -> Iterator[list[str]]:
 
 
 def _mathematics(text: str) -> str:
+    text = _STRUCK.sub("", text)
     text = re.sub(rf"\\includegraphics(?:\[[^\]]*\])?{_BRACED}", PICTURE, _MARK.sub(" ", text))
     text = re.sub(r"\\label\{[^{}]*\}|\\(?:notag|nonumber|IEEEnonumber|displaybreak|par)(?![A-Za-z])", "", text)
     text = re.sub(rf"\\(?:text)?color{_BRACED}|\\(?:boxed|lefteqn|ensuremath)(?![A-Za-z])", "", text)
-    return " ".join(text.replace(r"\$", "").replace("$", " ").split())
+    return " ".join(without_unseen_braces(text.replace(r"\$", "").replace("$", " ")).split())
 
 
 def words(text: str, line_end: str = " ") -> str:
     """Text as it is read, with its mathematics between dollar signs."""
+    text = _UNSEEN.sub("", _STRUCK.sub("", text))
     text = re.sub(r"\\(?:begin|end)\{math\}|(?<!\\)\\[()]", "$", text.replace(r"\$", DOLLAR))
     text = re.sub(rf"\\(?:diagbox|backslashbox)(?:\[[^\]]*\])?({_BRACED})({_BRACED})", r"\1 ∖ \2", text)
     parts = re.split(rf"\$([^$]*)\$|\\ensuremath\s*({_BRACED})", text)

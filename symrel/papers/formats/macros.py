@@ -7,13 +7,13 @@ from pathlib import Path
 from typing import NamedTuple
 
 from symrel import limits
+from symrel.decoding import declared_encoding
 from symrel.errors import InvalidInput, TooLarge
-from symrel.files import read_text
-from symrel.papers.formats.paper_blocks import Place, Unread
+from symrel.files import read_bytes, read_text
+from symrel.papers.formats.paper_blocks import MOST_LINES, Place, Unread
 
 #: Each line begins with one private character, which is white space that knows its place.
 FIRST_MARK, MARKS = 0x100000, "\U00100000-\U0010fffd"
-_MOST_LINES = 65_000
 _TOKEN = re.compile(rf"\\[A-Za-z@]+|\\.|##|#\d|[{{}}\[\]*=]|[\s{MARKS}]+|[^\\#{{}}\[\]*=\s{MARKS}]+|.", re.DOTALL)
 _SPACE = re.compile(rf"[\s{MARKS}]+")
 _COMMENT = re.compile(r"\\verb\*?([^\w\s]).{0,200}?\1|\\url\{[^{}]{0,500}\}|(\\.)|%.*")
@@ -41,14 +41,16 @@ class LatexSource:
         self._macros: dict[str, _Macro] = {}
         self._switches = {r"\iftrue": True, r"\iffalse": False}
         self._pending: _Tokens = []
+        #: of the main file, which holds for its input files too
+        self._encoding = declared_encoding(read_bytes(path), path)
         self._place, self._room = Place(str(path), 1), limits.PAPER_CHARACTERS
         self._push(self._tokens(path), 0)
         self.text = self._expanded()
 
     def _tokens(self, path: Path) -> list[str]:
         lines, is_verbatim = [], False
-        text = re.sub(f"[{MARKS}]", " ", read_text(path))
-        if len(text) > self._room or len(self.places) + text.count("\n") > _MOST_LINES:
+        text = re.sub(f"[{MARKS}]", " ", read_text(path, self._encoding))
+        if len(text) > self._room or len(self.places) + text.count("\n") > MOST_LINES:
             raise self._too_long()
         for number, line in enumerate(text.split("\n"), 1):
             kept = _COMMENT.sub(lambda it: it[2] or "", line) if line.strip() else r"\par "
@@ -63,7 +65,7 @@ class LatexSource:
 
     def _too_long(self) -> TooLarge:
         cause = f"with its macros and input files, the paper has over {limits.PAPER_CHARACTERS:,} characters"
-        return TooLarge(f"{cause} or {_MOST_LINES:,} lines", "Check it in parts.", *self._place[:2])
+        return TooLarge(f"{cause} or {MOST_LINES:,} lines", "Check it in parts.", *self._place[:2])
 
     def _push(self, tokens: list[str], depth: int) -> None:
         if depth > limits.MACRO_DEPTH:

@@ -7,8 +7,7 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from symrel import limits
-from symrel.errors import TooLarge
+from symrel.checking.reading.unseen_braces import without_unseen_braces
 from symrel.files import read_text
 from symrel.papers.formats.latex_reader import pieces
 from symrel.papers.formats.paper_blocks import (
@@ -20,6 +19,7 @@ from symrel.papers.formats.paper_blocks import (
     PaperTable,
     Place,
     Prose,
+    require_within_limits,
     with_captions,
 )
 
@@ -32,13 +32,14 @@ _DISPLAY = re.compile(
 _HIDDEN = re.compile(r"<!--.*?(?:-->|\Z)|^(```|~~~)[^\n]*\n.*?(?:^\1|\Z)", re.DOTALL | re.MULTILINE)
 _INLINE = re.compile(r"(?<!\\)\$`?([^$\n](?:[^$]){0,2000}?)`?\$(?!\d)|\\\((.{1,2000}?)\\\)", re.DOTALL)
 _RULE = re.compile(r"[ \t]*\|?[ \t]*:?-+:?[ \t]*(?:\|[ \t]*:?-+:?[ \t]*)*\|?[ \t]*")
+_BREAK = re.compile(r" {0,3}([-*_])(?:[ \t]*+\1){2,}+[ \t]*+")
+_STRUCK = re.compile(r"(?<![~\\])~~(?=[^\s~])(?:[^~$]|\$[^$~]*+\$)++(?<=\S)~~|<(del|s|strike)>[^<]*+</\1>")
 _ITEM = re.compile(r"\s*(?:[-*+]|\d+[.)])\s+(?=\S)")
 
 
 def read_markdown(path: Path) -> tuple[list[Block], list[str]]:
     text = read_text(path)
-    if len(text) > limits.PAPER_CHARACTERS:
-        raise TooLarge(f"the paper has over {limits.PAPER_CHARACTERS:,} characters", "Check it in parts.", str(path))
+    require_within_limits(len(text), text.count("\n"), Place(str(path), 1))
     text = re.sub(r"(?m)^```math\n((?:[^`\n]*\n)*?)```", lambda it: f"$$\n{it[1]}$$", text)
     text = _HIDDEN.sub(lambda it: "\n" * it[0].count("\n"), text)
     blocks: list[Block] = []
@@ -69,11 +70,15 @@ def _displays(match: re.Match[str], place: Place) -> Iterator[Display]:
         tag = re.search(r"\\tag\*?\s*\{\(?([^{}()]*)\)?\}", row)
         line = place.line + body.count("\n", 0, offset + len(row) - len(row.lstrip()))
         text = re.sub(r"\\label\{[^{}]*\}", "", row.replace(tag[0], "") if tag else row)
-        yield Display(" ".join(text.split()), tag[1] if tag else "", place._replace(line=line))
+        yield Display(_formula(text), tag[1] if tag else "", place._replace(line=line))
+
+
+def _formula(latex: str) -> str:
+    return " ".join(without_unseen_braces(latex).split())
 
 
 def _text_blocks(text: str, start: Place) -> Iterator[Block]:
-    lines, at = text.split("\n"), 0
+    lines, at = [re.sub(r"^ {0,3}(?:> )+(?=[A-Za-z$*])|^[> ]+$", "", each) for each in text.split("\n")], 0
     while at < len(lines):
         line, place, end = lines[at], start._replace(line=start.line + at), at + 1
         following = lines[end] if end < len(lines) else ""
@@ -81,6 +86,8 @@ def _text_blocks(text: str, start: Place) -> Iterator[Block]:
             end = next((it for it in range(end + 1, len(lines)) if "|" not in lines[it]), len(lines))
             rows = [_cells(each) for each in (line, *lines[at + 2 : end])]
             yield PaperTable([row for row in rows if any(row)], "", "", place)
+        elif _BREAK.fullmatch(line):
+            yield Prose("", place)
         elif heading := re.match(r"(#{1,6})\s+(.*)", line):
             yield PaperHeading(_words(heading[2].rstrip("# ")), len(heading[1]), place)
         elif line.strip() and re.fullmatch(r"={3,}\s*|-{3,}\s*", following):
@@ -100,7 +107,9 @@ def _text_blocks(text: str, start: Place) -> Iterator[Block]:
 def _goes_on(last: str, line: str) -> bool:
     """Lines of one paragraph; but a line that begins with "name =" is an equation of its own."""
     is_new = _ITEM.match(line) or line.lstrip().startswith(("#", "|")) or re.match(r"\s*[^\s=]+ ?=", line)
-    return bool(line.strip()) and (not is_new or bool(re.search(r"[a-z]{2},?$|,$", last) and line[0] not in "#|-*"))
+    if not line.strip() or _BREAK.fullmatch(line):
+        return False
+    return not is_new or bool(re.search(r"[a-z]{2},?$|,$", last) and line[0] not in "#|-*")
 
 
 def _cells(line: str) -> list[str]:
@@ -108,11 +117,12 @@ def _cells(line: str) -> list[str]:
 
 
 def _words(text: str) -> str:
+    text = _STRUCK.sub("", text)
     out, at = [], 0
     for match in _INLINE.finditer(text):
         if match[1] and re.match(r"\d[\d,.]* [a-z]{2,} ", match[1]):  # $5 for each, and $6
             continue
-        out += [_plain(text[at : match.start()]), f"${' '.join((match[1] or match[2]).split())}$"]
+        out += [_plain(text[at : match.start()]), f"${_formula(match[1] or match[2])}$"]
         at = match.end()
     return "".join([*out, _plain(text[at:])]).strip()
 

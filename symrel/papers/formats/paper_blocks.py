@@ -5,8 +5,23 @@ from __future__ import annotations
 import re
 from typing import NamedTuple
 
+from symrel import limits
+from symrel.errors import TooLarge
+
+MOST_LINES = 65_000
 #: stands for a picture or an embedded object within a text, and for a dollar sign that is money
 PICTURE, DOLLAR = "\ufffc", "\uff04"
+#: each stands for something else that is on the page, and cannot be read
+FIELD, GLYPH, LAYOUT, UNKNOWN = "\ufdd0\ufdd1\ufdd2\ufdd3"
+#: why a formula or a table with such a mark is not judged
+REASONS = {
+    PICTURE: "it is a picture or an old MathType object; in Word, MathType can convert its equations to Office Math",
+    FIELD: "it has a field that Word draws itself, such as EQ; type it as text, or with Insert > Equation",
+    GLYPH: "it has a character of a symbol font that is not known; type it with Insert > Equation",
+    LAYOUT: "it is laid out by hand, with shifted or underlined text or a table in a cell; use Insert > Equation",
+    UNKNOWN: "it has an element that is not understood; type it again more plainly",
+}
+UNREAD_MARK = re.compile(f"[{''.join(REASONS)}]")
 NUMBER = r"(?:[A-Z]\.?)?\d{1,3}(?:\.\d{1,3}){0,2}[a-z]?(?: ?[-–] ?\d[\d.]{0,5})?"
 TABLE_CAPTION = re.compile(
     r"\s*(?:(?i:table|tab\.)\s*[-–]?\s*((?:[A-Z]\.?)?\d+(?:\.\d+)*[a-z]?|[IVX]+)\b|(?:Table)?:)\s*[.:–—-]*\s*(.*)",
@@ -60,6 +75,21 @@ class Unread(NamedTuple):
 
 
 Block = PaperHeading | Prose | Display | PaperTable | Unread
+
+
+def reason_in(text: str) -> str:
+    """Why the text cannot be read whole, if so."""
+    return REASONS[mark[0]] if (mark := UNREAD_MARK.search(text)) else ""
+
+
+def with_marks_named(text: str) -> str:
+    return UNREAD_MARK.sub(lambda it: {PICTURE: "[picture]", FIELD: "[field]"}.get(it[0], "[?]"), text)
+
+
+def require_within_limits(characters: int, lines: int, place: Place) -> None:
+    if characters > limits.PAPER_CHARACTERS or lines > MOST_LINES:
+        cause = f"the paper has over {limits.PAPER_CHARACTERS:,} characters or {MOST_LINES:,} {place.unit}s"
+        raise TooLarge(cause, "Check it in parts.", place.file)
 
 
 def with_captions(blocks: list[Block]) -> list[Block]:
