@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
@@ -81,14 +82,15 @@ def _trimmed(run: list[re.Match[str]], *, is_first: bool) -> list[re.Match[str]]
     if not signs:
         return run
     start, end = 0, len(run)
+    depths = [0, *itertools.accumulate(_opened(each[0]) for each in run)]
     for at in range(signs[0]):
         token, following = run[at][0], run[at + 1][0]
         is_stray = re.fullmatch(r"a|[A-Z]{4,}|\(?[a-z\d]{1,3}[.)]" + ("" if is_first else r"|\d+"), token)
         if token.rstrip("$").endswith((",", ";")) or (is_stray and not _OPEN_START.match(following)):
-            start = at + 1 if _is_balanced("".join(each[0] for each in run[start : at + 1])) or is_stray else start
+            start = at + 1 if depths[start] == depths[at + 1] or is_stray else start
     for at in range(signs[-1], len(run) - 1):
         is_listed = re.match(r"\$?(?:[\d.…]|\\[lc]?dots)", run[at + 1][0])
-        is_closed = _is_balanced("".join(each[0] for each in run[start : at + 1]))
+        is_closed = depths[start] == depths[at + 1]
         if is_closed and (
             (run[at][0].endswith((",", ";")) and not is_listed) or re.match(r"\([a-z]{3}", run[at + 1][0])
         ):
@@ -97,8 +99,8 @@ def _trimmed(run: list[re.Match[str]], *, is_first: bool) -> list[re.Match[str]]
     return run[start:end]
 
 
-def _is_balanced(text: str) -> bool:
-    return text.count("(") + text.count("[") == text.count(")") + text.count("]")
+def _opened(text: str) -> int:
+    return text.count("(") + text.count("[") - text.count(")") - text.count("]")
 
 
 def _without_outer_brackets(text: str) -> str:

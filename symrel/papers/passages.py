@@ -33,6 +33,8 @@ from symrel.papers.row_joining import apart, goes_on, is_setting, last_left_side
 
 #: stands for a statement in the text of its sentence
 HOLE = "▯"
+#: in characters; text that goes on for longer has lost its full stops
+_LONGEST_SENTENCE = 5000
 _SENTENCE_END = re.compile(r"(?<!\bEq)(?<!\bEqs)(?<!\bFig)(?<!\b[Vv]s)(?<!\bRs)(?<!i\.e)(?<!e\.g)[.?!]\s+(?=[A-Z$]|$)")
 _SET_OFF = re.compile(rf"(?:\\q?quad|\\hfill|&|\.{{3}}|…|\\[lc]?dots|\s\s|[\t\u2003]|[,.] )\s*\(({NUMBER})\)\s*$")
 #: a heading that was typed as a plain paragraph
@@ -190,9 +192,11 @@ class _Reader:
         if not re.match(r"(?i:where|with|and|here)\b|[a-z,;]", text) and not (formulas and formulas[0].start == 0):
             self.flush()
             self.sentence = None
+        line, counted = prose.place.line, 0
         for formula in formulas:
             self._words(text[at : formula.start], prose.place)
-            line = prose.place.line + (text.count("\n", 0, formula.start) if prose.place.unit == "line" else 0)
+            line += text.count("\n", counted, formula.start) if prose.place.unit == "line" else 0
+            counted = formula.start
             is_inline = not is_displayed and not formula.number
             self._add_row(_Row(formula.text, formula.number, prose.place._replace(line=line), is_inline))
             at = formula.end
@@ -216,7 +220,7 @@ class _Reader:
         self.paper.unread.append((next(self.orders), self.paper.sections[-1], unread))
 
     def _current(self, place: Place) -> Sentence:
-        if self.sentence is None:
+        if self.sentence is None or len(self.sentence.text) > _LONGEST_SENTENCE:
             self.sentence = Sentence(self.paper.sections[-1], place, next(self.orders))
             self.paper.sections[-1].sentences.append(self.sentence)
         return self.sentence
@@ -237,7 +241,8 @@ class _Reader:
             if last.number and row.number and bare[0] in "=≈" and (left := last_left_side(last.text)):
                 row.text = f"{left} {bare}"
             else:
-                last.text, last.number = rf"{last.text} \\ {row.text}", last.number or row.number
+                kept = last.text[: limits.FORMULA_CHARACTERS]  # with more it is refused in any case
+                last.text, last.number = rf"{kept} \\ {row.text}", last.number or row.number
                 return
         self.flush()
         self.row = row

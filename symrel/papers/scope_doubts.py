@@ -24,7 +24,7 @@ _NO_REPAIR = re.compile(
 _SUPPOSING = re.compile(
     r"(?i)^\W*(?:if|when|were|had|for (?:small|large))\b(?! (?:the system|it) (?:starts|begins|is (?:initially|in)))"
     r"|\b(?:reduces? to|would|to first order|tends to|in the limit)"
-    r"|\S*[^\Wst\d] ?(?:\\to|\\rightarrow|→) ?(?:∞|\\infty|0)|\\gg|\\ll\b|[≫≪]"
+    r"|(?<!\S)\S*[^\Wst\d] ?(?:\\to|\\rightarrow|→) ?(?:∞|\\infty|0)|\\gg|\\ll\b|[≫≪]"
 )
 _SCENE = re.compile(
     r"(?i)^\W*(?:suppose|without|neglecting|ignoring|in the (?:absence|special case))\b(?!.* (?:starts|loss of))"

@@ -32,7 +32,7 @@ _PHRASES = {
 _KIND = re.compile("|".join(f"(?P<{kind}>{phrase})" for kind, phrase in _PHRASES.items()), re.IGNORECASE)
 _COMMON = set("the and for per uni tim fra num exp sys tha due lon run sta mea ste giv wit are bus per pro".split())
 _SYMBOL = (
-    r"\$[^$]{1,40}\$|(?<![\w$])(?:[^\W\d_]{1,3}(?:_\{[^{}]*\}|_\w+|\^\{[^{}]*\}|[₀-₉]+)+(?:\([ts]\))?"
+    r"\$[^$]{1,40}\$|(?<![\w$])(?:[^\W\d_]{1,3}(?:_\{[^{}]*\}|_\w++|\^\{[^{}]*\}|[₀-₉]++){1,6}(?:\([ts]\))?"
     r"|[^\W\d_a-z](?!\w))"
 )
 _AFTER = re.compile(
@@ -40,8 +40,8 @@ _AFTER = re.compile(
     rf"|gives )\s*([^$.;{HOLE}]{{4,150}})"
 )
 _BEFORE = re.compile(
-    rf"((?:[A-Za-z'’/-]+ ){{1,14}}?)(?:\(\s*(?=[^()]*(?:\(\w\))?\$?\))|, denoted(?: by)? |is denoted by "
-    rf"|by |)({_SYMBOL})"
+    rf"(?<![A-Za-z'’/-])((?:[A-Za-z'’/-]++ ){{1,14}}?)"
+    rf"(?:\(\s*(?=[^()]*(?:\(\w\))?\$?\))|, denoted(?: by)? |is denoted by |by |)({_SYMBOL})"
 )
 
 

@@ -55,14 +55,16 @@ class Caption:
             self.percents.append(any(map(self._is_measure, words)))
         text = re.sub(rf"\(({_NAME})\) ?=", lambda it: f" {it[1]}=" if self._symbols(it[1]) else it[0], text)
         text = re.sub(
-            rf"({_NAME})(?:{_IS}) ?(?=\.?\d)", lambda it: f"{it[1]}=" if self._symbols(it[1]) else it[0], text
+            rf"(?<![^\W\d_])({_NAME})(?:{_IS}) ?(?=\.?\d)",
+            lambda it: f"{it[1]}=" if self._symbols(it[1]) else it[0],
+            text,
         )
         text = re.sub(r" ?([-+*/×^=]) ?", r"\1", re.sub(r":=|==|≈|(?<=\d) ?x ?(?=10\^)", _sign, text))
         text = _TUPLES.sub(_paired, re.sub(r"(?<=\d) (?=%|\d{3}\b(?![.,]\d))", "", text))
         rest = text
         for start, end in self._settings(text):
             rest = rest[:start] + " " * (end - start) + rest[end:]
-            before = re.search(r"([^\s,;:]+) $", rest[:start])
+            before = re.search(r"([^\s,;:]+) $", rest[max(start - 80, 0) : start])
             is_factor = before and re.fullmatch(r"[\d.]+(?<!\.)", before[1])
             if is_factor or _GOES_ON.match(text, end) or _MULTIPLE.match(text, end):
                 self._leave(" ".join([text[start:end], *text[end:].split()[:1]]), text[start:end].rpartition("=")[0])

@@ -125,6 +125,6 @@ def merged(parts: Sequence[TableLabel]) -> TableLabel:
 def _bare(text: str) -> str:
     """Without dollars, brackets all round, arrows and a unit."""
     bare = re.sub(r"^\(([^()]*)\)$", r"\1", re.sub(r"\$|\\(?:down|right)arrow|[↓→]\s*$", "", text).strip())
-    unit = re.fullmatch(r"(.+?)\s*(?:[(\[](?:in )?([^()]+)[)\]]|(?:, in|,| in) ([^()]+))", bare)
+    unit = re.fullmatch(r"(.+?)\s*(?:[(\[](?:in )?([^()]{1,60})[)\]]|(?:, in|,| in) ([^()]{1,60}))", bare)
     is_unit = unit and UNIT.fullmatch("1" + re.sub("^1(?=/)", "", unit[2] or unit[3]), 1)
     return unit[1] if unit and is_unit else bare

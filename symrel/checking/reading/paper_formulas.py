@@ -41,7 +41,7 @@ _CONSTRUCT = re.compile(
     rf"|(?P<logarithm>(?<![A-Za-z_])\\?ln\s+(?P<argument>\d+(?:\.\d+)?|{_VARIABLE}(?:\([^()]*\))?)(?=\s*(?:[-+=<>≈)\]}}]|$)))"
     rf"|(?P<fraction>\\frac\s*(?=\{{\s*[∂d]))|(?P<binomial>\\binom\s*(?=\{{))|(?P<root>sqrt\s*(?=[\[\w]))|\\[A-Za-z]+"
     rf"|(?P<slope>(?P<d>∂|(?<![A-Za-z_])d)\s*(?P<of>(?:[^\s/()+=∂-]|\([^()]*\)){{0,80}}+)\s*/\s*(?P=d)\s*(?P<by>{_VARIABLE}))"
-    rf"|(?P<factorial>(?:\d++|{LETTER}|\([^()]*+\))!(?!=))|(?P<percent>(?<![\w.])\d[\d.]*+ ?%)"
+    rf"|(?P<factorial>(?:(?<!\d)\d++|{LETTER}|\([^()]*+\))!(?!=))|(?P<percent>(?<![\w.])\d[\d.]*+ ?%)"
     rf"|(?P<applied>{SYMBOL}\s*(?=[(\[{{]|\\\{{))"
 )
 _SCRIPT = re.compile(r"\s*([_^])(?:(?=[{(])|(\d+|[^\s{(]))")

@@ -71,7 +71,7 @@ def split_statements(paste: str, doubts: Doubts) -> list[Statement]:
             continue
         if "\n" in separator and not is_latex and not _PUNCTUATED.search(separator):
             doubts.takes_other(_stacked(found[-1].text, chunk))
-        if not re.search(LETTER, chunk) and indices.index_letter(found[-1].text) is None:
+        if not re.search(LETTER, chunk) and indices.index_letter(found[-1].text[:200]) is None:
             if chunk.isdigit() and "," not in separator:
                 raise _remark(chunk).refusal()
             doubts.takes_other(_remark(chunk))
@@ -118,7 +118,7 @@ def _goes_on(last: str, separator: str, piece: str) -> bool:
 
 
 def _begins_statement(last: str, separator: str, chunk: str, doubts: Doubts) -> bool:
-    if not brackets.has_relation(last) or not brackets.has_relation(chunk):
+    if not brackets.has_relation(chunk) or not brackets.has_relation(last):
         return False
     if _STRONG.search(separator) or chunk[0] == "-":
         return True

@@ -93,7 +93,7 @@ _BEFORE_LETTERS = (
     (r"⋯", "..."),
     (r"ⅆ", "d"),
 )
-_SYMBOL = rf"(?:{LETTER}+[{HAT}-{DOT}]?(?:_\{{[^{{}}]*\}}|_?[^\W_]|\^\{{[*' ]*\}}|\^?\*|\^?'|(?<=\d)[.,](?=\d))*+)"
+_SYMBOL = rf"(?:{LETTER}++[{HAT}-{DOT}]?(?:_\{{[^{{}}]*\}}|_?[^\W_]|\^\{{[*' ]*\}}|\^?\*|\^?'|(?<=\d)[.,](?=\d))*+)"
 _LONE = re.compile(rf"\s*({_SYMBOL}(?:\^\{{\([\w, ]+\)[*']*\}})?(?:\([\w, ]+\))?|\d+(?:\.\d+)?)\s*")
 _ACCENTED = re.compile(rf"\\({'|'.join(_ACCENTS)})(?![A-Za-z])\s*(?:\{{\s*({_SYMBOL}(?:\(\w\))?)\s*\}}|({LETTER}))")
 _TAKES_ARGUMENT = re.compile(r"(?:[_^]|\\[A-Za-z]+|sqrt|exp|log|ln|\])\s*$")

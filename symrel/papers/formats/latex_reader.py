@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import bisect
 import re
 from collections import Counter
 from collections.abc import Iterator
@@ -25,6 +26,7 @@ from symrel.papers.formats.paper_blocks import (
 _MARK = re.compile(f"[{MARKS}]")
 _GAP = rf"[\s{MARKS}]*+"
 _BRACED = r"\{(?:[^{}]|\{(?:[^{}]|\{[^{}]*+\})*+\})*+\}"
+_OPTION = r"(?:\[[^\]]{0,300}+\])?"
 _LEVELS = {"title": 0, "chapter": 1, "section": 1, "subsection": 2, "subsubsection": 3, "paragraph": 4}
 _ONE_ROW = ("equation", "displaymath", "multline", "dmath")
 _MANY_ROWS = ("align", "alignat", "flalign", "gather", "eqnarray", "IEEEeqnarray")
@@ -56,6 +58,7 @@ def read_latex(path: Path) -> tuple[list[Block], list[str]]:
 class _Reader:
     def __init__(self, source: LatexSource) -> None:
         self.text, self.places = source.text, source.places
+        self.marks = [each.start() for each in _MARK.finditer(self.text)]
         self.found: list[Block] = []
         self.counts, self.labels = Counter[str](), dict[str, str]()
         self.by_section = set(re.findall(r"\\(?:number|counter)within\*?\{(\w+)\}\{section\}", self.text))
@@ -64,7 +67,7 @@ class _Reader:
 
     def blocks(self) -> list[Block]:
         start = self.text.find(r"\begin{document}")
-        if title := re.search(rf"\\title(?:\[[^\]]*\])?({_BRACED})", self.text[: max(start, 0)]):
+        if title := re.search(rf"\\title{_OPTION}({_BRACED})", self.text[: max(start, 0)]):
             self.found.append(PaperHeading(words(title[1]), 0, self.places[0]))
         self._read(max(start, 0), len(self.text))
         return with_captions([self._with_references(each) for each in self.found])
@@ -80,10 +83,8 @@ class _Reader:
     def _place(self, at: int) -> Place:
         """Of the first character from here on that is not white space."""
         at = re.compile(_GAP).match(self.text, at).end()  # type: ignore[union-attr]
-        for start in (max(at - 300, 0), 0):
-            if marks := _MARK.findall(self.text, start, at):
-                return self.places[ord(marks[-1]) - FIRST_MARK]
-        return self.places[0]
+        before = bisect.bisect_left(self.marks, at)
+        return self.places[ord(self.text[self.marks[before - 1]]) - FIRST_MARK if before else 0]
 
     def _read(self, at: int, stop: int) -> None:
         start = at
@@ -240,7 +241,7 @@ def _rows(body: str) -> Iterator[list[str]]:
 
 def _mathematics(text: str) -> str:
     text = _STRUCK.sub("", text)
-    text = re.sub(rf"\\includegraphics(?:\[[^\]]*\])?{_BRACED}", PICTURE, _MARK.sub(" ", text))
+    text = re.sub(rf"\\includegraphics{_OPTION}{_BRACED}", PICTURE, _MARK.sub(" ", text))
     text = re.sub(r"\\label\{[^{}]*\}|\\(?:notag|nonumber|IEEEnonumber|displaybreak|par)(?![A-Za-z])", "", text)
     text = re.sub(rf"\\(?:text)?color{_BRACED}|\\(?:boxed|lefteqn|ensuremath)(?![A-Za-z])", "", text)
     return " ".join(without_unseen_braces(text.replace(r"\$", "").replace("$", " ")).split())
@@ -250,7 +251,7 @@ def words(text: str, line_end: str = " ") -> str:
     """Text as it is read, with its mathematics between dollar signs."""
     text = _UNSEEN.sub("", _STRUCK.sub("", text))
     text = re.sub(r"\\(?:begin|end)\{math\}|(?<!\\)\\[()]", "$", text.replace(r"\$", DOLLAR))
-    text = re.sub(rf"\\(?:diagbox|backslashbox)(?:\[[^\]]*\])?({_BRACED})({_BRACED})", r"\1 ∖ \2", text)
+    text = re.sub(rf"\\(?:diagbox|backslashbox){_OPTION}({_BRACED})({_BRACED})", r"\1 ∖ \2", text)
     parts = re.split(rf"\$([^$]*)\$|\\ensuremath\s*({_BRACED})", text)
     out = []
     for at, part in enumerate(parts):
@@ -262,14 +263,14 @@ def words(text: str, line_end: str = " ") -> str:
 
 
 def _plain(text: str, line_end: str) -> str:
-    text = re.sub(rf"\\includegraphics(?:\[[^\]]*\])?{_BRACED}", PICTURE, _MARK.sub(line_end, text))
+    text = re.sub(rf"\\includegraphics{_OPTION}{_BRACED}", PICTURE, _MARK.sub(line_end, text))
     text = re.sub(r"\\eqref\{([^{}]*)\}", "(\0\\1\0)", text)
     text = re.sub(r"\\(?:auto|[cC])ref\{(tab[^{}]*)\}", "Table \0\\1\0", text)
     text = re.sub(r"\\(?:auto|[cC])?ref\{([^{}]*)\}", "\0\\1\0", text)
     text = re.sub(r"\\(?:begin|end)\{\w+\*?\}(?:\[\w*!?\w*\])?(?:\{[lcr@{}]+\})?", "", text)
     text = re.sub(r"\\textsubscript\s*\{([^{}]*)\}", "_\1\\1\2", text)
     text = re.sub(r"\\textsuperscript\s*\{([^{}]*)\}", "^\1\\1\2", _SILENT.sub("", text))
-    text = re.sub(r"\\(?:q?quad|hfill|newline)\b|\\\\(?:\[[^\]]*\])?", "\t", text)
+    text = re.sub(rf"\\(?:q?quad|hfill|newline)\b|\\\\{_OPTION}", "\t", text)
     text = re.sub(r"(?<=\d)\\,(?=\d)", "", text).replace(r"\textbackslash", "∖")
     text = re.sub(r"\\([%&#_])|\\[A-Za-z]+\*?|\\[^,;: ]", lambda it: it[1] or "", re.sub(r"\\[,;: ]|~", " ", text))
     return re.sub("[{}$]", "", text).replace("\1", "{").replace("\2", "}").replace("∖", "\\").replace("---", "—")

@@ -26,12 +26,13 @@ from symrel.papers.formats.paper_blocks import (
 _WITHIN = r"(?:(?!\n[ \t]*\n[ \t]*\n|(?<!\\)\\\[|\\begin\{equation).){0,20000}?"
 _DISPLAY = re.compile(
     rf"\$\$({_WITHIN})\$\$|(?<!\\)\\\[(?![\d, –-]+\\\])({_WITHIN})\\\]"
-    rf"|^\\begin\{{((?:equation|align|gather|eqnarray|multline)\*?)\}}({_WITHIN})\\end\{{\3\}}",
+    rf"|^\\begin\{{((?:equation|align|gather|eqnarray|multline)\*?)\}}({_WITHIN})\\end\{{\3\}}"
+    r"|(?P<row>^[ \t]*+\|[^\n]*)",  # in a table's row, nothing is displayed
     re.DOTALL | re.MULTILINE,
 )
 _HIDDEN = re.compile(r"<!--.*?(?:-->|\Z)|^(```|~~~)[^\n]*\n.*?(?:^\1|\Z)", re.DOTALL | re.MULTILINE)
 _INLINE = re.compile(r"(?<!\\)\$`?([^$\n](?:[^$]){0,2000}?)`?\$(?!\d)|\\\((.{1,2000}?)\\\)", re.DOTALL)
-_RULE = re.compile(r"[ \t]*\|?[ \t]*:?-+:?[ \t]*(?:\|[ \t]*:?-+:?[ \t]*)*\|?[ \t]*")
+_RULE = re.compile(r"[ \t]*+\|?[ \t]*+:?-+:?[ \t]*+(?:\|[ \t]*+:?-+:?[ \t]*+)*\|?[ \t]*")
 _BREAK = re.compile(r" {0,3}([-*_])(?:[ \t]*+\1){2,}+[ \t]*+")
 _STRUCK = re.compile(r"(?<![~\\])~~(?=[^\s~])(?:[^~$]|\$[^$~]*+\$)++(?<=\S)~~|<(del|s|strike)>[^<]*+</\1>")
 _ITEM = re.compile(r"\s*(?:[-*+]|\d+[.)])\s+(?=\S)")
@@ -49,7 +50,7 @@ def read_markdown(path: Path) -> tuple[list[Block], list[str]]:
         blocks += [PaperHeading(title[1], 0, Place(str(path), 1))] if title else []
         at, line = front.end(), 1 + front[0].count("\n")
     for match in _DISPLAY.finditer(text, at):
-        if text[text.rfind("\n", 0, match.start()) + 1 : match.start()].lstrip().startswith("|"):  # in a table
+        if match["row"]:
             continue
         blocks += _text_blocks(text[at : match.start()], Place(str(path), line))
         line += text.count("\n", at, match.start())
