@@ -9,7 +9,7 @@ from typing import NamedTuple
 from symrel.checking.meaning.context import Context
 from symrel.checking.reading.printed import UNIT, read_printed
 from symrel.notation.names import is_name, name_key
-from symrel.papers.formats.paper_blocks import Place
+from symrel.papers.formats.paper_blocks import REASONS, Place, Unread, reason_in
 from symrel.papers.mentions import mentions, symbol_of, tidy
 from symrel.papers.paper_claims import Assumption, ClaimTrials
 from symrel.papers.passages import Paper, PaperStatement, Section, Sentence, Tabled
@@ -66,9 +66,19 @@ class Conditions:
         for sentence in paper.sentences:
             self._values(sentence)
         self.value_tables = [each for each in paper.tables if self._values_of_table(each)]
+        #: where a parameter is given a value that cannot be read, such as a picture
+        self.lost = [(at, it.place) for at, _, it in paper.unread if self._is_lost_value(it)]
+        self.lost += [(it.order, it.table.place) for it in paper.tables if any(map(self._loses_value, it.table.rows))]
         self.values.sort(key=lambda each: each.order)
         #: values of letters that are no parameters, as in "for n = 3" or "taking ρ = 0.1"
         self.unknown = [each for each in paper.statements if each not in self.taken and self._is_unknown_value(each)]
+
+    def _is_lost_value(self, unread: Unread) -> bool:
+        left, sign, _ = unread.text.partition("=")
+        return bool(sign and unread.reason in REASONS.values() and self.parameter_in(left))
+
+    def _loses_value(self, row: list[str]) -> bool:
+        return any(map(reason_in, row[1:])) and bool(self.parameter_in(row[0]))
 
     def _is_unknown_value(self, statement: PaperStatement) -> bool:
         left = statement.sides[0]
@@ -84,7 +94,9 @@ class Conditions:
         defined = {each.sides[0] for each in self.paper.statements if each not in self.unknown}
         own = (it for it in self.unknown if it.order < order and _SETTING.search(it.lead))
         found = next((each for each in own if each.sides[0] in defined or (unstated and each.text[0].islower())), None)
-        return f"{found.printed} at {found.place} was not understood" if found else ""
+        if found:
+            return f"{found.printed} at {found.place} was not understood"
+        return next((f"a value at {place} was not read" for own, place in self.lost if own < order), "")
 
     def parameters(self, spelling: str) -> list[str]:
         """The names in the model that a letter stands for."""
@@ -160,7 +172,7 @@ class Conditions:
     def _values_of_table(self, tabled: Tabled) -> bool:
         """A table with one value for each parameter, down or across."""
         rows, found = tabled.table.rows, dict[str, str]()
-        if _NO_VALUES.search(f"{tabled.table.caption} {rows[:1]}"):
+        if _NO_VALUES.search(f"{tabled.table.caption} {rows[:1]}") or reason_in("".join(map("".join, rows))):
             return False
         is_across = len(rows) == 2 and len(rows[1]) > 2 and all(number_in(tidy(each)) for each in rows[1][1:])
         for row in zip(*rows) if is_across else rows:

@@ -73,6 +73,10 @@ class Measures:
         self.names_of_measures = {*self.model.measures, *EXTRA, "reliability"}
         self._lefts = {it.head.key for each in statements if (it := symbol_of(each.sides[0]))}
         self._used = {each: [it for side in each.sides[1:] for it in self.mentions(side)] for each in statements}
+        self._users: dict[tuple[str, ...], list[PaperStatement]] = {}
+        for statement, used in self._used.items():
+            for key in set(map(key_of, used)):
+                self._users.setdefault(key, []).append(statement)
         for statement in statements:
             if (left := symbol_of(statement.sides[0])) and set(statement.signs) <= {"=", "≈"}:
                 self._add(left, statement)
@@ -206,7 +210,7 @@ class Measures:
 
     def _is_helper(self, left: Mention, statement: PaperStatement, kind: str | None) -> bool:
         """Do other formulas use it? A measure's letter may stand in the profit, and in its own derivatives."""
-        users = [it for it, used in self._used.items() if it is not statement and key_of(left) in map(key_of, used)]
+        users = [it for it in self._users.get(key_of(left), ()) if it is not statement]
         if self.known(left):
             is_brought_in = statement.is_aside or re.search(r"(?i)\b(?:let|put|write|writing)\b", statement.lead[-60:])
             own = [it for it in users if it.section is statement.section and not self._is_profit(it)]

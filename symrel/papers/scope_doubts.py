@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import re
+from functools import lru_cache
 
 from symrel.errors import shortened
 from symrel.papers.passages import PaperStatement, Section
@@ -38,16 +39,20 @@ _CONDITION = re.compile(r"(?i)\b(?:if|when|unless|until|setting|solving|such tha
 def section_doubt(section: Section, order: int, *, has_conditions: bool) -> str:
     """`has_conditions`: the section's own values, laws or restrictions were understood."""
     own = section.headings[-1] if section.headings else ""
-    is_short = sum(len(each.statements) for each in section.sentences) <= _MOST_INTRODUCED
-    if _OTHER_WORK.search(own) and is_short and not re.search("(?i)model|notation|assum|descri", own):
+    is_other = _OTHER_WORK.search(own) and not re.search("(?i)model|notation|assum|descri", own)
+    if is_other and sum(len(each.statements) for each in section.sentences) <= _MOST_INTRODUCED:
         return f"the section '{shortened(own)}' may speak of other systems"
     is_known = has_conditions or any(map(_LAWS.search, [own, *(each.text for each in section.sentences[:2])]))
     for heading in section.headings:
         if _OTHER_SYSTEM.search(heading) or (_CASE.search(heading) and not is_known):
             return f"the section '{shortened(heading)}' may speak of a case that the model is not"
-    earlier = (each.text for each in section.sentences if each.order < order)
-    found = None if has_conditions else next(filter(None, map(_NO_REPAIR.search, earlier)), None)
-    return _after(found) if found else ""
+    first = None if has_conditions else _first_without_repair(section)
+    return _after(first[1]) if first and first[0] < order else ""
+
+
+@lru_cache(maxsize=8)
+def _first_without_repair(section: Section) -> tuple[int, re.Match[str]] | None:
+    return next(((each.order, it) for each in section.sentences if (it := _NO_REPAIR.search(each.text))), None)
 
 
 def statement_doubt(statement: PaperStatement, *, has_conditions: bool) -> str:

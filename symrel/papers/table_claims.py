@@ -15,7 +15,7 @@ from symrel.papers.inline import formulas_in
 from symrel.papers.label_matching import LabelMatcher
 from symrel.papers.mentions import tidy
 from symrel.papers.paper_claims import Assumption, Claim, SkippedText
-from symrel.papers.passages import Paper, Tabled
+from symrel.papers.passages import Paper, Sentence, Tabled
 from symrel.papers.scope_doubts import section_doubt
 from symrel.papers.table_fields import BOUND, NOT_EXACT, TableFields, is_value, plain
 from symrel.papers.terms import TermFinder
@@ -27,14 +27,15 @@ _OTHER_SYSTEM = re.compile(r"(?i:model|case|system)[ -](?:[2-9]|II+|[B-D])\b|\bn
 
 
 def table_claims(paper: Paper, terms: TermFinder) -> Iterator[Claim | SkippedText]:
+    citing = [each for each in paper.sentences if re.search(r"(?i)\btab(?:le|\.)", each.text)]
     for tabled in (each for each in paper.tables if each not in terms.conditions.value_tables):
-        table = _Table(paper, terms, tabled)
+        table = _Table(citing, terms, tabled)
         yield from map(table.claim, list(table.parts()))
         yield from table.skipped
 
 
 class _Table:
-    def __init__(self, paper: Paper, terms: TermFinder, tabled: Tabled) -> None:
+    def __init__(self, citing: list[Sentence], terms: TermFinder, tabled: Tabled) -> None:
         self.terms, self.conditions, self.model = terms, terms.conditions, terms.context.model
         self.table, self.section, self.order = tabled.table, tabled.section, tabled.order
         self.labels, self.skipped = LabelMatcher(terms, self.section, self.order), list[SkippedText]()
@@ -42,7 +43,7 @@ class _Table:
         self.caption = " ".join(self.table.caption.split())
         self.text = with_marks_named(self.caption or " | ".join(next(iter(self.table.rows), ())))
         cites = re.compile(rf"(?i)\btab(?:les?|\.) ?(?:[\d.]+,? (?:and )?)*{re.escape(self.table.number)}(?!\.?\d)")
-        self.citing = [each for each in paper.sentences if self.number and cites.search(each.text)]
+        self.citing = [each for each in citing if cites.search(each.text)] if self.number else []
 
     def _skip(self, part: str, reason: str) -> None:
         text = f"{self.text}: {part}" if part else self.text

@@ -102,3 +102,14 @@ def test_a_caption_in_a_paper(tmp_path, setting, expected):
     paper.write_text(f"# Results\n\nWe take β = 0.005.\n\nTable 1. MTSF for {setting}\n\n{table}\n", encoding="utf-8")
     model.write_text(MODEL, encoding="utf-8")
     assert verdicts(symrel.check(paper, model=model).values()) == ([expected] if expected else [])
+
+
+def test_decimal_commas_in_several_settings(check):
+    table = "α;θ;MTSF\n0,01;0,2;1500,0\n0,02;0,4;890,0"
+    assert verdicts(check({"id": "t", "table": table})) == ["holds"]
+
+
+def test_pasted_braces_that_tex_does_not_print(check):
+    says = r"mtsf = \frac{2α + β + θ}{{αβ + α}^2}"
+    [found] = check({"id": "b", "says": says})
+    assert found.verdict == "undecided" and "a group, which TeX does not print" in found.reason

@@ -24,7 +24,9 @@ def typed(line):
     return f"<w:p>{''.join(run(it[2:-1], styles[it[0]]) if at % 2 else run(it) for at, it in enumerate(parts))}</w:p>"
 
 
-def write_word(path, body):
+def write_word(path, body, styles="", footnotes=""):
     with zipfile.ZipFile(path, "w", zipfile.ZIP_DEFLATED) as archive:
         archive.writestr("word/document.xml", f"<w:document {SPACES}><w:body>{body}</w:body></w:document>")
+        archive.writestr("word/styles.xml", f"<w:styles {SPACES}>{styles}</w:styles>")
+        archive.writestr("word/footnotes.xml", f"<w:footnotes {SPACES}>{footnotes}</w:footnotes>")
     return path

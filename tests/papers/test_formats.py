@@ -1,8 +1,13 @@
 """What is found in a file, under which number and at which place; and the limits."""
 
+import re
+
 import pytest
 
+import symrel
 from symrel import limits
+from symrel.errors import InvalidInput
+from symrel.files import read_text
 from symrel.papers.passages import read_paper
 from tests.papers.documents import run as text_run
 from tests.papers.documents import typed, write_word
@@ -75,6 +80,66 @@ def test_refusals(name, content, cause, run, write, monkeypatch):
     monkeypatch.setattr(limits, "PAPER_CHARACTERS", 20_000)
     outcome = run("check", write(content, name).name, "--model", "dairy")
     assert outcome.status == 2 and cause in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("source", "printed"),
+    [
+        ("{3y}^2", "3y^2"),
+        ("{y+z}^{2}", "y+z^{2}"),
+        (r"2{y-\lambda}", "2y-λ"),
+        (r"\lambda{y+z}", "λy+z"),
+        ("{y+z^2}^3", "y+{z^2}^3"),
+        (r"\frac{y+1}{z+1}{u+v}", r"\frac{y+1}{z+1}u+v"),
+        (r"\frac1{y+z}", r"\frac{1}{y+z}"),
+        ("y{-z}", "y-z"),
+        (r"\sqrt[3]{y+z}e^{y+z}", "sqrt[3]{y+z}e^{y+z}"),
+        (r"{\left(y+z\right)}^2", "{(y+z)}^2"),
+        (r"\{y+z\}^2", r"\{y+z\}^2"),
+        (r"\sout{7}y", "y"),
+    ],
+)
+def test_tex_prints_no_braces(source, printed, write):
+    assert found(write(f"$$x = {source}$$", "paper.tex")) == [("", 1, f"x={printed}")]
+
+
+def test_markdown_rules_quotations_and_struck_text(write):
+    paper = write("$$a = 1$$\n\n---\n\n$$b = {2c}^2$$\n* * *\n> d = ~~4~~5\n\n___\n", "paper.md")
+    assert found(paper) == [("", 1, "a=1"), ("", 5, "b=2c^2"), ("", 7, "d=5")]
+
+
+@pytest.mark.parametrize(
+    ("name", "head", "page", "word"),
+    [
+        ("p.tex", "%\\usepackage[latin1]{inputenc}\n\\usepackage[cp1250]{inputenc}", "cp1250", "Dvořák"),
+        ("p.tex", r"\usepackage[applemac]{inputenc}", "mac_roman", "Bézout"),
+        ("p.tex", "% !TeX encoding = ISO-8859-2", "latin2", "Erdős"),
+        ("p.tex", r"\usepackage[latin1]{inputenc}", "utf-8", "Pólya"),
+        ("p.md", "<!-- encoding: cp1253 -->", "cp1253", "ρυθμός"),
+    ],
+)
+def test_declared_encodings(name, head, page, word, tmp_path):
+    (tmp_path / "part.tex").write_bytes(word.encode(page))
+    (tmp_path / name).write_bytes(f"{head}\n\n{word} \\input{{part}}".encode(page))
+    text = " ".join(each.text for each in read_paper(tmp_path / name).sentences)
+    assert text.count(word) == (2 if name == "p.tex" else 1)
+
+
+@pytest.mark.parametrize("name", ["p.tex", "p.md", "p.xml", "p.prism", "p.yaml"])
+def test_the_remedy_for_a_code_page_works(name, tmp_path):
+    (path := tmp_path / name).write_bytes(b"\xe1")
+    with pytest.raises(InvalidInput) as refusal:
+        read_text(path)
+    path.write_bytes(re.split("line: |preamble: ", refusal.value.problems[0].remedy)[1].encode() + b"\n\xe1")
+    assert read_text(path)[0] == {"p.tex": "\\", "p.prism": "/", "p.yaml": "#"}.get(name, "<")
+
+
+@pytest.mark.parametrize("unit", ["gc", "7", "k_", "-"])
+def test_a_long_word_is_no_burden(unit, write):
+    """With a cost that grows as its square, the budget would run out."""
+    with symrel.budget(seconds=20):
+        found = symrel.check(write(f"See {unit * 60_000} here $p_{{01}} = 1$.", "paper.md"), model="cold-standby")
+    assert [each.verdict for each in found.values()] == ["holds"]
 
 
 def test_a_word_file_that_unpacks_too_far(run, tmp_path, monkeypatch):

@@ -17,6 +17,7 @@ _NEEDS_GROUP = {r"\over", r"\choose", r"\atop", r"\rm", r"\bf", r"\it", r"\cal",
 _OPENERS, _CLOSERS = ("(", "[", r"\{", r"\lbrack", r"\lbrace"), (")", "]", r"\}", r"\rbrack", r"\rbrace")
 #: a script that is no star, prime or route
 _POWER = re.compile(r"\s*+\^(?!\s*+\{?\s*+(?:[*∗'′(]|\\(?:ast|star|prime)))")
+_SIGN = re.compile(r"\s*+[-+−]")
 _SCRIPT = re.compile(r"\s*+[_^]")
 
 
@@ -91,8 +92,9 @@ def _add(group: _Group, token: str, at: int) -> None:
 def _close(group: _Group, outer: _Group, text: str, end: int, edits: dict[int, str]) -> None:
     if group.is_argument:
         return
+    is_signed = bool(_SIGN.match(text, group.start + 1))
     is_base = group.items > 1 and _SCRIPT.match(text, end + 1)
-    if group.is_needed or not (group.has_terms or is_base):
+    if group.is_needed or not (group.has_terms or is_signed or is_base):
         _add(outer, "x", group.start)
         return
     if group.ends_in_power and _POWER.match(text, end + 1):  # the last power is raised again, and it alone

@@ -14,6 +14,7 @@ from symrel.papers.formats.macros import FIRST_MARK, MARKS, LatexSource
 from symrel.papers.formats.paper_blocks import (
     DOLLAR,
     PICTURE,
+    UNKNOWN,
     Block,
     Display,
     PaperHeading,
@@ -240,7 +241,7 @@ def _rows(body: str) -> Iterator[list[str]]:
 
 
 def _mathematics(text: str) -> str:
-    text = _STRUCK.sub("", text)
+    text = re.sub(r"\\(?:text)?color\{white\}", UNKNOWN, _STRUCK.sub("", text))
     text = re.sub(rf"\\includegraphics{_OPTION}{_BRACED}", PICTURE, _MARK.sub(" ", text))
     text = re.sub(r"\\label\{[^{}]*\}|\\(?:notag|nonumber|IEEEnonumber|displaybreak|par)(?![A-Za-z])", "", text)
     text = re.sub(rf"\\(?:text)?color{_BRACED}|\\(?:boxed|lefteqn|ensuremath)(?![A-Za-z])", "", text)

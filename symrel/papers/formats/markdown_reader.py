@@ -26,12 +26,12 @@ from symrel.papers.formats.paper_blocks import (
 _WITHIN = r"(?:(?!\n[ \t]*\n[ \t]*\n|(?<!\\)\\\[|\\begin\{equation).){0,20000}?"
 _DISPLAY = re.compile(
     rf"\$\$({_WITHIN})\$\$|(?<!\\)\\\[(?![\d, –-]+\\\])({_WITHIN})\\\]"
-    rf"|^\\begin\{{((?:equation|align|gather|eqnarray|multline)\*?)\}}({_WITHIN})\\end\{{\3\}}"
+    rf"|^\\begin\{{((?:equation|align|gather|eqnarray|multline)\*?)\}}(?=(?:(?!\\begin\{{\3).){{0,20000}}?\\end)({_WITHIN})\\end\{{\3\}}"
     r"|(?P<row>^[ \t]*+\|[^\n]*)",  # in a table's row, nothing is displayed
     re.DOTALL | re.MULTILINE,
 )
 _HIDDEN = re.compile(r"<!--.*?(?:-->|\Z)|^(```|~~~)[^\n]*\n.*?(?:^\1|\Z)", re.DOTALL | re.MULTILINE)
-_INLINE = re.compile(r"(?<!\\)\$`?([^$\n](?:[^$]){0,2000}?)`?\$(?!\d)|\\\((.{1,2000}?)\\\)", re.DOTALL)
+_INLINE = re.compile(r"(?<!\\)\$`?([^$\n](?:[^$]){0,2000}?)`?\$(?!\d)|\\\(((?:(?!\\\().){1,2000}?)\\\)", re.DOTALL)
 _RULE = re.compile(r"[ \t]*+\|?[ \t]*+:?-+:?[ \t]*+(?:\|[ \t]*+:?-+:?[ \t]*+)*\|?[ \t]*")
 _BREAK = re.compile(r" {0,3}([-*_])(?:[ \t]*+\1){2,}+[ \t]*+")
 _STRUCK = re.compile(r"(?<![~\\])~~(?=[^\s~])(?:[^~$]|\$[^$~]*+\$)++(?<=\S)~~|<(del|s|strike)>[^<]*+</\1>")

@@ -9,7 +9,7 @@ from xml.etree.ElementTree import Element
 from symrel.checking.reading.unseen_braces import has_terms, without_unseen_braces
 from symrel.papers.formats.paper_blocks import DOLLAR, PICTURE, UNKNOWN
 from symrel.papers.formats.word_elements import child, contents, is_on, is_removed, setting, tag
-from symrel.papers.formats.word_runs import FIGURE, RunReader
+from symrel.papers.formats.word_runs import FIGURE, RunReader, field_text
 
 _ACCENTS = {"\u0302": "hat", "\u0303": "tilde", "~": "tilde", "˜": "tilde", "\u0307": "dot", "˙": "dot", "^": "hat"}
 _ACCENTS |= dict.fromkeys("\u0304\u0305¯‾", "bar") | {"∼": "tilde", "ˆ": "hat"}
@@ -57,6 +57,8 @@ def _structure(element: Element, runs: RunReader) -> str:
     name, arguments = tag(element), list(contents(element))
     if name == "oMath":
         return _row(element, runs)
+    if name == "fldSimple":
+        return _row(element, runs) + field_text(setting(element, key="instr") or "", has_result=bool(arguments))
     if name not in _ARGUMENTS or not set(map(tag, arguments)).issubset(_ARGUMENTS[name].split()):
         return UNKNOWN
     texts = [(it, _structure(it, runs) if tag(it) == "mr" else _row(it, runs)) for it in arguments]
@@ -108,7 +110,7 @@ def _formula(element: Element, parts: dict[str, str]) -> str:
                 return f"{above}/{below}"
             # a stack is understood only between round brackets, which take the mark away
             return rf"{UNKNOWN}\binom{{{above}}}{{{below}}}" if kind == "noBar" else rf"\frac{{{above}}}{{{below}}}"
-        case "sSub" | "sSup" | "sSubSup":
+        case "sSub" | "sSup" | "sSubSup" if not _ends_in_fraction(child(element, "e")):
             is_tower = bare.get("sup") and re.search(r"\^\{", base) and base.endswith("}")
             return f"\0{{{base}}}{scripts}" if is_tower else f"\0{base}{scripts}"
         case "nary":
@@ -136,3 +138,8 @@ def _formula(element: Element, parts: dict[str, str]) -> str:
         case "groupChr" if _own(element, "chr", "⏟") in ("⏟", "⏞", "︸", "︷"):
             return parts.get("e", "")
     return UNKNOWN
+
+
+def _ends_in_fraction(base: Element | None) -> bool:
+    """Then a script may be seen as that of the whole fraction, or of one part."""
+    return base is not None and list(map(tag, contents(base)))[-1:] == ["f"]

@@ -62,6 +62,8 @@ class _Package:
         """An empty element if there is no such part."""
         if (name := self.names.get(unquote(part).lstrip("/").lower())) is None:
             return Element("missing")
+        if self.archive.getinfo(name).compress_type not in (zipfile.ZIP_STORED, zipfile.ZIP_DEFLATED):
+            raise _damaged(self.file)
         with self.archive.open(name) as stream:
             data = stream.read(self.room + 1)
         self.room -= len(data)

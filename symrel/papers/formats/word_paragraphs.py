@@ -18,7 +18,7 @@ from symrel.papers.formats.word_styles import Look
 _LEAST_SHIFT, _MOST_SHIFT = 2, 14
 
 
-class Stretch(NamedTuple):
+class TextPiece(NamedTuple):
     #: "", "_", "^", "$" or "$$"
     kind: str
     text: str
@@ -26,24 +26,24 @@ class Stretch(NamedTuple):
     look: Look | None = None
 
 
-def stretches(parent: Element, runs: RunReader) -> Iterator[Stretch]:
+def pieces_of(parent: Element, runs: RunReader) -> Iterator[TextPiece]:
     for element in contents(parent):
         match tag(element):
             case "r":
                 look = runs.look(element)
-                yield Stretch(look.script, runs.text(element, look), look)
+                yield TextPiece(look.script, runs.text(element, look), look)
             case "oMath":
-                yield Stretch("$$" if tag(parent) == "oMathPara" else "$", as_latex(element, runs))
+                yield TextPiece("$$" if tag(parent) == "oMathPara" else "$", as_latex(element, runs))
             case "oMathPara":
-                yield from stretches(element, runs)
+                yield from pieces_of(element, runs)
             case "fldSimple":
-                yield from (result := list(stretches(element, runs)))
-                yield Stretch("", field_text(setting(element, key="instr") or "", has_result=bool(result)))
+                yield from (result := list(pieces_of(element, runs)))
+                yield TextPiece("", field_text(setting(element, key="instr") or "", has_result=bool(result)))
             case _:
-                yield Stretch("", UNKNOWN)
+                yield TextPiece("", UNKNOWN)
 
 
-def as_placed(line: list[Stretch]) -> list[Stretch]:
+def as_placed(line: list[TextPiece]) -> list[TextPiece]:
     """Text that was raised or lowered by hand is a script. Where it may be part of a drawn fraction, it is marked."""
     line = [each for each in line if each.text]
     looks = [it.look for it in line if it.look and not it.kind and re.search(r"\w", it.text)]
@@ -52,23 +52,23 @@ def as_placed(line: list[Stretch]) -> list[Stretch]:
     usual = next((it for it in looks if not it.height), looks[0])
     has_equation = any("=" in it.text and not (it.look and it.look.is_underlined) for it in line)
 
-    def placed(stretch: Stretch) -> Stretch:
-        kind, text, look = stretch
+    def placed(piece: TextPiece) -> TextPiece:
+        kind, text, look = piece
         if look is None or not re.search(r"[^\s\ufdd0-\ufdef\ufffc]", text):
-            return stretch
+            return piece
         shift, is_word = abs(look.height - usual.height), re.search("[a-z]{4}", text)
         if look.is_underlined and not is_word and (has_equation or text.strip() in ("<", ">", "+")):
-            return stretch._replace(text=LAYOUT + text)
+            return piece._replace(text=LAYOUT + text)
         if kind or shift < _LEAST_SHIFT or (is_word and look.size >= usual.size):
-            return stretch
+            return piece
         if shift > _MOST_SHIFT or (shift < 2 * _LEAST_SHIFT and look.size >= usual.size):
-            return stretch._replace(text=LAYOUT + text)
-        return stretch._replace(kind="^" if look.height > usual.height else "_")
+            return piece._replace(text=LAYOUT + text)
+        return piece._replace(kind="^" if look.height > usual.height else "_")
 
     return list(map(placed, line))
 
 
-def joined(line: list[Stretch]) -> str:
+def joined(line: list[TextPiece]) -> str:
     out = []
     for kind, group in itertools.groupby(line, lambda each: each.kind):
         text = (r" \\ " if kind == "$$" else "").join(each.text for each in group)

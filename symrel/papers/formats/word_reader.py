@@ -27,12 +27,12 @@ from symrel.papers.formats.paper_blocks import (
 )
 from symrel.papers.formats.word_elements import child, contents, is_on, is_removed, setting, tag
 from symrel.papers.formats.word_package import parts_of
-from symrel.papers.formats.word_paragraphs import Stretch, as_placed, joined, stretches
+from symrel.papers.formats.word_paragraphs import TextPiece, as_placed, joined, pieces_of
 from symrel.papers.formats.word_runs import FIGURE, RunReader
 from symrel.papers.formats.word_styles import WordStyles
 from symrel.papers.formats.word_tables import has_number, rows_of
 
-_Paragraph = tuple[str, list[Stretch]]  # with the name of its style
+_Paragraph = tuple[str, list[TextPiece]]  # with the name of its style
 
 
 def read_word(path: Path) -> tuple[list[Block], list[str]]:
@@ -75,7 +75,7 @@ class _Reader:
 
     def _items(self, parent: Element, *, is_shaded: bool) -> Iterator[_Paragraph | Element]:
         """A paragraph whose end is deleted or hidden runs on into the next."""
-        line: list[Stretch] = []
+        line: list[TextPiece] = []
         for element in contents(parent):
             if tag(element) != "p":
                 yield from [("", as_placed(line))] if line else []
@@ -85,7 +85,7 @@ class _Reader:
             style, properties = setting(element, "pPr", "pStyle") or "", child(element, "pPr")
             self.runs.paragraph_style = style
             self.runs.is_shaded = is_shaded or self.styles.is_shaded(properties, style)
-            own = [*stretches(element, self.runs), Stretch("", self.runs.end_paragraph())]
+            own = [*pieces_of(element, self.runs), TextPiece("", self.runs.end_paragraph())]
             self._count(sum(len(each.text) for each in own), 1)
             notes = (it for it in element.iter() if it.tag.endswith("noteReference"))
             self.cited |= {(tag(it), setting(it, key="id")): self.place for it in notes}
@@ -101,11 +101,12 @@ class _Reader:
         self.characters, self.paragraphs = self.characters + characters, self.paragraphs + paragraphs
         require_within_limits(self.characters, self.paragraphs, self.place)
 
-    def _paragraph(self, style: str, line: list[Stretch]) -> Iterator[Block]:
+    def _paragraph(self, style: str, line: list[TextPiece]) -> Iterator[Block]:
         figure = PICTURE if any("=" in each.text for each in line) else ""
         line = [own for it in line if (own := it._replace(text=it.text.replace(FIGURE, figure))).text]
         text = joined(line)
         is_bold = all(it.look.is_bold for it in line if it.look and it.text.strip())
+        is_bold &= style != "caption" and not re.match(r"(?i)fig(?:ure|\.)? ?\d", text)
         if not text or style.startswith(("toc", "bibliography")):
             return
         if level := re.fullmatch(r"heading ?(\d)|title", style):
@@ -129,9 +130,9 @@ class _Reader:
             frames.append(cell)
             return self._text(cell, is_shaded=is_shaded or self.styles.is_shaded(child(cell, "tcPr")))
 
-        rows = rows_of(table, text_of)
+        before, rows = self.characters, rows_of(table, text_of)
         cells = [each for row in rows for each in row]
-        self._count(0, max(len(cells) - len(frames), 0) // 10)  # spans make a table larger than its file
+        self._count(max(before + sum(len(it) + 1 for it in cells) - self.characters, 0), 0)  # what merged cells repeat
         has_numbers = any(map(has_number, cells))
         if not has_numbers and any(tag(it) == "tbl" for cell in frames for it in contents(cell)):
             self.runs.boxes = []
