@@ -2,11 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
 import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, PICTURE
+from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, UNREAD_MARK
 
 RELATION = re.compile(r"[=≈≅≃<>≤≥]|\\(?:approx|simeq|cong|[gl]eq?|equiv)(?![A-Za-z])")
 #: an equation's number, after any leader
@@ -46,7 +47,7 @@ def formulas_in(text: str, *, goes_on: bool = False) -> Iterator[InlineFormula]:
         own = text[run[0].start() : run[-1].end()]
         is_whole = at == 0 and end == len(tokens) and not any(_is_word(each[0]) for each in run)
         is_rest = goes_on and (is_whole or (at == 0 and _OPEN_START.match(own) and len(run) > 1))
-        if is_rest or RELATION.search(own) or (PICTURE in own and (number or is_whole)):
+        if is_rest or RELATION.search(own) or (UNREAD_MARK.search(own) and (number or is_whole)):
             run = run if is_rest else _trimmed(run, is_first=at == 0)
             own = _without_outer_brackets(text[run[0].start() : run[-1].end()])
             stop = stop if number else run[-1].end()
@@ -81,14 +82,15 @@ def _trimmed(run: list[re.Match[str]], *, is_first: bool) -> list[re.Match[str]]
     if not signs:
         return run
     start, end = 0, len(run)
+    depths = [0, *itertools.accumulate(_opened(each[0]) for each in run)]
     for at in range(signs[0]):
         token, following = run[at][0], run[at + 1][0]
         is_stray = re.fullmatch(r"a|[A-Z]{4,}|\(?[a-z\d]{1,3}[.)]" + ("" if is_first else r"|\d+"), token)
         if token.rstrip("$").endswith((",", ";")) or (is_stray and not _OPEN_START.match(following)):
-            start = at + 1 if _is_balanced("".join(each[0] for each in run[start : at + 1])) or is_stray else start
+            start = at + 1 if depths[start] == depths[at + 1] or is_stray else start
     for at in range(signs[-1], len(run) - 1):
         is_listed = re.match(r"\$?(?:[\d.…]|\\[lc]?dots)", run[at + 1][0])
-        is_closed = _is_balanced("".join(each[0] for each in run[start : at + 1]))
+        is_closed = depths[start] == depths[at + 1]
         if is_closed and (
             (run[at][0].endswith((",", ";")) and not is_listed) or re.match(r"\([a-z]{3}", run[at + 1][0])
         ):
@@ -97,8 +99,8 @@ def _trimmed(run: list[re.Match[str]], *, is_first: bool) -> list[re.Match[str]]
     return run[start:end]
 
 
-def _is_balanced(text: str) -> bool:
-    return text.count("(") + text.count("[") == text.count(")") + text.count("]")
+def _opened(text: str) -> int:
+    return text.count("(") + text.count("[") - text.count(")") - text.count("]")
 
 
 def _without_outer_brackets(text: str) -> str:
