@@ -12,10 +12,9 @@ from xml.parsers import expat
 
 from symrel import limits
 from symrel.errors import InvalidInput, Problem, TooLarge, Unsupported, located, shortened
-from symrel.files import read_bytes, read_text
+from symrel.files import read_text
 
 ROOTS = ("opsa-mef", "open-psa")
-_DECLARED = re.compile(rb"""\s*<\?xml[^>]*?\sencoding\s*=\s*["']([\w.:-]{1,40})["']""")
 _ALL_CHILDREN = re.compile(r"xpointer\(/(\*|opsa-mef|open-psa)/\*\)")
 
 
@@ -97,25 +96,9 @@ def _included(element: XmlElement, folder: Path) -> Path:
     return path
 
 
-def _text(path: Path) -> str:
-    """Returns the file's text. Valid UTF-8 is taken as that, since editors save it under any declaration."""
-    data = read_bytes(path)
-    try:
-        data.decode("utf-8")
-    except UnicodeDecodeError as error:
-        line, declared = data.count(b"\n", 0, error.start) + 1, _DECLARED.match(data)
-        name = declared[1].decode() if declared else "UTF-8"
-        try:
-            return read_text(path) if name.upper() == "UTF-8" else data.decode(name)
-        except (InvalidInput, LookupError, ValueError):
-            remedy = 'Save it as UTF-8, or name its encoding first, as in <?xml version="1.0" encoding="cp1252"?>.'
-            raise InvalidInput(f"the file cannot be read as {name}", remedy, str(path), line) from None
-    return read_text(path)
-
-
 def _parsed(path: Path, main_line: int | None) -> XmlElement:
     """Returns the root element, in which <label> and <attributes> are no children. XML entities are refused."""
-    text, file = _text(path), str(path)
+    text, file = read_text(path), str(path)
     parser, stack = expat.ParserCreate("utf-8"), [XmlElement("", {}, file, 1, 1)]
     parser.buffer_text = True
 
