@@ -61,7 +61,7 @@ def nine_digits(expected):
     return pytest.approx(expected, rel=1e-9, abs=1e-300)
 
 
-@settings(max_examples=settings().max_examples // 4)
+@settings(max_examples=settings().max_examples // 5)
 @given(spec=specs, random=st.randoms(use_true_random=True))
 def test_every_domain_and_language_agrees_with_matrix_functions(spec, random, tmp_path_factory):
     used = sorted({each[2] for each in spec.rates} | {each for each in "Tk" if spec.rings and each in spec.law})

@@ -7,9 +7,9 @@ import re
 from collections.abc import Iterator
 from typing import NamedTuple
 
-from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, UNREAD_MARK
+from symrel.papers.formats.paper_blocks import DOLLAR, NUMBER, UNKNOWN, UNREAD_MARK
 
-RELATION = re.compile(r"[=≈≅≃<>≤≥]|\\(?:approx|simeq|cong|[gl]eq?|equiv)(?![A-Za-z])")
+RELATION = re.compile(r"[=＝≈≅≃<>≤≥]|\\(?:approx|simeq|cong|[gl]eq?|equiv)(?![A-Za-z])")
 #: an equation's number, after any leader
 LABEL = re.compile(rf"[.…_-]*[(\[]({NUMBER})[)\]][.,]?")
 _TOKEN = re.compile(r"(?:\$[^$]*\$|[^\s$])+")
@@ -18,6 +18,8 @@ _SHORT_WORDS = set("am an as at be by do eq he if in is it no of on or rs so to 
 _OPERATOR = r"[-+−–=≈×·*/^<>≤≥©⊗÷]"
 _OPEN_END = re.compile(rf"(?:{_OPERATOR}|\\times|\\cdot|[(\[{{])[ $]*$")
 _OPEN_START = re.compile(rf"[ $&]*(?:{_OPERATOR}|\\times|\\cdot|[)\]}}])")
+#: what may be one more term of the formula before it
+_GOES_ON_IN_WORDS = re.compile(r" (?:plus|minus|times|divided by|multiplied by)(?![a-z])| — (?![A-Za-z]{2}|[Aa] )")
 
 
 class InlineFormula(NamedTuple):
@@ -51,6 +53,8 @@ def formulas_in(text: str, *, goes_on: bool = False) -> Iterator[InlineFormula]:
             run = run if is_rest else _trimmed(run, is_first=at == 0)
             own = _without_outer_brackets(text[run[0].start() : run[-1].end()])
             stop = stop if number else run[-1].end()
+            if _GOES_ON_IN_WORDS.match(text, stop) and not re.search(r"[.,;:]\$?$|= ?\$?[\d.]+\$?$", own):
+                own += UNKNOWN
             yield InlineFormula(run[0].start(), stop, own.replace("$", " ").replace(DOLLAR, "").strip(), number)
         at = end
 

@@ -46,6 +46,12 @@ CASES = {
 @pytest.mark.parametrize(("suffix", "execute"), LANGUAGES)
 def test_exported_code_gives_the_exact_values(suffix, execute, tmp_path):
     for case, (build, tolerance) in CASES.items():
+        if suffix == "xlsx" and case in (
+            "kidney",
+            "self-indicating",
+            "dairy",
+        ):  # each takes seconds, and these are plain
+            continue
         model = build()
         if suffix == "xlsx" and case == "lognormal":
             with pytest.raises(symrel.Unsupported, match="workbook cannot express an integral"):

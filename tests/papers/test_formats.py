@@ -151,3 +151,33 @@ def test_a_word_file_that_unpacks_too_far(run, tmp_path, monkeypatch):
 def test_a_paper_needs_a_model(run, write):
     outcome = run("check", write("$a = 1$", "paper.md"))
     assert outcome.status == 2 and "symrel draft" in outcome.err
+
+
+@pytest.mark.parametrize(
+    ("preamble", "body", "read"),
+    [
+        (r"\newcommand{\x}{3}", r"{\renewcommand{\x}{2} $a = \x$} $b = \x$", ["a=2", "b=3"]),
+        (r"\def\x{3}", r"\begin{center}\def\x{2}\gdef\y{4}\end{center} $a = \x + \y$", ["a=3+4"]),
+        (r"\AtBeginDocument{\def\x{3}} \edef\y{\x} \def\x{2}", r"$a = \y$", ["a=3"]),
+        (r"\providecommand{\theta}{2}", r"$a = \theta$", ["a=θ"]),
+        (r"\ifdefined\z \def\x{1}\else\def\x{2}\fi", r"$a = \x$, and $b = 1$", ["b=1"]),
+        ("", r"\ifnum1>2 $a = 1$\else $a = 2$\fi Then \ifthenelse{x}{$c = 1$}{$c = 2$} and $b = 1$", ["b=1"]),
+        (r"\excludecomment{old}", r"\begin{old} $a = 1$ \end{old} \replaced{$a = 2$}{$a = 3$}", ["a=2"]),
+        ("", r"$a = x^12$, and $b = 1/x$ plus $y$, and $c = x$ — $1$, and $d = 5$ times a day", ["d=5"]),
+    ],
+)
+def test_only_what_tex_prints_is_read(preamble, body, read, write):
+    path = write(rf"{preamble} \begin{{document}} {body} \end{{document}}", "paper.tex")
+    assert [text.replace(r"\theta", "θ") for *_, text in found(path)] == read
+
+
+@pytest.mark.parametrize(
+    ("name", "text"),
+    [
+        ("p.tex", r"\begin{tabular}{c>{$-$}c} $\lambda$ & MTSF \\ 0.01 & 5200 \\ 0.02 & 1350 \end{tabular}"),
+        ("p.md", "| λ | MTSF |\n|---|---|\n| 0.01 | 5<br>200 |\n| 0.02 | 1350 |"),
+    ],
+)
+def test_a_table_whose_cells_may_print_otherwise_is_skipped(name, text, write):
+    verdicts = symrel.check(write(text, name), model="cold-standby")
+    assert not verdicts and len(verdicts.skipped) == 1

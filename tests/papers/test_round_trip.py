@@ -31,8 +31,6 @@ def random_model(seed, *, has_clock):
     [("rpt", ".tex"), ("rpgt", ".tex"), ("kolmogorov", ".tex"), ("supplementary", ".tex"), ("rpt", ".docx")],
 )
 def test_round_trip(method, suffix, tmp_path):
-    if suffix == ".docx":
-        pytest.importorskip("pypandoc")
     model, paper = random_model(method + suffix, has_clock=method != "kolmogorov"), tmp_path / f"report{suffix}"
     symrel.report(model, paper, method=method, sections=SECTIONS)
     found = symrel.check(paper, model=model)

@@ -208,3 +208,22 @@ def test_cut_sets_under_a_limit_on_memory():
     code += "assert ('tank',) in symrel.importance('cooling-loss').cut_sets"
     environment = {key: each for key, each in os.environ.items() if key != "OXIDD_STACK_SIZE"}
     subprocess.run([sys.executable, "-c", code], check=True, env=environment | {"OPENBLAS_NUM_THREADS": "1"})
+
+
+X, Y = '<parameter name="x"/>', '<parameter name="y"/>'
+
+
+@pytest.mark.parametrize(
+    ("body", "units", "chance"),
+    [
+        (call("exponential", X, call("div", Y, 8760)), ("years-1", "hours"), -math.expm1(-2e-6 * 3 / 8760)),
+        (call("exponential", call("mul", X, 8760), Y), ("hours-1", "years"), -math.expm1(-2e-6 * 3 * 8760)),
+        (call("exponential", call("mul", X, 8760), 3), ("hours-1", ""), -math.expm1(-2e-6 * 3 * 8760)),
+        (call("exponential", call("mul", X, 365), Y), ("fit", "hours"), -math.expm1(-2e-15 * 3 * 365)),
+        (call("div", call("mul", X, 8760), 2), ("hours-1", ""), 2e-6 * 4380),
+        (call("mul", X, 8760, 0.5), ("fit", ""), 2e-15 * 4380),
+    ],
+)
+def test_a_factor_converts_a_unit_only_where_it_can(body, units, chance, top):
+    data = (define("parameter", name, it, f'unit="{unit}"') for name, it, unit in zip("xy", (2e-6, 3), units))
+    assert top(one_event(body, *data)) == close(chance)

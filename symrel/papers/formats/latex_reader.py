@@ -8,7 +8,6 @@ from collections import Counter
 from collections.abc import Iterator
 from pathlib import Path
 
-from symrel.checking.reading.unseen_braces import without_unseen_braces
 from symrel.errors import InvalidInput
 from symrel.papers.formats.macros import FIRST_MARK, MARKS, LatexSource
 from symrel.papers.formats.paper_blocks import (
@@ -21,6 +20,7 @@ from symrel.papers.formats.paper_blocks import (
     PaperTable,
     Place,
     Prose,
+    as_printed,
     with_captions,
 )
 
@@ -47,6 +47,8 @@ _SILENT = re.compile(
 _STRUCK = re.compile(rf"\\(?:sout|xout|st|DIFdel(?:FL)?|deleted(?:\[[^\]]{{0,80}}\])?)\s*+{_BRACED}")
 #: in text, what only takes up room, and the marks of notes
 _UNSEEN = re.compile(rf"\\(?:[hv]?phantom|tnote|index)\s*+{_BRACED}|\\footnotemark(?:\[\d+\])?")
+#: a sign, a decimal point or a factor that a tabular's columns put beside each cell
+_ADDED_TO_CELLS = re.compile(r"[<>@!]\s*\{(?:[$ ]|\\,)*+(?:[-+−.\d]|\\times|\\%)")
 _ROMAN = "I II III IV V VI VII VIII IX X XI XII XIII XIV XV XVI XVII XVIII XIX XX".split()
 
 
@@ -193,8 +195,9 @@ class _Reader:
             end, at = self._end_of(event, stop)
             first = event.end()
             for _ in range(2 if event[2] or event["name"] in ("tabularx", "tabulary", "xltabular") else 1):
-                first = _group(self.text, first)[1]
-            tabulars.append((self.text[first:end], self._place(event.start())))
+                columns, first = _group(self.text, first)
+            added = UNKNOWN if _ADDED_TO_CELLS.search(columns) else ""
+            tabulars.append((added + self.text[first:end], self._place(event.start())))
         notes += self.text[at:stop]
         if own := re.search(r"\\(?:caption|tbl)(?![A-Za-z])(\*?)", body):
             caption, end = _group(body, own.end())
@@ -245,7 +248,7 @@ def _mathematics(text: str) -> str:
     text = re.sub(rf"\\includegraphics{_OPTION}{_BRACED}", PICTURE, _MARK.sub(" ", text))
     text = re.sub(r"\\label\{[^{}]*\}|\\(?:notag|nonumber|IEEEnonumber|displaybreak|par)(?![A-Za-z])", "", text)
     text = re.sub(rf"\\(?:text)?color{_BRACED}|\\(?:boxed|lefteqn|ensuremath)(?![A-Za-z])", "", text)
-    return " ".join(without_unseen_braces(text.replace(r"\$", "").replace("$", " ")).split())
+    return as_printed(text.replace(r"\$", "").replace("$", " "))
 
 
 def words(text: str, line_end: str = " ") -> str:

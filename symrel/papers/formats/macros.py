@@ -10,7 +10,8 @@ from symrel import limits
 from symrel.decoding import declared_encoding
 from symrel.errors import InvalidInput, TooLarge
 from symrel.files import read_bytes, read_text
-from symrel.papers.formats.paper_blocks import MOST_LINES, Place, Unread
+from symrel.notation.letters import standard_letters
+from symrel.papers.formats.paper_blocks import MOST_LINES, UNKNOWN, Place, Unread
 
 #: Each line begins with one private character, which is white space that knows its place.
 FIRST_MARK, MARKS = 0x100000, "\U00100000-\U0010fffd"
@@ -23,6 +24,9 @@ _FIXED = re.compile(
     r"\\(?:(?:sub)*section|paragraph|chapter|caption|begin|end|item|label|ref|eqref|tag|title|par|frac|appendix|.*@.*)"
 )
 _CONDITIONALS = {rf"\if{each}" for each in ("", *"x num dim odd case cat defined mmode csname".split())}
+#: of these, only TeX can tell whether they hold
+_UNDECIDED = {*_CONDITIONALS, r"\ifthenelse"} - {r"\ifmmode", r"\ifdim"}
+_DEFINITION = re.compile(r"\\(?:(?:re)?newcommand|[gex]?def|let)\W*?(\\[A-Za-z]+)")
 _Tokens = list[tuple[str, int]]  # each with the depth of the macros that it came from
 
 
@@ -41,6 +45,12 @@ class LatexSource:
         self._macros: dict[str, _Macro] = {}
         self._switches = {r"\iftrue": True, r"\iffalse": False}
         self._pending: _Tokens = []
+        #: for the document and each group that is open in it, what its definitions have replaced
+        self._replaced: list[dict[str, _Macro | None]] = []
+        #: the environments that print nothing
+        self._excluded: set[str] = set()
+        #: has a conditional begun whose branch was only guessed?
+        self._is_guessing = False
         #: of the main file, which holds for its input files too
         self._encoding = declared_encoding(read_bytes(path), path)
         self._place, self._room = Place(str(path), 1), limits.PAPER_CHARACTERS
@@ -80,6 +90,8 @@ class LatexSource:
         out: list[str] = []
         while self._pending:
             token, depth = self._pending.pop()
+            if token in ("{", "}", r"\begingroup", r"\endgroup") and self._replaced:
+                self._group(opens=token in ("{", r"\begingroup"))
             if token[0] != "\\":
                 if ord(last := token.rstrip()[-1:] or " ") >= FIRST_MARK:
                     self._place = self.places[ord(last) - FIRST_MARK]
@@ -88,15 +100,49 @@ class LatexSource:
                 self._call(self._macros[token], depth)
             elif token in (r"\begin", r"\end"):
                 name = "".join(self._argument())
+                if name in self._excluded:
+                    self._skip_environment(name)
+                    continue
+                if self._replaced or name == "document":
+                    self._group(opens=token == r"\begin")
                 if macro := self._macros.get(f"{token} {name}"):
                     self._call(macro, depth)
                 else:
                     out += [token, f"{{{name}}}"]
                 if (token, name) == (r"\end", "document"):
                     break
+            elif token in _UNDECIDED and self._replaced:
+                out.append(self._undecided(token))
             elif not self._obeyed(token, depth):
                 out.append(token)
         return "".join(out)
+
+    def _group(self, *, opens: bool) -> None:
+        """A definition ends with its group. Braces in the preamble are arguments, such as that of \\AtBeginDocument."""
+        if opens:
+            self._replaced.append({})
+        for name, macro in self._replaced.pop().items() if not opens and len(self._replaced) > 1 else ():
+            self._macros.pop(name, None)
+            self._macros |= {name: macro} if macro else {}
+
+    def _undecided(self, command: str) -> str:
+        """Passes over all branches of a conditional in the document, and returns the mark that stands for them."""
+        if command == r"\ifthenelse":
+            tokens = [it for _ in range(3) for it in ("{", *self._argument(), "}")]
+        else:
+            tokens = self._skip_branch(ends=(r"\fi",))
+        self._doubt_definitions(tokens)
+        text = " ".join(_SPACE.sub(" ", command + "".join(tokens)).split())[:200]
+        self.unread.append(Unread(text, "only TeX can tell which branch of this condition is printed", self._place))
+        return UNKNOWN
+
+    def _doubt_definitions(self, tokens: list[str]) -> None:
+        for name in _DEFINITION.findall("".join(tokens)):
+            self._define(name, _Macro([UNKNOWN]))
+
+    def _skip_environment(self, name: str) -> None:
+        while self._pending and not (self._pending.pop()[0] == r"\end" and "".join(self._argument()) == name):
+            pass
 
     def _call(self, macro: _Macro, depth: int) -> None:
         values = [] if macro.default is None else [own if (own := self._optional()) is not None else macro.default]
@@ -111,19 +157,28 @@ class LatexSource:
         if name in ("newcommand", "renewcommand", "providecommand", "DeclareRobustCommand"):
             self._takes("*")
             own, macro = "".join(self._argument()).strip(), self._definition()
-            if name != "providecommand" or own not in self._macros:
+            if name != "providecommand" or (own not in self._macros and "\\" in standard_letters(own)):
                 self._define(own, macro)
         elif name in ("newenvironment", "renewenvironment"):
             own, opening, closing = "".join(self._argument()), self._definition(), _Macro(self._argument())
             if not re.match("table|tabular|equation|align|figure|abstract|thebibliography", own):
                 self._macros |= {rf"\begin {own}": opening, rf"\end {own}": closing}
+        elif name == "global" and self._takes(r"\def"):
+            self._push([r"\gdef"], depth)
         elif name in ("def", "gdef", "edef", "xdef"):
             own, pattern = "".join(self._argument()), ""
             while self._pending and self._pending[-1][0] != "{":
                 pattern += self._pending.pop()[0]
             body = self._argument()
             if re.fullmatch(r"(#\d)*", _SPACE.sub("", pattern)):
-                self._define(own, _Macro(body, pattern.count("#")))
+                body = self._as_now(body, depth) if name in ("edef", "xdef") else body
+                self._define(own, _Macro(body, pattern.count("#")), is_global=name in ("gdef", "xdef"))
+        elif name == "replaced":
+            self._optional()
+            new, _ = self._argument(), self._argument()
+            self._push(new, depth + 1)
+        elif name == "excludecomment":
+            self._excluded.add("".join(self._argument()))
         elif name == "let":
             own, _, other = "".join(self._argument()), self._takes("="), self._argument()
             # after a space, one of LaTeX's own commands keeps its meaning if it is defined anew
@@ -144,8 +199,11 @@ class LatexSource:
             self._switches[rf"\if{switch[1]}"] = switch[2] == "true"
         elif command in self._switches or name in ("else", "ifdim"):
             if not self._switches.get(command):
-                self._skip_branch()
+                skipped = self._skip_branch()
+                self._doubt_definitions(skipped if name == "else" and self._is_guessing else [])
+                self._is_guessing = False
         else:
+            self._is_guessing = command in _UNDECIDED or (self._is_guessing and name != "fi")
             return name in ("fi", "xspace", "protect", "relax")
         return True
 
@@ -153,17 +211,37 @@ class LatexSource:
         count, default = "".join(self._optional() or "0").strip(), self._optional()
         return _Macro(self._argument(), int(count) if re.fullmatch("[0-9]", count) else 0, default)
 
-    def _define(self, name: str, macro: _Macro) -> None:
+    def _as_now(self, tokens: list[str], depth: int) -> list[str]:
+        """The tokens with what their macros mean now. One that takes arguments is not followed."""
+        found: list[str] = []
+        for token in tokens:
+            if (macro := self._macros.get(token)) is None:
+                found.append(token)
+            elif macro.arguments or depth > limits.MACRO_DEPTH:
+                found.append(UNKNOWN)
+            else:
+                self._push([], depth)  # which counts towards the limits
+                found += self._as_now(macro.body, depth + 1)
+        self._room -= len(found)
+        return found
+
+    def _define(self, name: str, macro: _Macro, *, is_global: bool = False) -> None:
         if not _FIXED.fullmatch(name):
+            for replaced in self._replaced if is_global else ():
+                replaced.pop(name, None)
+            if self._replaced and not is_global:
+                self._replaced[-1].setdefault(name, self._macros.get(name))
             self._macros[name] = macro._replace(body=[" " if _SPACE.fullmatch(it) else it for it in macro.body])
 
-    def _skip_branch(self) -> None:
-        depth = 0
+    def _skip_branch(self, ends: tuple[str, ...] = (r"\else", r"\fi")) -> list[str]:
+        depth, skipped = 0, list[str]()
         while self._pending:
             token = self._pending.pop()[0]
-            if depth == 0 and token in (r"\else", r"\fi"):
-                return
+            if depth == 0 and token in ends:
+                break
+            skipped.append(token)
             depth += 1 if token in self._switches or token in _CONDITIONALS else -1 if token == r"\fi" else 0
+        return skipped
 
     def _within(self, name: str) -> Path | None:
         """The file of this name, unless it or a link to it leads out of the paper's folder."""

@@ -7,7 +7,6 @@ import re
 from collections.abc import Iterator
 from pathlib import Path
 
-from symrel.checking.reading.unseen_braces import without_unseen_braces
 from symrel.files import read_text
 from symrel.papers.formats.latex_reader import pieces
 from symrel.papers.formats.paper_blocks import (
@@ -19,8 +18,10 @@ from symrel.papers.formats.paper_blocks import (
     PaperTable,
     Place,
     Prose,
+    as_printed,
     require_within_limits,
     with_captions,
+    with_numbers_apart,
 )
 
 _WITHIN = r"(?:(?!\n[ \t]*\n[ \t]*\n|(?<!\\)\\\[|\\begin\{equation).){0,20000}?"
@@ -34,7 +35,10 @@ _HIDDEN = re.compile(r"<!--.*?(?:-->|\Z)|^(```|~~~)[^\n]*\n.*?(?:^\1|\Z)", re.DO
 _INLINE = re.compile(r"(?<!\\)\$`?([^$\n](?:[^$]){0,2000}?)`?\$(?!\d)|\\\(((?:(?!\\\().){1,2000}?)\\\)", re.DOTALL)
 _RULE = re.compile(r"[ \t]*+\|?[ \t]*+:?-+:?[ \t]*+(?:\|[ \t]*+:?-+:?[ \t]*+)*\|?[ \t]*")
 _BREAK = re.compile(r" {0,3}([-*_])(?:[ \t]*+\1){2,}+[ \t]*+")
-_STRUCK = re.compile(r"(?<![~\\])~~(?=[^\s~])(?:[^~$]|\$[^$~]*+\$)++(?<=\S)~~|<(del|s|strike)>[^<]*+</\1>")
+_STRUCK = re.compile(
+    r"(?<![~\\])~~(?=[^\s~])(?:[^~$]|\$[^$~]*+\$)++(?<=\S)~~|<(del|s|strike)>[^<]*+</\1>"
+    r"|<(span|div|p)\b(?=[^>]{0,200}?(?:\shidden\b|line-through|display: ?none))[^>]{0,300}>[^<]*+</\2>"
+)
 _ITEM = re.compile(r"\s*(?:[-*+]|\d+[.)])\s+(?=\S)")
 
 
@@ -71,11 +75,7 @@ def _displays(match: re.Match[str], place: Place) -> Iterator[Display]:
         tag = re.search(r"\\tag\*?\s*\{\(?([^{}()]*)\)?\}", row)
         line = place.line + body.count("\n", 0, offset + len(row) - len(row.lstrip()))
         text = re.sub(r"\\label\{[^{}]*\}", "", row.replace(tag[0], "") if tag else row)
-        yield Display(_formula(text), tag[1] if tag else "", place._replace(line=line))
-
-
-def _formula(latex: str) -> str:
-    return " ".join(without_unseen_braces(latex).split())
+        yield Display(as_printed(text), tag[1] if tag else "", place._replace(line=line))
 
 
 def _text_blocks(text: str, start: Place) -> Iterator[Block]:
@@ -114,7 +114,8 @@ def _goes_on(last: str, line: str) -> bool:
 
 
 def _cells(line: str) -> list[str]:
-    return [_words(each.replace("$$", "$")) for each in re.split(r"(?<!\\)\|", re.sub(r"^\||\|$", "", line.strip()))]
+    cells = re.split(r"(?<!\\)\|", re.sub(r"^\||\|$", "", line.strip()))
+    return [with_numbers_apart(_words(re.sub(r"(?<=\d) ?<br ?/?>", "\n", each.replace("$$", "$")))) for each in cells]
 
 
 def _words(text: str) -> str:
@@ -123,7 +124,7 @@ def _words(text: str) -> str:
     for match in _INLINE.finditer(text):
         if match[1] and re.match(r"\d[\d,.]* [a-z]{2,} ", match[1]):  # $5 for each, and $6
             continue
-        out += [_plain(text[at : match.start()]), f"${_formula(match[1] or match[2])}$"]
+        out += [_plain(text[at : match.start()]), f"${as_printed(match[1] or match[2])}$"]
         at = match.end()
     return "".join([*out, _plain(text[at:])]).strip()
 

@@ -6,6 +6,7 @@ import re
 from typing import NamedTuple
 
 from symrel import limits
+from symrel.checking.reading.unseen_braces import without_unseen_braces
 from symrel.errors import TooLarge
 
 MOST_LINES = 65_000
@@ -80,6 +81,16 @@ Block = PaperHeading | Prose | Display | PaperTable | Unread
 def reason_in(text: str) -> str:
     """Why the text cannot be read whole, if so."""
     return REASONS[mark[0]] if (mark := UNREAD_MARK.search(text)) else ""
+
+
+def as_printed(latex: str) -> str:
+    """A formula as TeX prints it. Of λ^12 it raises only the 1, which is seldom meant, so that is left unread."""
+    return " ".join(without_unseen_braces(re.sub(r"\^ ?\d(?=\d)", rf"\g<0>{UNKNOWN}", latex)).split())
+
+
+def with_numbers_apart(cell: str) -> str:
+    """Digits on two lines of a cell may be one number or two, so they are left unread."""
+    return cell.replace("\n", LAYOUT) if re.fullmatch(r"[-−\d., ]*\d ?(?:\n ?[\d., ]+)+", cell) else cell
 
 
 def with_marks_named(text: str) -> str:

@@ -24,6 +24,7 @@ from symrel.papers.formats.paper_blocks import (
     require_within_limits,
     with_captions,
     with_marks_named,
+    with_numbers_apart,
 )
 from symrel.papers.formats.word_elements import child, contents, is_on, is_removed, setting, tag
 from symrel.papers.formats.word_package import parts_of
@@ -148,7 +149,7 @@ class _Reader:
             joined(it[1]) if isinstance(it, tuple) else LAYOUT if tag(it) == "tbl" else UNKNOWN
             for it in self._items(parent, is_shaded=is_shaded)
         )
-        return "\n".join(filter(None, lines))
+        return with_numbers_apart("\n".join(filter(None, lines)))
 
 
 def _numbered_rows(text: str) -> list[str]:

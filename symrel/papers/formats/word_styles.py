@@ -55,7 +55,9 @@ class WordStyles:
         own = self._defaults | outer | inner | kept | undone | _properties(properties)
         is_white = own.get("color", "").upper() == "FFFFFF" and not (is_shaded or "shaded" in own)
         return Look(
-            is_white or any(map(own.get, ("vanish", "strike", "dstrike"))),
+            is_white
+            or any(map(own.get, ("vanish", "strike", "dstrike")))
+            or bool(own.get("unfilled") and not own.get("textOutline")),
             bool(own.get("b")),
             bool(own.get("caps")),
             bool(own.get("u")),
@@ -85,6 +87,8 @@ def _properties(element: Element | None) -> _Properties:
         if (name := tag(each)) == "rFonts":
             fonts = ((key, setting(each, key=f"{key}Theme") or setting(each, key=key)) for key in ("ascii", "hAnsi"))
             found |= {key: font for key, font in fonts if font}
+        elif name == "textFill":
+            found["unfilled"] = "" if child(each, "noFill") is None else "on"
         else:
             found[name] = (setting(each) or "on") if is_on(each) and setting(each) != "none" else ""
     return found

@@ -2,7 +2,6 @@
 
 from __future__ import annotations
 
-import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
@@ -20,8 +19,10 @@ from symrel.readers.trees.xml_elements import XmlElement
 
 _IN_HOURS = {"hours": S.One, "hours-1": S.One, "years": S(8760), "years-1": Rational(1, 8760), "fit": S(10) ** -9}
 _PLAIN_UNITS = ("", "bool", "int", "float", "demands")
-#: a product with one of these numbers, or with its reciprocal, converts its unit by itself
-_CONVERSIONS = (10**9, 8760, 365)
+#: the power of time in each unit
+_DIMENSIONS = {"hours": 1, "days": 1, "years": 1, "hours-1": -1, "days-1": -1, "years-1": -1, "fit": -1}
+#: the format has no days, but a file may convert to them
+_DAYS = {"days": S(24), "days-1": Rational(1, 24)}
 _NUMBERS, _TIMES = ("float", "int"), ("system-mission-time", "mission-time")
 _DEVIATES = (*MEANS, "histogram")
 _ARITHMETIC: dict[str, Callable[..., Expr]] = {
@@ -39,6 +40,10 @@ class _Measured(NamedTuple):
     expr: Expr
     bare: Expr
     units: frozenset[str] = frozenset()
+    #: 1 for a time, and −1 for a rate
+    dimension: int = 0
+    #: where a factor was taken to convert a unit, the expression with that factor as the plain number that it may be
+    literal: Expr | None = None
 
 
 class PsaExpressions:
@@ -65,7 +70,7 @@ class PsaExpressions:
             cause = f"'{owner.name}' has a number in {min(found.units)}, which is taken as a probability as it stands"
             self.doubts.setdefault(cause, holder.problem(cause, "For a rate, use <exponential>."))
             return found.bare
-        return found.expr
+        return found.expr if found.literal is None or not found.dimension else found.literal  # as in λ × 8760 / 2
 
     def value(self, expr: Expr) -> Expr:
         """Returns the expression with the file's numbers in place of their symbols."""
@@ -151,25 +156,34 @@ class PsaExpressions:
             cause = f"the unit {unit} is converted to hours by the factor {scale}, which SCRAM does not do"
             self.doubts.setdefault(unit, element.problem(cause, "Give times and rates with no unit in hours."))
         if found.units <= {unit}:
-            return _Measured(found.bare * scale, found.bare, frozenset([unit]))
-        return _Measured(found.expr, found.expr / scale, frozenset([unit]))
+            return _Measured(found.bare * scale, found.bare, frozenset([unit]), _DIMENSIONS[unit])
+        return _Measured(found.expr, found.expr / scale, frozenset([unit]), _DIMENSIONS[unit])
 
     def _arithmetic(self, element: XmlElement, owner: PsaDefinition) -> _Measured:
         if len(element.children) < 2:
             element.holding(2)
         parts = [self._read(each, owner) for each in element.children]
         found = _applied(element, _ARITHMETIC[element.tag], parts)
-        if element.tag in ("mul", "div") and found.expr != found.bare and any(map(self._converts, parts)):
-            cause = f"<{element.tag}> seems to convert {', '.join(sorted(found.units))} itself, so symrel does not here"
-            self.doubts.setdefault(cause, element.problem(cause, "If it does not, give its number a unit."))
-            return _Measured(found.bare, found.bare)
+        if element.tag not in ("mul", "div"):
+            return found
+        powers = [1, *[1 if element.tag == "mul" else -1] * (len(parts) - 1)]
+        found = found._replace(dimension=sum(power * it.dimension for power, it in zip(powers, parts)))
+        for power, part in zip(powers, parts):
+            if not part.units and (unit := self._unit_after(found, self.value(part.bare) ** power)):
+                cause = f"<{element.tag}> seems to convert {', '.join(sorted(found.units))} to {unit} by itself"
+                self.doubts.setdefault(cause, element.problem(cause, "If it does not, give its number a unit of time."))
+                literal = found.expr if found.literal is None else found.literal
+                expr = found.bare * (_IN_HOURS | _DAYS)[unit]
+                return found._replace(expr=expr, units=frozenset([unit]), literal=literal)
         return found
 
-    def _converts(self, part: _Measured) -> bool:
-        value = self.value(part.bare)
-        if part.units or not value.is_Rational or value <= 0:
-            return False
-        return any(math.isclose(float(max(value, 1 / value)), each, rel_tol=0.003) for each in _CONVERSIONS)
+    def _unit_after(self, product: _Measured, factor: Expr) -> str | None:
+        """Returns the unit into which this factor of a product converts the rest, as 1/8760 does hours into years."""
+        scale = product.expr / product.bare
+        if self._in_years or not (scale.is_Rational and factor.is_Rational and factor > 0) or 0.01 < factor < 100:
+            return None
+        scales = {unit: it for unit, it in (_IN_HOURS | _DAYS).items() if _DIMENSIONS[unit] == product.dimension}
+        return next((unit for unit, it in scales.items() if abs(scale / factor / it - 1) < 0.003), None)
 
     def _mean(self, element: XmlElement, owner: PsaDefinition) -> _Measured:
         self.doubts.setdefault("deviate", element.problem("random deviates are taken at their means"))
@@ -188,7 +202,10 @@ class PsaExpressions:
         if element.tag == "periodic-test" and len(element.children) == 11:
             raise element.unsupported("Give it 4 or 5 arguments: tests that take time or can fail are not read.")
         meanings, law = forms[len(element.holding(*forms))]
-        given, parts = [self._read(child, owner).expr for child in element.children], []
+        read, parts = [self._read(child, owner) for child in element.children], []
+        # a time or rate that is converted to years by hand is meant to match the others, if those have no unit
+        is_by_hand = all(it.literal is not None and it.units != {"fit"} for it in read if it.units)
+        given = [it.bare if is_by_hand else it.expr for it in read]
         if element.tag == "periodic-test" and "repair rate" in meanings and self.value(given[0] - given[1]) == 0:
             if given[0] != given[1]:
                 cause = f"the failure and repair rates of {owner.name} are equal, where its formula divides by zero"
@@ -208,10 +225,14 @@ class PsaExpressions:
 
 
 def _applied(element: XmlElement, operation: Callable[..., Expr], parts: Sequence[_Measured]) -> _Measured:
-    exprs, bare, units = zip(*parts)
+    exprs, bare, units, dimensions, literals = zip(*parts)
     if (expr := operation(*exprs)).has(nan, zoo):
         raise element.invalid(f"<{element.tag}> divides by zero", "Check its arguments.")
-    return _Measured(expr, expr if bare == exprs else operation(*bare), frozenset().union(*units))
+    literal = None
+    if any(each is not None for each in literals):
+        literal = operation(*(own if it is None else it for own, it in zip(exprs, literals)))
+    dimension = next(filter(None, dimensions), 0)
+    return _Measured(expr, expr if bare == exprs else operation(*bare), frozenset().union(*units), dimension, literal)
 
 
 def _unit(element: XmlElement) -> str:
