@@ -50,7 +50,7 @@ class Samples:
 
     def __init__(self, function: Callable[[arb], Ball], interval: Interval) -> None:
         self._function, self._interval = function, interval
-        self._centre, self._width = _peak(lambda x: self._at(arb(x))[1])
+        self._centre, self._width = peak_of(lambda x: self._at(arb(x))[1])
         self._known: dict[float, tuple[arb, Ball]] = {}
         self._sums: dict[Any, tuple[int, int, list[Ball]]] = {}
 
@@ -119,7 +119,7 @@ def _stretch(steps: float, precision: int) -> tuple[arb, arb]:
     return 3 * sinh, cosh
 
 
-def _peak(function: Callable[[float], Ball]) -> tuple[arb, arb]:
+def peak_of(function: Callable[[float], Ball]) -> tuple[arb, arb]:
     """Where the function is largest, and a distance of at most 1 over which it keeps a third of that."""
 
     @cache

@@ -67,3 +67,10 @@ def test_the_formula_for_uniform_clocks_holds_however_their_ends_lie(nested):
 def test_hard_integrals_keep_their_digits(body, high, expected):
     integral = sympy.Integral(sympy.sympify(body), (sympy.Symbol("t"), 0, sympy.sympify(high)))
     assert float(evaluate(integral, {})) == close(expected, 1e-14)
+
+
+def test_a_sharp_mode_of_a_mixture_is_not_missed():
+    life = {"law": {"survival": "0.7 exp(-t/500) + 0.3 exp(-(t/50)^a)"}}
+    steps = (0, 1, "due"), (0, 2, "life"), (0, 2, "0.001"), (1, 0, 4)
+    model = chain(*steps, failed=[2], clocks={"life": life, "due": "deterministic(1000)"}, parameters={"a": 500})
+    assert symrel.solve(model)["mtsf"].value == pytest.approx(244.87390541292, rel=1e-11)  # by mpmath's quadrature

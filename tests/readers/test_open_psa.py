@@ -221,6 +221,16 @@ X, Y = '<parameter name="x"/>', '<parameter name="y"/>'
         (call("exponential", call("mul", X, 8760), 3), ("hours-1", ""), -math.expm1(-2e-6 * 3 * 8760)),
         (call("exponential", call("mul", X, 365), Y), ("fit", "hours"), -math.expm1(-2e-15 * 3 * 365)),
         (call("div", call("mul", X, 8760), 2), ("hours-1", ""), 2e-6 * 4380),
+        (call("exponential", X, call("mul", Y, 365, 24)), ("hours-1", "years"), -math.expm1(-2e-6 * 3 * 8760)),
+        (call("exponential", call("mul", call("add", X, Y), 1e-9), 5), ("fit", "fit"), -math.expm1(-15.00001e-9)),
+        (call("exponential", call("mul", X, 24), call("mul", Y, 365)), ("hours-1", "years"), -math.expm1(-6e-6 * 8760)),
+        (call("mul", X, 1e-9, Y), ("fit", "hours"), 6e-15),
+        (call("mul", X, Y, 8760, 0.5), ("hours-1", "years"), 6e-6 * 4380),
+        (
+            call("exponential", call("mul", X, call("div", Y, 8760)), 1),
+            ("years-1", "hours"),
+            -math.expm1(-6e-6 / 8760),
+        ),
         (call("mul", X, 8760, 0.5), ("fit", ""), 2e-15 * 4380),
     ],
 )

@@ -6,9 +6,10 @@ import itertools
 import math
 from bisect import bisect
 from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import cached_property
+from functools import cached_property, partial
 from typing import Any
 
+import sympy
 from flint import acb, arb
 from sympy import Expr, Symbol, oo
 
@@ -16,7 +17,7 @@ from symrel.algebra.integrands import is_evidently_positive
 from symrel.model.laws.law import Piece
 from symrel.numerics.ball_expressions import Undefined, function_of, rational
 from symrel.numerics.precision import working_precision
-from symrel.numerics.quadrature import Interval, Quadrature
+from symrel.numerics.quadrature import Interval, Quadrature, peak_of
 
 TIME = Symbol("#t")
 Fault = tuple[str, str]  # cause and remedy
@@ -25,6 +26,7 @@ _CLOSE = 1e-12
 _NEAR = [step / 4 + 0.01 for step in sorted(range(-60, 61), key=abs)]  # logarithms of time
 _FAR = [4.0**k for k in range(1, 9)]
 _FARTHEST = 2.0**40
+_MOST_TERMS = 12
 _NEVER = 51.0  # −log S, where no draw comes
 
 
@@ -147,6 +149,18 @@ class LawCurves:
             [float(rows[at + side][0]) for at in tops for side in (-1, 2) if at + side < len(rows)] if is_deep else []
         )
 
+    @cached_property
+    def spikes(self) -> list[float]:
+        """The times of the narrow peaks that single terms of the density have, which a wide term may hide."""
+        found = []
+        with working_precision(_BITS):
+            for place, interval in self._intervals.items():
+                terms = sympy.Add.make_args(sympy.expand_mul(self._densities[place].function, deep=False))
+                for function in map(self._function, terms if 1 < len(terms) <= _MOST_TERMS else ()):
+                    centre, width = peak_of(partial(_mass_at, function, interval))
+                    found += [float(interval.at(centre)[0])] if 2**-39 < width < 0.1 else []
+        return found
+
     def time_of(self, survival: float) -> float:
         """Roughly when the survival function has this value."""
         with working_precision(_BITS):
@@ -204,3 +218,8 @@ def _is_before(value: arb, survival: float, x: float) -> bool:
 
 def _shown(ball: arb, digits: int = 3) -> str:
     return f"{float(ball):.{digits}g}".replace("inf", "∞")
+
+
+def _mass_at(density: Callable[[arb], Any], interval: Interval, x: float) -> Any:
+    t, slope = interval.at(arb(x))
+    return density(t) * slope

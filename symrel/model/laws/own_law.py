@@ -123,7 +123,7 @@ class OwnLaw(Law):
     def peaks(self) -> list[float]:
         sums = (each.args for each in self.formula.atoms(sympy.Add))
         is_mixture = self.kind != "hazard" and any(sum(it.has(TIME) for it in terms) > 1 for terms in sums)
-        return self.curves().peaks if is_mixture else []
+        return self.curves().peaks + self.curves().spikes if is_mixture else []
 
     def tail_index(self) -> float:
         return self.curves().tail_index

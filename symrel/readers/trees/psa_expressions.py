@@ -2,10 +2,12 @@
 
 from __future__ import annotations
 
+import itertools
+import math
 from collections.abc import Callable, Sequence
 from typing import NamedTuple
 
-from sympy import Add, Expr, Mul, Rational, S, nan, zoo
+from sympy import Add, Expr, Mul, Rational, S, cancel, nan, zoo
 
 from symrel import limits
 from symrel.errors import Problem, SymrelError, TooLarge, located, shortened
@@ -168,22 +170,34 @@ class PsaExpressions:
             return found
         powers = [1, *[1 if element.tag == "mul" else -1] * (len(parts) - 1)]
         found = found._replace(dimension=sum(power * it.dimension for power, it in zip(powers, parts)))
-        for power, part in zip(powers, parts):
-            if not part.units and (unit := self._unit_after(found, self.value(part.bare) ** power)):
+        factors = [self.value(part.bare) ** power for power, part in zip(powers, parts) if not part.units]
+        factors = [each for each in factors if each.is_Rational and each > 0][:6]
+        choices = (it for count in range(len(factors), 0, -1) for it in itertools.combinations(factors, count))
+        scales = self._scales_after(found) if factors and found.units and not self._in_years else {}
+        for factor in map(math.prod, choices):
+            if unit := next((unit for unit, it in scales.items() if _converts(factor, it, unit)), None):
                 cause = f"<{element.tag}> seems to convert {', '.join(sorted(found.units))} to {unit} by itself"
                 self.doubts.setdefault(cause, element.problem(cause, "If it does not, give its number a unit of time."))
-                literal = found.expr if found.literal is None else found.literal
-                expr = found.bare * (_IN_HOURS | _DAYS)[unit]
-                return found._replace(expr=expr, units=frozenset([unit]), literal=literal)
+                expr = found.bare * (_IN_HOURS | _DAYS).get(unit, 1)
+                # 8760 may also be a number of hours, but 1e-9 is nothing else
+                literal = found.bare if "fit" in found.units else found.expr if found.literal is None else found.literal
+                return found._replace(expr=expr, units=frozenset([unit] if found.dimension else []), literal=literal)
         return found
 
-    def _unit_after(self, product: _Measured, factor: Expr) -> str | None:
-        """Returns the unit into which this factor of a product converts the rest, as 1/8760 does hours into years."""
-        scale = product.expr / product.bare
-        if self._in_years or not (scale.is_Rational and factor.is_Rational and factor > 0) or 0.01 < factor < 100:
-            return None
-        scales = {unit: it for unit, it in (_IN_HOURS | _DAYS).items() if _DIMENSIONS[unit] == product.dimension}
-        return next((unit for unit, it in scales.items() if abs(scale / factor / it - 1) < 0.003), None)
+    def _scales_after(self, product: _Measured) -> dict[str, Expr]:
+        """Returns for each unit of the product's kind the factor that converts it to that, as 1/8760 hours to years."""
+        scale = cancel(product.expr / product.bare)
+        units = {unit: it for unit, it in (_IN_HOURS | _DAYS).items() if _DIMENSIONS[unit] == product.dimension}
+        units |= {} if product.dimension else {"a plain number": S.One}
+        return {unit: scale / it for unit, it in units.items() if scale.is_Rational and scale != it}
+
+    def _argument(self, found: _Measured, meaning: str, element: XmlElement) -> Expr:
+        """Returns a law's argument. Where its units make no rate or time of it, they are not converted."""
+        if not found.units or found.dimension == (-1 if meaning.endswith("rate") else 1) or not element.children:
+            return found.expr
+        cause = f"the units in this {meaning} do not make one, so its numbers are taken as they are written"
+        self.doubts.setdefault(cause, element.problem(cause, "Give a unit only to times and rates."))
+        return found.bare if found.literal is None else found.literal
 
     def _mean(self, element: XmlElement, owner: PsaDefinition) -> _Measured:
         self.doubts.setdefault("deviate", element.problem("random deviates are taken at their means"))
@@ -205,7 +219,8 @@ class PsaExpressions:
         read, parts = [self._read(child, owner) for child in element.children], []
         # a time or rate that is converted to years by hand is meant to match the others, if those have no unit
         is_by_hand = all(it.literal is not None and it.units != {"fit"} for it in read if it.units)
-        given = [it.bare if is_by_hand else it.expr for it in read]
+        is_by_hand |= any(it.units & _DAYS.keys() for it in read)  # and so are days, which the format lacks
+        given = [it.bare for it in read] if is_by_hand else list(map(self._argument, read, meanings, element.children))
         if element.tag == "periodic-test" and "repair rate" in meanings and self.value(given[0] - given[1]) == 0:
             if given[0] != given[1]:
                 cause = f"the failure and repair rates of {owner.name} are equal, where its formula divides by zero"
@@ -222,6 +237,13 @@ class PsaExpressions:
             self.amounts.append(WrittenRate(expr, f"the {about}", child.main_line, meaning.startswith("probability")))
             parts.append(_Measured(expr, expr))
         return _applied(element, law, parts)
+
+
+def _converts(factor: Expr, needed: Expr, unit: str) -> bool:
+    """Is the factor that of a conversion? For fit, it may be a small multiple of that, such as 2e-9 for two units."""
+    if needed == _IN_HOURS["fit"] and (factor / needed).is_Integer:
+        return bool(factor / needed <= 100)
+    return bool(abs(factor / needed - 1) < 0.003) and ("days" not in unit or not 0.01 < factor < 100)
 
 
 def _applied(element: XmlElement, operation: Callable[..., Expr], parts: Sequence[_Measured]) -> _Measured:
