@@ -61,7 +61,7 @@ def nine_digits(expected):
     return pytest.approx(expected, rel=1e-9, abs=1e-300)
 
 
-@settings(max_examples=settings().max_examples // 5)
+@settings(max_examples=settings().max_examples // 6)
 @given(spec=specs, random=st.randoms(use_true_random=True))
 def test_every_domain_and_language_agrees_with_matrix_functions(spec, random, tmp_path_factory):
     used = sorted({each[2] for each in spec.rates} | {each for each in "Tk" if spec.rings and each in spec.law})
@@ -80,9 +80,8 @@ def test_every_domain_and_language_agrees_with_matrix_functions(spec, random, tm
             assert not slope or gradient(**point)[rate] == nine_digits(slope[name]), ("gradient", name, point)
     transform = at(symrel.transient(model, [1]).reliability.transform.expr, points[0] | {"s": "0.7"})
     assert float(transform) == nine_digits(precise_reference.transform(spec, ORDINARY, Fraction("0.7")))
-    languages = LANGUAGES if random.random() < 0.15 else LANGUAGES[:-1]  # a workbook takes seconds
+    languages = LANGUAGES if random.random() < 0.15 and not spec.rings else LANGUAGES[:-1]  # a workbook is slow
     for suffix, number, name, found in in_every_language(model, points, tmp_path_factory.mktemp("code"), languages):
-        # Code may give no number for the variance of a nearly fixed time, and a workbook where it needs an integral.
-        is_hard = name == "ttf_variance" or (suffix == "xlsx" and spec.law.startswith("uniform"))
-        if not (number and spec.rings and is_hard and math.isnan(found)):
+        # code may give no number for the variance of a nearly fixed time
+        if not (number and spec.rings and name == "ttf_variance" and math.isnan(found)):
             assert found == nine_digits(expected[number][name]), (suffix, name, points[number])

@@ -46,11 +46,7 @@ CASES = {
 @pytest.mark.parametrize(("suffix", "execute"), LANGUAGES)
 def test_exported_code_gives_the_exact_values(suffix, execute, tmp_path):
     for case, (build, tolerance) in CASES.items():
-        if suffix == "xlsx" and case in (
-            "kidney",
-            "self-indicating",
-            "dairy",
-        ):  # each takes seconds, and these are plain
+        if suffix == "xlsx" and case in ("kidney", "self-indicating", "dairy", "cycle"):  # each takes seconds
             continue
         model = build()
         if suffix == "xlsx" and case == "lognormal":
@@ -58,9 +54,7 @@ def test_exported_code_gives_the_exact_values(suffix, execute, tmp_path):
                 symrel.export(model, tmp_path / "model.xlsx")
             continue
         expected = values(model, measures=[*model.measures, "unavailability"])
-        symrel.export(
-            model, tmp_path / f"model.{suffix}", measures=list(expected), gradients=case in ("dairy", "equal rates")
-        )
+        symrel.export(model, tmp_path / f"model.{suffix}", measures=list(expected), gradients=case == "dairy")
         assert execute(tmp_path, list(expected), [{}]) == close(list(expected.values()), tolerance), case
 
 

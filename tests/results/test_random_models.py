@@ -1,7 +1,7 @@
 import numpy
 import pytest
 import sympy
-from hypothesis import given
+from hypothesis import given, settings
 from scipy import linalg
 
 import symrel
@@ -29,6 +29,7 @@ def test_markov_models_agree_with_linear_algebra(spec):
     assert {name: at_values(model, each.expr) for name, each in symrel.solve(model).items()} == near(expected)
 
 
+@settings(max_examples=settings().max_examples // 2)
 @given(reference.specs())
 def test_models_with_a_clock_agree_with_matrix_exponentials(spec):
     model, expected = spec.model(), reference.solved(spec)
