@@ -9,7 +9,7 @@ import os
 import re
 import sys
 import time
-from typing import Any
+from typing import Any, TextIO
 
 from symrel.errors import InvalidInput
 from symrel.notation.letters import in_ascii
@@ -31,6 +31,11 @@ def prepare_streams() -> None:
             stream.reconfigure(errors="symrel")
 
 
+def discard(stream: TextIO) -> None:
+    """Sends all that is left of a broken stream nowhere, or Python would fail again on its way out."""
+    os.dup2(os.open(os.devnull, os.O_WRONLY), stream.fileno())
+
+
 def show(result: Any, *, as_json: bool = False) -> None:
     text = (
         _json_text(result if isinstance(result, dict) else result.to_dict())
@@ -41,7 +46,7 @@ def show(result: Any, *, as_json: bool = False) -> None:
     try:
         print(text, flush=True)
     except OSError as error:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())  # or Python would fail again on its way out
+        discard(sys.stdout)
         if not isinstance(error, BrokenPipeError):  # a reader such as `head` has seen enough
             cause = f"cannot write to standard output: {error.strerror}"
             raise InvalidInput(cause, "Make room, or send the output elsewhere.") from None
@@ -66,7 +71,7 @@ def _aside(text: str) -> None:
     try:
         print(text, end="", file=sys.stderr, flush=True)
     except OSError:
-        os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stderr.fileno())
+        discard(sys.stderr)
 
 
 class Progress:

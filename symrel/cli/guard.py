@@ -85,7 +85,7 @@ def reported(megabytes: int = limits.MEGABYTES) -> Iterator[None]:
             console.say("error", {MemoryError: _out_of_memory(megabytes), RecursionError: deep}.get(type(error), error))
             raise typer.Exit(2) from None
         except BrokenPipeError:
-            os.dup2(os.open(os.devnull, os.O_WRONLY), sys.stdout.fileno())
+            console.discard(sys.stdout)
         except Exception as error:
             if not supervise or isinstance(error, typer.Exit):
                 raise

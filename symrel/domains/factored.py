@@ -2,10 +2,8 @@
 
 from __future__ import annotations
 
-import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping
-from fractions import Fraction
 from typing import Any
 
 from flint.utils.flint_exceptions import DomainError
@@ -13,7 +11,7 @@ from flint.utils.flint_exceptions import DomainError
 from symrel import limits
 from symrel.algebra.factors import factorize
 from symrel.algebra.field import Field, Poly, Ratio, bounded_product
-from symrel.algebra.products import ONE, ZERO, Factor, Product, constant, single
+from symrel.algebra.products import ONE, ZERO, Factor, Product, constant, lowest_powers, single
 
 #: up to so many terms, an input is split into irreducible factors, and equal factors are found to be equal
 _FEW_TERMS = 200
@@ -55,15 +53,12 @@ class FactoredFractions:
 
     def _product(self, poly: Poly, outside: Product = ONE) -> Product:
         """`outside` times the polynomial, which becomes a number, powers of variables and at most one other factor."""
-        monomial, powers = poly.term_content(), outside.powers.copy()
+        monomial = poly.term_content()
         if poly.leading_coefficient() < 0:
             monomial = -monomial
         own = [] if monomial.is_constant() else [it for it in zip(self._variables, monomial.monomial(0)) if it[1]]
         own += [(self._factor(poly if monomial.is_one() else poly / monomial), 1)] if len(poly) > 1 else []
-        for factor, power in own:
-            if total := powers.pop(factor, 0) + int(power):
-                powers[factor] = total
-        return Product(outside.number * int(monomial.leading_coefficient()), powers)
+        return outside * Product(int(monomial.leading_coefficient()), {factor: int(power) for factor, power in own})
 
     def _factor(self, poly: Poly) -> Factor:
         if (size := len(poly)) > _FEW_TERMS or (lead := poly.leading_coefficient()).bit_length() > _FEW_TERMS:
@@ -79,8 +74,8 @@ class FactoredFractions:
         kept = [each for each in terms if each.number]
         if len(kept) < 2:
             return kept[0] if kept else ZERO
-        lowest, rests = _split(kept)
-        poly = self._multiplied_out(rests)
+        lowest = lowest_powers(kept)
+        poly = self._multiplied_out([each / lowest for each in kept])
         if poly.is_zero():
             return ZERO
         limits.check_terms(len(poly))
@@ -136,19 +131,3 @@ class FactoredFractions:
         """The fraction in lowest terms."""
         below = Product(product.number.denominator, {factor: -power for factor, power in product.powers.items()})
         return self._field.ratio(self._numerator(product), self._numerator(below))
-
-
-def _split(terms: list[Product]) -> tuple[Product, list[Product]]:
-    """The lowest power of each factor, and the terms divided by that: polynomials with whole coefficients."""
-    lowest, rests = {}, list[dict[Factor, int]]({} for _ in terms)
-    own = [each.powers for each in terms]
-    for factor in {it: None for each in own for it in each}:
-        powers = [each.get(factor, 0) for each in own]
-        if least := min(powers):
-            lowest[factor] = least
-        for rest, power in zip(rests, powers):
-            if power > least:
-                rest[factor] = power - least
-    below = math.lcm(*[each.number.denominator for each in terms])
-    numbers = [each.number.numerator * (below // each.number.denominator) for each in terms]
-    return Product(1 if below == 1 else Fraction(1, below), lowest), list(map(Product, numbers, rests))

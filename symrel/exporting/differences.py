@@ -55,6 +55,7 @@ class RecordedOccupancy:
         self._recorder, self._formula, self._functions, self._guards = recorder, formula, functions, guards
         self._careful, self._order = careful, dict[Recorded, int]()
         self._moments, self._sorted_difference = cache(self._new_moments), cache(self._new_difference)
+        self._mass_guard = cache(self._new_mass_guard)
 
     def __call__(self, of: OpenRegion) -> Occupancy:
         process, region, zero = of.process, of.region, self._recorder.zero
@@ -114,7 +115,7 @@ class RecordedOccupancy:
             self._guards += [self._mass_guard(it, race) for it in race.laws.values() if it and it.point is None]
         return self._recorder.total(terms) / math.factorial(k)
 
-    def _mass_guard(self, law: Law, race: Race) -> Recorded:
+    def _new_mass_guard(self, law: Law, race: Race) -> Recorded:
         """1 where the rule finds the whole mass of a law. It may miss a second peak, and a density may overflow."""
         recorder, t, scale = self._recorder, race.time, self._formula(law.scale(race.model.values))
         mass = recorder.total(self._integral(it.function, t, *it[:2], scale, recorder.zero) for it in law.density(t))
